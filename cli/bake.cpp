@@ -1,0 +1,110 @@
+// texkiln bake
+#include <fmt/core.h>
+
+#include "cli/console.h"
+#include "cli/request_options.h"
+#include "host/report/json.h"
+#include "host/support/text.h"
+
+namespace texkiln::cli {
+namespace {
+
+class Narrator final : public Observer {
+public:
+    explicit Narrator(bool prints_files) : prints_files_(prints_files) {}
+
+    void warning(const std::string& message) override { say("warning", message, warnings); }
+    void note(const std::string& message) override { say("note", message, notes); }
+    void progress(double share_done) override { bar_.show(share_done); }
+
+    void finished(const BakedFile& file) override {
+        bar_.clear();
+        if (prints_files_ && file.skipped) {
+            fmt::print("{}: skipped, as it is up to date\n", printable(file.path));
+        } else if (prints_files_) {
+            fmt::print("{}: {}x{}, {} channel{}, {:.2f} MB, in {:.2f} s on {} ({})\n",
+                       printable(file.path), file.width, file.height, file.channels.size(),
+                       file.channels.size() == 1 ? "" : "s", static_cast<double>(file.bytes) / 1e6,
+                       file.seconds, file.backend, file.device);
+        }
+        std::fflush(stdout);
+    }
+
+    std::vector<std::string> warnings, notes;
+
+private:
+    void say(std::string_view kind, const std::string& message, std::vector<std::string>& record) {
+        bar_.clear();
+        print_message(kind, message);
+        record.push_back(message);
+    }
+
+    bool prints_files_;
+    ProgressBar bar_;
+};
+
+Destination read_destination(const Arguments& arguments) {
+    if (!arguments.has("--output")) {
+        throw InputError("bake needs a file to write; add -o out.exr or -o out.png");
+    }
+    const std::vector<std::string> shard = split(arguments.text("--shard", "1/1"), '/');
+    if (shard.size() != 2) {
+        throw InputError("write --shard as K/N, such as 1/8, with K counted from 1");
+    }
+    const double shards = number_in_range("N in --shard K/N", shard[1], {1, 1e6}, true);
+    return {arguments.text("--output"),
+            static_cast<int>(number_in_range("K in --shard K/N", shard[0], {1, shards}, true)),
+            static_cast<int>(shards), arguments.has("--skip-existing")};
+}
+
+int run(const Arguments& arguments) {
+    Narrator narrator(!arguments.has("--json"));
+    const std::vector<BakedFile> files = bake_to_files(
+        read_request(arguments, arguments.operands[0]), read_destination(arguments), narrator);
+    if (arguments.has("--json")) {
+        Json list = Json::array();
+        for (const BakedFile& file : files) {
+            list.push_back({{"path", file.path},
+                            {"width", file.width},
+                            {"height", file.height},
+                            {"channels", file.channels},
+                            {"skipped", file.skipped},
+                            {"bytes", file.bytes},
+                            {"seconds", file.seconds},
+                            {"backend", file.backend},
+                            {"device", file.device}});
+        }
+        fmt::print("{}", json_text({{"files", list},
+                                    {"warnings", narrator.warnings},
+                                    {"notes", narrator.notes}}));
+    }
+    return success;
+}
+
+}  // namespace
+
+Command bake_command() {
+    return {
+        "bake",
+        "Bake a pattern or a recipe to EXR or PNG files",
+        "SOURCE",
+        "A pattern, a shipped recipe's name, or a recipe file",
+        1,
+        1,
+        with_request_options(
+            {{"--output", "FILE",
+              "An .exr or .png; {output}, {frame} and <UDIM> give one file each", "-o"},
+             backend_option(),
+             {"--shard", "K/N", "Bake only share K, counted from 1, of the frames and UDIM tiles"},
+             {"--skip-existing", "",
+              "Keep files that were made from the same recipe, inputs and settings"}},
+            {"depth", "compression", "mipmap", "dither", "frames", "fps"}),
+        {"texkiln bake sprinkles --size 8k -o out.exr",
+         "texkiln bake wood --tileable -o 'wood_{output}.png'",
+         "texkiln bake dots --set count=500 --set method=marsaglia -o dots.png",
+         "texkiln bake night-sky --frames 1-240 --fps 24 -o 'sky.{frame}.exr'",
+         "texkiln bake timber --mesh model.glb --mipmap -o 'model.<UDIM>.exr'"},
+        run};
+}
+
+}  // namespace texkiln::cli

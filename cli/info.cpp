@@ -1,0 +1,124 @@
+// texkiln info
+#include <fmt/core.h>
+
+#include "cli/request_options.h"
+#include "host/image/reader.h"
+#include "host/nodes/functions.h"
+#include "host/nodes/node_type.h"
+#include "host/recipe/source.h"
+#include "host/report/json.h"
+#include "host/support/input_file.h"
+#include "host/support/limits.h"
+#include "host/support/text.h"
+
+namespace texkiln::cli {
+namespace {
+
+/// The same facts for people and for programs.
+struct Description {
+    std::string text;
+    Json json;
+};
+
+Json parameter_json(const Parameter& parameter) {
+    const std::optional<double> number = parse_number(parameter.default_text);
+    Json json{{"name", parameter.name},
+              {"type", parameter.type_text()},
+              {"default", number                           ? Json(*number)
+                          : parameter.default_text.empty() ? Json()
+                                                           : Json(parameter.default_text)},
+              {"help", parameter.help}};
+    if (parameter.range) {
+        json["range"] = {parameter.range->low, parameter.range->high};
+    }
+    if (!parameter.choices.empty()) {
+        json["choices"] = parameter.choices;
+    }
+    return json;
+}
+
+Description describe_node(const NodeType& type) {
+    Json json{{"name", type.name},
+              {"summary", type.summary},
+              {"parameters", Json::array()},
+              {"outputs", Json::array()}};
+    std::vector<std::vector<std::string>> parameters;
+    for (const Parameter& parameter : type.parameters) {
+        json["parameters"].push_back(parameter_json(parameter));
+        const std::string allowed = parameter.allowed_text();
+        parameters.push_back({parameter.name,
+                              parameter.default_text.empty() ? "(none)" : parameter.default_text,
+                              fmt::format("{} ({}{}{})", parameter.help, parameter.type_text(),
+                                          allowed.empty() ? "" : ": ", allowed)});
+    }
+    std::vector<std::vector<std::string>> outputs;
+    for (const NodeType::Output& output : type.outputs) {
+        json["outputs"].push_back({{"name", output.name}, {"help", output.help}});
+        outputs.push_back({output.name, output.help});
+    }
+    return {fmt::format("{}: {}\n\nParameters, with their defaults:\n{}\nOutputs:\n{}", type.name,
+                        type.summary, text_table(parameters, "  "), text_table(outputs, "  ")),
+            json};
+}
+
+Description describe_functions() {
+    Json list = Json::array();
+    std::vector<std::vector<std::string>> rows;
+    for (const Function& function : functions()) {
+        if (!function.help.empty()) {
+            list.push_back({{"signature", function.signature()}, {"help", function.help}});
+            rows.push_back({function.signature(), function.help});
+        }
+    }
+    return {text_table(rows, ""), {{"functions", list}}};
+}
+
+std::string recipe_text(const std::string& name) {
+    const auto shipped_ones = shipped_recipes();
+    if (const ShippedRecipe* const shipped = find_named(shipped_ones, name)) {
+        return std::string(shipped->text);
+    }
+    if (const std::string lower = lowercase(name);
+        lower.ends_with(".exr") || lower.ends_with(".png")) {
+        const std::optional<std::string> recipe = open_image(name)->attribute("texkiln:recipe");
+        if (!recipe) {
+            throw InputError(quote(name) + " holds no recipe; it was not baked by texkiln");
+        }
+        return *recipe;
+    }
+    return read_text_file(load_source(name).file, "recipe", limits::recipe_bytes);
+}
+
+Description describe(const std::string& name) {
+    if (const NodeType* const type = find_named(node_types(), name)) {
+        return describe_node(*type);
+    }
+    if (name == "functions") {
+        return describe_functions();
+    }
+    const std::string text = printable(recipe_text(name));
+    return {text, {{"name", name}, {"recipe", text}}};
+}
+
+int run(const Arguments& arguments) {
+    const Description description = describe(arguments.operands[0]);
+    fmt::print("{}", arguments.has("--json") ? json_text(description.json) : description.text);
+    return success;
+}
+
+}  // namespace
+
+Command info_command() {
+    return {"info",
+            "Show a node's parameters, a recipe's text, or the functions",
+            "NAME",
+            "A node, a shipped recipe, a file that texkiln baked, or the word functions",
+            1,
+            1,
+            {json_option()},
+            {"texkiln info sprinkles", "texkiln info wood > my-wood.toml", "texkiln info functions",
+             "texkiln info out.exr"},
+            run};
+}
+
+}  // namespace texkiln::cli

@@ -1,0 +1,31 @@
+// The texkiln program: runs a command, and turns its failures into an exit status.
+#include <cstdio>
+
+#include "cli/command.h"
+#include "cli/console.h"
+#include "host/support/atomic_file.h"
+
+int main(int argc, char** argv) {
+    using namespace texkiln;
+    using namespace texkiln::cli;
+    try {
+        remove_temporary_files_on_signals();
+        const int status =
+            dispatch({bake_command(), list_command(), info_command(), devices_command(),
+                      probe_command(), compare_command(), verify_command(), bench_command()},
+                     argc, argv);
+        if (std::fflush(stdout) != 0) {
+            throw RunError("cannot write to standard output");
+        }
+        return status;
+    } catch (const InputError& error) {
+        print_message("error", error.what());
+        return bad_input;
+    } catch (const std::bad_alloc&) {
+        print_message("error", "out of memory");
+        return run_failed;
+    } catch (const std::exception& error) {
+        print_message("error", error.what());
+        return run_failed;
+    }
+}

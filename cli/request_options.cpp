@@ -1,0 +1,81 @@
+// The options that say what to evaluate, which bake, probe, verify and bench share.
+#include "cli/request_options.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/bake/machine.h"
+#include "host/recipe/settings.h"
+#include "host/recipe/source.h"
+#include "host/support/limits.h"
+#include "host/support/text.h"
+
+namespace texkiln::cli {
+
+Option json_option() { return {"--json", "", "Print the result as JSON"}; }
+
+Option backend_option() {
+    return {"--backend", "NAME",
+            "auto (default), cuda, cpu or reference; auto takes a GPU if one is usable"};
+}
+
+std::vector<Option> with_request_options(std::vector<Option> own,
+                                         const std::vector<std::string>& also) {
+    own.push_back(
+        {"--set", "NAME=VALUE", "Set a parameter; in a recipe, NODE.NAME=VALUE. May be repeated"});
+    for (const SettingKey& key : setting_keys()) {
+        if (key.use == SettingKey::Use::evaluation ||
+            std::count(also.begin(), also.end(), key.name) > 0) {
+            own.push_back(
+                {flag_name(key.name), key.placeholder, key.help, "", key.placeholder.empty()});
+        }
+    }
+    own.push_back({"--threads", "N", "Default: one for each core"});
+    own.push_back({"--device", "N", "Which GPU to use. Default 0"});
+    own.push_back(
+        {"--no-optimize", "", "Run the recipe just as it is written; the image is the same"});
+    own.push_back(json_option());
+    return own;
+}
+
+Request read_request(const Arguments& arguments, const std::string& source) {
+    Request request{.source = source,
+                    .backend = arguments.text("--backend", "auto"),
+                    .threads = arguments.integer("--threads", 0, {1, limits::threads}),
+                    .device = arguments.integer("--device", 0, {0, 1023}),
+                    .optimize = !arguments.has("--no-optimize")};
+    for (const SettingKey& key : setting_keys()) {
+        if (arguments.has(flag_name(key.name))) {
+            request.settings[key.name] = arguments.text(flag_name(key.name));
+        }
+    }
+    if (arguments.has("--set")) {
+        request.assignments = arguments.options.at("--set");
+    }
+    return request;
+}
+
+Request read_small_request(const Arguments& arguments, const std::string& source, int side) {
+    Request request = read_request(arguments, source);
+    if (!arguments.has("--size")) {
+        const Settings full = resolve_settings(load_source(source), request.settings);
+        const int longer = std::max({full.width, full.height, side});
+        request.settings["size"] = fmt::format("{}x{}", std::max(full.width * side / longer, 1),
+                                               std::max(full.height * side / longer, 1));
+    }
+    return request;
+}
+
+std::vector<std::string> read_backends(const Arguments& arguments, const std::string& fallback) {
+    std::vector<std::string> names;
+    for (const std::string& given : split(arguments.text("--backends", fallback), ',')) {
+        const std::string& name = backend_names()[choose("backend", given, backend_names())];
+        if (std::count(names.begin(), names.end(), name) == 0) {
+            names.push_back(name);
+        }
+    }
+    return names;
+}
+
+}  // namespace texkiln::cli

@@ -1,0 +1,24 @@
+// The options that say what to evaluate, which bake, probe, verify and bench share.
+#pragma once
+
+#include "cli/command.h"
+#include "host/texkiln.h"
+
+namespace texkiln::cli {
+
+/// `own` first, then the settings for evaluation, then the other settings named in `also`.
+std::vector<Option> with_request_options(std::vector<Option> own,
+                                         const std::vector<std::string>& also);
+
+Option json_option();
+Option backend_option();
+
+Request read_request(const Arguments& arguments, const std::string& source);
+
+/// The same, but shrunk to `side` texels across if no --size was given.
+Request read_small_request(const Arguments& arguments, const std::string& source, int side);
+
+/// The distinct names in --backends.
+std::vector<std::string> read_backends(const Arguments& arguments, const std::string& fallback);
+
+}  // namespace texkiln::cli

@@ -1,0 +1,39 @@
+// Output names with {output}, {frame} and <UDIM> in them.
+#include "host/bake/file_names.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/support/text.h"
+#include "kernels/errors.h"
+
+namespace texkiln {
+
+NameTemplate::NameTemplate(std::string text) : text_(std::move(text)) {
+    const std::vector<std::string> tokens{"{output}", "{frame}", "<UDIM>"};
+    for (size_t open = text_.find_first_of("{<"); open != std::string::npos;
+         open = text_.find_first_of("{<", open + 1)) {
+        const size_t close = text_.find_first_of("{}<>/", open + 1);
+        if (close == std::string::npos || text_[close] != (text_[open] == '{' ? '}' : '>')) {
+            continue;
+        }
+        const std::string token = text_.substr(open, close - open + 1);
+        const std::string_view word =
+            std::string_view(token).substr(1, token.find_first_of(":}>") - 1);
+        if (is_name(word) && std::find(tokens.begin(), tokens.end(), token) == tokens.end()) {
+            throw InputError(unknown_name("file name token", token, tokens));
+        }
+    }
+}
+
+std::string NameTemplate::expand(std::string_view output, int frame, int udim) const {
+    const std::string numbered = replace_all(text_, "{frame}", fmt::format("{:04}", frame));
+    return replace_all(replace_all(numbered, "<UDIM>", std::to_string(udim)), "{output}", output);
+}
+
+std::string NameTemplate::with(std::string_view token) const {
+    return std::string(text_).insert(std::min(text_.rfind('.'), text_.size()), token);
+}
+
+}  // namespace texkiln

@@ -1,0 +1,30 @@
+// Output names with {output}, {frame} and <UDIM> in them.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace texkiln {
+
+class NameTemplate {
+public:
+    /// Throws an InputError at what looks like a misspelt token.
+    explicit NameTemplate(std::string text);
+
+    bool has_output() const { return has("{output}"); }
+    bool has_frame() const { return has("{frame}"); }
+    bool has_udim() const { return has("<UDIM>"); }
+
+    /// Frames have at least four digits.
+    std::string expand(std::string_view output, int frame, int udim) const;
+
+    /// The name with a token put in before its extension, to suggest in a message.
+    std::string with(std::string_view token) const;
+
+private:
+    bool has(std::string_view token) const { return text_.find(token) != std::string::npos; }
+
+    std::string text_;
+};
+
+}  // namespace texkiln

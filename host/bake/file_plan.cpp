@@ -1,0 +1,186 @@
+// Decides which files a pass writes, and what each one's header says.
+#include "host/bake/file_plan.h"
+
+#include <fmt/core.h>
+
+#include "host/graph/tiling.h"
+#include "host/image/reader.h"
+#include "host/recipe/resolved.h"
+#include "host/support/limits.h"
+#include "host/support/text.h"
+
+namespace texkiln {
+namespace {
+
+std::string wrap_modes(const Settings& settings) {
+    const bool round_u = settings.tileable || settings.projection == Projection::latlong;
+    const bool round_v = settings.tileable && settings.projection == Projection::plane;
+    const auto mode = [](bool repeats, double extent) {
+        return repeats && extent > 0.5 && is_nearly_whole(extent) ? "periodic" : "clamp";
+    };
+    return fmt::format("{},{}", mode(round_u, settings.window.width()),
+                       mode(round_v, settings.window.height()));
+}
+
+ImageSpec describe(const Job& job, const Pass& pass, const std::vector<Layer>& layers,
+                   FileFormat format) {
+    Settings settings = pass.settings;
+    settings.outputs = names_of(layers);
+    const int bits = settings.depth == Depth::eight ? 8 : settings.depth == Depth::single ? 32 : 16;
+    ImageSpec spec{format, settings.width,       settings.height, channel_names(layers), bits,
+                   false,  settings.compression, settings.mipmap, settings.dither};
+    for (const Layer& layer : layers) {
+        spec.is_color = spec.is_color || layer.kind == ValueKind::color;
+        if (layer.kind == ValueKind::normal) {
+            spec.normal_maps.push_back(layer.first_channel - layers[0].first_channel);
+        }
+    }
+    spec.attributes = {{"texkiln:version", version()},
+                       {"texkiln:recipe", resolved_recipe(job.recipe, settings)},
+                       {"texkiln:inputs", fmt::format("{:016x}", pass.compiled.input_fingerprint)}};
+    if (format == FileFormat::exr) {
+        spec.attributes["colorInteropID"] = spec.is_color ? "lin_rec709_scene" : "data";
+        spec.attributes["wrapmodes"] = wrap_modes(settings);
+    }
+    if (settings.mipmap) {
+        spec.attributes["textureformat"] = "Plain Texture";
+    }
+    return spec;
+}
+
+void check_fits_png(const FilePlan& plan, const NameTemplate& name) {
+    const std::string layout = join(plan.spec.channels, "");
+    if (layout != "Y" && layout != "YA" && layout != "RGB" && layout != "RGBA") {
+        throw InputError(fmt::format(
+            "a PNG holds one output and an alpha, but there are {}: {}. Write a file for "
+            "each with -o {}, pick one with --outputs {}, or bake an EXR",
+            plan.layers.size(), join(names_of(plan.layers)), quote(name.with("_{output}")),
+            plan.layers[0].name));
+    }
+}
+
+}  // namespace
+
+void fit_settings_to_format(Settings& settings, FileFormat format) {
+    const bool is_png = format == FileFormat::png;
+    const auto drop = [&](bool applies, const char* key, const char* reason) {
+        if (applies && settings.from_flags.contains(key)) {
+            throw InputError(fmt::format("{} {}", flag_name(key), reason));
+        }
+        return applies;
+    };
+    const bool wrong_depth = settings.depth && (*settings.depth >= Depth::eight) != is_png;
+    if (drop(wrong_depth, "depth",
+             is_png ? "must be 8 or 16 for a PNG" : "must be half or float for an EXR") ||
+        !settings.depth) {
+        settings.depth = is_png ? Depth::eight : Depth::half;
+    }
+    if (drop(is_png && settings.compression != "zip", "compression",
+             "is for EXR files; a PNG has only one codec")) {
+        settings.compression = "zip";
+    }
+    if (drop(is_png && settings.mipmap, "mipmap", "needs an EXR file; a PNG has no mip levels")) {
+        settings.mipmap = false;
+    }
+    if (drop(!is_png && settings.dither, "dither",
+             "is for PNG files; an EXR has no steps to hide")) {
+        settings.dither = false;
+    }
+}
+
+std::vector<PassId> list_passes(const Job& job, const NameTemplate& name) {
+    const Settings& settings = job.settings;
+    if (name.has_frame() && !settings.frames) {
+        throw InputError(
+            "the file name has {frame}, but there are no frames; add --frames, such as --frames "
+            "1-240");
+    }
+    const FrameRange frames = settings.frames.value_or(FrameRange{0, 0});
+    if (frames.first != frames.last && !name.has_frame()) {
+        throw InputError("several frames cannot share one file; write -o " +
+                         quote(name.with(".{frame}")));
+    }
+    std::set<int> tiles{1001};
+    if (name.has_udim()) {
+        if (!job.mesh || settings.from_flags.contains("window")) {
+            throw InputError(
+                "<UDIM> needs --mesh, whose UVs say which tiles are in use, and takes no --window");
+        }
+        tiles = job.mesh->udim_tiles();
+        if (tiles.empty()) {
+            throw InputError(
+                "the mesh's UVs lie in no UDIM tile: those span u from 0 to 10 and v from 0 up");
+        }
+    }
+    limits::check("the number of frames times UDIM tiles",
+                  (1.0 + frames.last - frames.first) * static_cast<double>(tiles.size()),
+                  10.0 * limits::frames);
+    std::vector<PassId> passes;
+    for (int frame = frames.first; frame <= frames.last; ++frame) {
+        for (const int tile : tiles) {
+            passes.push_back({frame, tile});
+        }
+    }
+    return passes;
+}
+
+Settings settings_of(const Job& job, const NameTemplate& name, PassId id) {
+    Settings settings = job.settings;
+    settings.time += id.frame / settings.fps;
+    if (name.has_udim()) {
+        settings.window = udim_window(id.udim);
+    }
+    return settings;
+}
+
+Pass compile_for_files(Job& job, Settings settings, const NameTemplate& name) {
+    Pass pass = job.compile(settings);
+    const std::vector<Layer>& layers = pass.compiled.layers;
+    if (!name.has_output() && layers.size() == 2 && layers[0].name == "alpha") {
+        settings.outputs = {layers[1].name, layers[0].name};
+        return job.compile(settings);
+    }
+    return pass;
+}
+
+std::vector<FilePlan> plan_files(const Job& job, const Pass& pass, const NameTemplate& name,
+                                 PassId id) {
+    std::vector<std::vector<Layer>> groups;
+    for (const Layer& layer : pass.compiled.layers) {
+        if (groups.empty() || name.has_output()) {
+            groups.emplace_back();
+        }
+        groups.back().push_back(layer);
+    }
+    std::vector<FilePlan> plans;
+    for (const std::vector<Layer>& layers : groups) {
+        const std::string path = name.expand(layers[0].name, id.frame, id.udim);
+        job.check_is_not_input(path);
+        plans.push_back({path, layers, describe(job, pass, layers, file_format(path))});
+        if (plans.back().spec.format == FileFormat::png) {
+            check_fits_png(plans.back(), name);
+        }
+    }
+    return plans;
+}
+
+bool is_up_to_date(const FilePlan& plan) {
+    try {
+        const std::unique_ptr<ImageReader> reader = open_image(plan.path);
+        for (const auto& [name, value] : plan.spec.attributes) {
+            if (reader->attribute(name) != value) {
+                return false;
+            }
+        }
+        // We write the last level's last row last, so a copy that was cut short fails here.
+        const int last = static_cast<int>(reader->subimages().size()) - 1;
+        const Rect window = reader->subimages()[last].window;
+        std::vector<double> row(window.width);
+        reader->read_row(last, window.height - 1, 0, row.data());
+        return true;
+    } catch (const InputError&) {
+        return false;
+    }
+}
+
+}  // namespace texkiln

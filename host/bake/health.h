@@ -1,0 +1,38 @@
+// Watches a pass's values for what a user would want to be told of.
+#pragma once
+
+#include <optional>
+
+#include "host/compile/compile.h"
+#include "host/image/tile.h"
+
+namespace texkiln {
+
+class Health {
+public:
+    /// What the values are stored as, which decides the range that they should keep to.
+    enum class Storage { floats, halves, unit_range };
+
+    Health(std::vector<Layer> layers, Storage storage);
+
+    /// Scans in parallel, and records in the commit.
+    Commit inspect(const Tile& tile);
+
+    std::vector<std::string> warnings() const;
+
+    struct Summary {
+        float first = 0;  ///< The first texel's value.
+        bool varies = false;
+        float least = 0, greatest = 0;  ///< Of the finite values, and 0.
+        std::optional<std::pair<int, int>>
+            first_non_finite;  ///< As y and x, to sort in reading order.
+    };
+
+private:
+    std::vector<Layer> layers_;
+    Storage storage_;
+    std::vector<Summary> channels_;
+    uint64_t texels_ = 0;
+};
+
+}  // namespace texkiln

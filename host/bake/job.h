@@ -1,0 +1,46 @@
+// A request, with its recipe, settings and mesh loaded.
+#pragma once
+
+#include "host/compile/compile.h"
+#include "host/mesh/mesh.h"
+#include "host/texkiln.h"
+#include "kernels/tile.h"
+
+namespace texkiln {
+
+/// One image's worth of work: a frame of a UDIM tile, with all of its outputs.
+struct Pass {
+    Settings settings;
+    Compiled compiled;
+    const Mesh* mesh;
+
+    Rect image() const { return {0, 0, settings.width, settings.height}; }
+    int channel_count() const {
+        return static_cast<int>(compiled.schedule.program.channels.size());
+    }
+};
+
+class Job {
+public:
+    explicit Job(const Request& request);
+
+    /// `pass_settings` are the job's, perhaps with another time, window or choice of outputs.
+    Pass compile(const Settings& pass_settings, bool probe = false);
+
+    /// Throws if writing this path would replace something that the job has read.
+    void check_is_not_input(const std::filesystem::path& output) const;
+
+    Recipe recipe;
+    Settings settings;
+    std::optional<Mesh> mesh;
+
+private:
+    bool optimise_;
+    Assets assets_;
+    uint64_t mesh_fingerprint_ = 0;
+};
+
+/// The channel names of layers that share a file, such that compositors group them rightly.
+std::vector<std::string> channel_names(const std::vector<Layer>& layers);
+
+}  // namespace texkiln

@@ -1,0 +1,190 @@
+// Bakes a job's passes into files.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <deque>
+
+#include "host/bake/file_plan.h"
+#include "host/bake/health.h"
+#include "host/bake/machine.h"
+#include "host/bake/pipeline.h"
+#include "host/support/stopwatch.h"
+#include "host/support/text.h"
+
+namespace texkiln {
+namespace {
+
+struct OpenFile {
+    explicit OpenFile(const FilePlan& plan)
+        : first_channel(plan.layers[0].first_channel),
+          file(plan.path),
+          writer(open_writer(file, plan.spec)) {}
+
+    int first_channel;
+    AtomicFile file;
+    std::unique_ptr<ImageWriter> writer;
+};
+
+Health::Storage storage_of(const ImageSpec& spec) {
+    if (spec.format == FileFormat::png) {
+        return Health::Storage::unit_range;
+    }
+    return spec.bits == 16 ? Health::Storage::halves : Health::Storage::floats;
+}
+
+class FileBaker {
+public:
+    FileBaker(const Request& request, const Destination& destination, Observer& observer)
+        : destination_(destination),
+          name_(destination.name),
+          format_(file_format(destination.name)),
+          observer_(observer),
+          job_(request) {
+        fit_settings_to_format(job_.settings, format_);
+        check_range("the number of shards", destination.shards, {1, 1e6}, true);
+        check_range("the shard", destination.shard, {1, 1.0 * destination.shards}, true);
+        const std::vector<PassId> all = list_passes(job_, name_);
+        for (size_t i = destination.shard - 1; i < all.size(); i += destination.shards) {
+            passes_.push_back(all[i]);
+        }
+        backend_ = open_backend(request.backend, request.device);
+    }
+
+    std::vector<BakedFile> run() {
+        warn_about_mesh();
+        if (passes_.empty()) {
+            observer_.note("this shard has no files to bake");
+        }
+        for (; passes_done_ < passes_.size(); ++passes_done_) {
+            bake(passes_[passes_done_]);
+        }
+        return std::move(results_);
+    }
+
+private:
+    /// Each frame would otherwise say the same again.
+    void tell(const std::vector<std::string>& messages,
+              void (Observer::*channel)(const std::string&)) {
+        for (const std::string& message : messages) {
+            if (told_.insert(message).second) {
+                (observer_.*channel)(message);
+            }
+        }
+    }
+
+    void warn_about_mesh() {
+        if (!job_.mesh) {
+            return;
+        }
+        tell(job_.mesh->warnings, &Observer::warning);
+        if (const size_t outside =
+                job_.mesh->count_outside(name_.has_udim() ? udim_space : job_.settings.window)) {
+            observer_.warning(fmt::format(
+                "{} of the mesh's {} triangles have UVs out of range, and what lies outside is not "
+                "baked{}",
+                outside, job_.mesh->triangles.size(),
+                name_.has_udim()
+                    ? ""
+                    : "; for a file for each tile, write -o " + quote(name_.with(".<UDIM>"))));
+        }
+    }
+
+    void report(const FilePlan& plan, bool skipped, double seconds, double encoding_seconds) {
+        std::error_code ignored;
+        const Backend::Traits traits = backend_->traits();
+        results_.push_back({plan.path, plan.spec.width, plan.spec.height, plan.spec.channels,
+                            skipped, std::filesystem::file_size(plan.path, ignored), seconds,
+                            encoding_seconds, traits.name, traits.device});
+        observer_.finished(results_.back());
+    }
+
+    void bake(PassId id) {
+        const Stopwatch stopwatch;
+        Pass pass = compile_for_files(job_, settings_of(job_, name_, id), name_);
+        std::vector<FilePlan> plans = plan_files(job_, pass, name_, id);
+        tell(pass.compiled.notes, &Observer::note);
+        tell(pass.compiled.warnings, &Observer::warning);
+
+        std::vector<std::string> wanted;
+        for (const FilePlan& plan : plans) {
+            if (destination_.skip_existing && is_up_to_date(plan)) {
+                report(plan, true, 0, 0);
+            } else {
+                const std::vector<std::string> names = names_of(plan.layers);
+                wanted.insert(wanted.end(), names.begin(), names.end());
+            }
+        }
+        if (wanted.empty()) {
+            return;
+        }
+        if (wanted.size() < pass.compiled.layers.size()) {
+            pass.settings.outputs = wanted;
+            pass = job_.compile(pass.settings);
+            plans = plan_files(job_, pass, name_, id);
+        }
+        const double encoding_seconds = write(pass, plans);
+        for (const FilePlan& plan : plans) {
+            report(plan, false, stopwatch.seconds(), encoding_seconds);
+        }
+    }
+
+    /// Gives the time spent on encoding and writing.
+    double write(const Pass& pass, const std::vector<FilePlan>& plans) {
+        const ImageSpec& spec = plans[0].spec;
+        std::deque<OpenFile> files(plans.begin(), plans.end());
+        Health health(pass.compiled.layers, storage_of(spec));
+        Pipeline pipeline(pass, {backend_.get()},
+                          {pass.image(), spec.chunk_side(), spec.takes_halves()});
+        double encoding_seconds = 0;
+        pipeline.run([&](std::span<const Tile> tiles) -> Commit {
+            const Stopwatch encoding;
+            std::vector<Commit> steps{health.inspect(tiles[0])};
+            for (OpenFile& open : files) {
+                steps.push_back(open.writer->encode(tiles[0].from_channel(open.first_channel)));
+            }
+            return [&, rect = tiles[0].rect, commits = std::move(steps),
+                    seconds = encoding.seconds()] {
+                const Stopwatch writing;
+                std::for_each(commits.begin(), commits.end(),
+                              [](const Commit& commit) { commit(); });
+                encoding_seconds += seconds + writing.seconds();
+                const double rows = rect.y + 1.0 * rect.height * (rect.x + rect.width) / spec.width;
+                observer_.progress((static_cast<double>(passes_done_) + rows / spec.height) /
+                                   static_cast<double>(passes_.size()));
+            };
+        });
+        // No file of a set replaces its older self until all of them are safely written.
+        for (OpenFile& open : files) {
+            open.writer->finish();
+            open.file.close();
+        }
+        for (OpenFile& open : files) {
+            open.file.publish();
+        }
+        tell(pipeline.warnings(), &Observer::warning);
+        tell(health.warnings(), &Observer::warning);
+        return encoding_seconds;
+    }
+
+    const Destination& destination_;
+    NameTemplate name_;
+    FileFormat format_;
+    Observer& observer_;
+    Job job_;
+    std::unique_ptr<Backend> backend_;
+    std::vector<PassId> passes_;
+    size_t passes_done_ = 0;
+    std::set<std::string> told_;
+    std::vector<BakedFile> results_;
+};
+
+}  // namespace
+
+std::vector<BakedFile> bake_to_files(const Request& request, const Destination& destination,
+                                     Observer& observer) {
+    std::vector<BakedFile> files;
+    with_threads(request.threads, [&] { files = FileBaker(request, destination, observer).run(); });
+    return files;
+}
+
+}  // namespace texkiln

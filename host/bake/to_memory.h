@@ -1,0 +1,12 @@
+// Bakes part of a pass into memory.
+#pragma once
+
+#include "host/bake/job.h"
+#include "kernels/backend.h"
+
+namespace texkiln {
+
+/// Every channel of the program, probed ones included, but only the layers' have names.
+Texture bake_region(const Pass& pass, const Backend& backend, const Rect& region);
+
+}  // namespace texkiln

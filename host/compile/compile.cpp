@@ -1,0 +1,218 @@
+// Checks a recipe and compiles it to a program.
+#include "host/compile/compile.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/compile/coordinates.h"
+#include "host/compile/lowering.h"
+#include "host/graph/optimise.h"
+#include "host/nodes/functions.h"
+#include "host/support/input_file.h"
+#include "host/support/limits.h"
+#include "host/support/text.h"
+
+namespace texkiln {
+namespace {
+
+class Compiler {
+public:
+    Compiler(const Recipe& recipe, const Settings& settings, Assets& assets)
+        : recipe_(recipe), builder_(settings, assets), lowering_(recipe, builder_) {
+        builder_.authors.push_back({"the bake", {recipe.name}});
+    }
+
+    Compiled run(CompileOptions options) {
+        for (const std::string& name : selected_outputs()) {
+            const Value value = output(name);
+            check_tiling(name, value);
+            result_.layers.push_back(add_layer(name, mask_to_mesh(builder_, value)));
+        }
+        limits::check("the number of channels", static_cast<double>(channels_.size()),
+                      limits::channels);
+        // What follows only checks the rest of the recipe, so its notes concern no output.
+        result_.notes = builder_.notes;
+        result_.warnings = check_precision(builder_);
+        check_the_rest();
+        if (options.probe) {
+            probe_everything();
+        }
+
+        result_.schedule = options.optimise
+                               ? schedule(optimise(builder_.graph, channels_), channels_, true)
+                               : schedule(builder_.graph, channels_, false);
+        result_.schedule.program.sample_offsets = sample_offsets(builder_.settings.samples);
+        result_.schedule.program.owned = builder_.owned;
+        for (const uint64_t input : builder_.input_fingerprints) {
+            result_.input_fingerprint =
+                fingerprint(&input, sizeof input, result_.input_fingerprint);
+        }
+        return std::move(result_);
+    }
+
+private:
+    std::vector<std::string> selected_outputs() const {
+        std::vector<std::string> asked = builder_.settings.outputs;
+        if (asked.empty() && recipe_.is_bare_pattern) {
+            asked = {find_named(recipe_.outputs, "color") != nullptr ? "color"
+                                                                     : recipe_.outputs[0].name};
+        } else if (asked.empty()) {
+            asked = {"all"};
+        }
+        std::vector<std::string> names;
+        for (const std::string& item : asked) {
+            for (const std::string& name :
+                 item == "all" ? names_of(recipe_.outputs) : std::vector{item}) {
+                if (std::find(names.begin(), names.end(), name) == names.end()) {
+                    names.push_back(name);
+                }
+            }
+        }
+        return names;
+    }
+
+    /// One of the recipe's outputs, or else anything that an expression could name.
+    Value named_value(const std::string& name) {
+        if (const Entry* const entry = find_named(recipe_.outputs, name)) {
+            return lowering_.output(*entry);
+        }
+        const std::vector<std::string> parts = split(name, '.');
+        std::vector<std::string> known = names_of(recipe_.outputs);
+        for (const auto& more : {names_of(recipe_.values), names_of(lowering_.coordinates())}) {
+            known.insert(known.end(), more.begin(), more.end());
+        }
+        const bool is_known = std::find(known.begin(), known.end(), parts[0]) != known.end();
+        if (parts.size() > 2 || !is_name(parts.back()) || (parts.size() == 1 && !is_known)) {
+            throw InputError(unknown_name("output", name, known));
+        }
+        return lowering_.reference(parts[0], parts.size() == 2 ? parts[1] : "");
+    }
+
+    /// The names `color` and `alpha` say what the value means, whatever built it.
+    Value output(const std::string& name) {
+        const Entry* const entry = find_named(recipe_.outputs, name);
+        return located(entry != nullptr ? entry->value.location : Location{"--outputs"}, [&] {
+            Value value = named_value(name);
+            if (name == "alpha") {
+                value.require_number("'alpha'");
+            }
+            const bool becomes_color = name == "color" && value.kind <= ValueKind::vector;
+            return becomes_color ? call_function(builder_, "rgb", {value}) : value;
+        });
+    }
+
+    void check_tiling(const std::string& name, const Value& value) {
+        for (const TermId term : value.terms) {
+            const Drift drift = builder_.tiling.drift(term);
+            if (drift.repeats()) {
+                continue;
+            }
+            if (!drift.broken_by && value.kind == ValueKind::vector) {
+                builder_.notes.push_back(
+                    fmt::format("output '{}' is a position, so from one tile to the "
+                                "next it moves on by a fixed step",
+                                name));
+                return;
+            }
+            const Author& author =
+                builder_.authors[drift.broken_by.value_or(builder_.graph[term].author)];
+            throw LocatedError(
+                author.location,
+                fmt::format("{} cannot tile, and output '{}' uses it: it does not repeat in u "
+                            "and v; give it an input that does, such as fract(position), or "
+                            "bake without --tileable",
+                            author.label, name));
+        }
+    }
+
+    /// A mistake is an error even where the chosen outputs do not reach it.
+    void check_the_rest() {
+        for (const Entry& entry : recipe_.outputs) {
+            output(entry.name);
+        }
+        for (const NodeSpec& spec : recipe_.nodes) {
+            if (!lowering_.has_reached(spec)) {
+                unused_.insert(spec.name);
+                result_.warnings.push_back(
+                    fmt::format("{}: node '{}' is unused: no output depends on it",
+                                spec.location.text(), spec.name));
+            }
+        }
+        for (const NodeSpec& spec : recipe_.nodes) {
+            lowering_.node(spec);
+        }
+        for (const Entry& entry : recipe_.values) {
+            lowering_.value(entry);
+        }
+    }
+
+    Layer add_layer(const std::string& name, const Value& value) {
+        Layer layer{name, value.kind, static_cast<int>(channels_.size()), value.size()};
+        channels_.insert(channels_.end(), value.terms.begin(), value.terms.end());
+        return layer;
+    }
+
+    Port port(const std::string& name, const Value& value, bool is_output) {
+        const bool is_constant =
+            std::all_of(value.terms.begin(), value.terms.end(),
+                        [&](TermId term) { return builder_.graph[term].value.has_value(); });
+        return {add_layer(name, value), "", is_output, is_constant};
+    }
+
+    ProbedNode probe_node(const NodeSpec& spec) {
+        const Lowering::Node& node = lowering_.node(spec);
+        ProbedNode probed{spec.name, spec.type.text, !unused_.contains(spec.name), {}};
+        for (const Parameter& parameter : find_named(node_types(), spec.type.text)->parameters) {
+            const Argument& argument = node.arguments.at(parameter.name);
+            if (argument.present) {
+                Port& input =
+                    probed.ports.emplace_back(port(parameter.name, argument.value, false));
+                input.is_number = parameter.type <= Parameter::Type::integer;
+                input.text = input.is_number ? number_text(argument.number) : argument.text;
+            }
+        }
+        for (const NamedValue& named : node.outputs) {
+            probed.ports.push_back(port(named.name, named.value, true));
+        }
+        return probed;
+    }
+
+    void probe_everything() {
+        ProbedNode sample{"sample", "", true, {}};
+        for (const NamedValue& named : lowering_.coordinates()) {
+            sample.ports.push_back(port(named.name, named.value, true));
+        }
+        result_.probed.push_back(sample);
+        for (const NodeSpec& spec : recipe_.nodes) {
+            result_.probed.push_back(probe_node(spec));
+        }
+        ProbedNode values{"values", "", true, {}};
+        for (const Entry& entry : recipe_.values) {
+            values.ports.push_back(port(entry.name, lowering_.value(entry), true));
+        }
+        result_.probed.push_back(values);
+        ProbedNode outputs{"outputs", "", true, {}};
+        for (const Layer& layer : result_.layers) {
+            outputs.ports.push_back(
+                port(layer.name, mask_to_mesh(builder_, output(layer.name)), true));
+        }
+        result_.probed.push_back(outputs);
+    }
+
+    const Recipe& recipe_;
+    Builder builder_;
+    Lowering lowering_;
+    std::vector<TermId> channels_;
+    std::set<std::string> unused_;
+    Compiled result_;
+};
+
+}  // namespace
+
+Compiled compile(const Recipe& recipe, const Settings& settings, Assets& assets,
+                 CompileOptions options) {
+    return Compiler(recipe, settings, assets).run(options);
+}
+
+}  // namespace texkiln

@@ -1,0 +1,54 @@
+// Checks a recipe and compiles it to a program.
+#pragma once
+
+#include "host/graph/schedule.h"
+#include "host/graph/value.h"
+#include "host/nodes/assets.h"
+#include "host/recipe/settings.h"
+
+namespace texkiln {
+
+/// A named run of a program's channels.
+struct Layer {
+    std::string name;
+    ValueKind kind;
+    int first_channel;
+    int channel_count;
+};
+
+/// An input or output of a node, as `probe` shows it.
+struct Port {
+    Layer layer;       ///< Has no channels if the port is a setting.
+    std::string text;  ///< A setting's value.
+    bool is_output;
+    bool is_constant;
+    bool is_number = false;  ///< The setting's text is a number.
+};
+
+struct ProbedNode {
+    std::string name;
+    std::string type;  ///< Empty for the groups "sample", "values" and "outputs".
+    bool is_used;
+    std::vector<Port> ports;
+};
+
+struct CompileOptions {
+    bool optimise = true;
+    /// Also gives a channel to every node's inputs and outputs, and to every named value.
+    bool probe = false;
+};
+
+struct Compiled {
+    Schedule schedule;
+    std::vector<Layer> layers;
+    std::vector<ProbedNode> probed;
+    std::vector<std::string> warnings;
+    std::vector<std::string> notes;
+    uint64_t input_fingerprint = 0;
+};
+
+/// Compiles the outputs that the settings select.
+Compiled compile(const Recipe& recipe, const Settings& settings, Assets& assets,
+                 CompileOptions options);
+
+}  // namespace texkiln

@@ -1,0 +1,145 @@
+// Follows a recipe's references, turning each node and named value into terms once.
+#include "host/compile/lowering.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "host/compile/coordinates.h"
+#include "host/nodes/arguments.h"
+#include "host/nodes/functions.h"
+#include "host/support/limits.h"
+#include "host/support/text.h"
+
+namespace texkiln {
+
+Lowering::Lowering(const Recipe& recipe, Builder& builder)
+    : recipe_(recipe), builder_(builder), here_(scope(0, 0)) {
+    for (const Entry& entry : recipe.values) {
+        if (find_named(here_.coordinates, entry.name) != nullptr || named_constant(entry.name) ||
+            find_named(recipe.nodes, entry.name) != nullptr) {
+            throw LocatedError(entry.location,
+                               fmt::format("the name '{}' is taken by a node or is built in; "
+                                           "choose another",
+                                           entry.name));
+        }
+    }
+}
+
+Lowering::Scope& Lowering::scope(float right, float down) {
+    for (Scope& existing : scopes_) {
+        if (existing.right == right && existing.down == down) {
+            return existing;
+        }
+    }
+    return scopes_.emplace_back(
+        Scope{right, down, texkiln::coordinates(builder_, right, down), {}, {}});
+}
+
+Resolver Lowering::resolver(Scope& scope) {
+    return [this, &scope](const Step& step) { return resolve(step.name, step.member, scope); };
+}
+
+template <class Part, class Work>
+auto Lowering::within(std::string_view kind, const Part& part, Work work) {
+    auto waiting = std::find_if(path_.begin(), path_.end(),
+                                [&](const auto& step) { return step.first == &part; });
+    if (waiting != path_.end()) {
+        std::string cycle;
+        for (; waiting != path_.end(); ++waiting) {
+            cycle += waiting->second + " -> ";
+        }
+        throw InputError(fmt::format(
+            "these form a cycle: {}{}; make one of them use something else", cycle, part.name));
+    }
+    limits::check("the length of a chain of references", static_cast<double>(path_.size()),
+                  limits::nodes);
+    path_.emplace_back(&part, part.name);
+    builder_.authors.push_back({fmt::format("{} '{}'", kind, part.name), part.location});
+    const int outer =
+        std::exchange(builder_.graph.author, static_cast<int>(builder_.authors.size()) - 1);
+    auto result = located(part.location, work);
+    builder_.graph.author = outer;
+    path_.pop_back();
+    return result;
+}
+
+Value Lowering::resolve(const std::string& name, const std::string& member, Scope& scope) {
+    const NodeSpec* const spec = find_named(recipe_.nodes, name);
+    const NamedValue* const coordinate = find_named(scope.coordinates, name);
+    // A node may share a built-in name, as `normal` well might, if its outputs tell them apart.
+    if (spec != nullptr && (member.size() > 1 || (coordinate == nullptr && !member.empty()))) {
+        return node_output(*spec, member, scope);
+    }
+    if (coordinate != nullptr) {
+        return pick_component(coordinate->value, member);
+    }
+    if (const Entry* const entry = find_named(recipe_.values, name)) {
+        return pick_component(entry_value("value", *entry, scope), member);
+    }
+    if (const std::optional<double> constant = named_constant(name)) {
+        return pick_component(builder_.constant(*constant), member);
+    }
+    if (spec != nullptr) {
+        return node_output(*spec, member, scope);
+    }
+    if (const Entry* const entry = find_named(recipe_.outputs, name);
+        entry != nullptr && member.size() <= 1) {
+        return pick_component(entry_value("output", *entry, scope), member);
+    }
+    std::vector<std::string> known = names_of(recipe_.nodes);
+    if (member.size() <= 1) {
+        for (const auto& more : {names_of(recipe_.values), names_of(scope.coordinates)}) {
+            known.insert(known.end(), more.begin(), more.end());
+        }
+    }
+    throw InputError(unknown_name(member.size() > 1 ? "node" : "name", name, known));
+}
+
+Value Lowering::node_output(const NodeSpec& spec, const std::string& member, Scope& scope) {
+    const NamedValues& outputs = node(spec, scope).outputs;
+    if (member.empty()) {
+        throw InputError(fmt::format("'{0}' is a node; name one of its outputs, as in {0}.{1}",
+                                     spec.name, outputs.front().name));
+    }
+    const NamedValue* const found = find_named(outputs, member);
+    if (found == nullptr) {
+        throw InputError(unknown_name(spec.type.text + " output", member, names_of(outputs)));
+    }
+    return found->value;
+}
+
+const Lowering::Node& Lowering::node(const NodeSpec& spec, Scope& scope) {
+    if (const auto built = scope.nodes.find(spec.name); built != scope.nodes.end()) {
+        return built->second;
+    }
+    const NodeType* const type = find_named(node_types(), spec.type.text);
+    if (type == nullptr) {
+        throw LocatedError(spec.type.location,
+                           unknown_name("node type", spec.type.text, names_of(node_types())));
+    }
+    const auto shifted = [&](const std::string& name, float right, float down) {
+        Scope& other = this->scope(scope.right + right, scope.down + down);
+        return bind_argument(builder_, *find_named(type->parameters, name), spec.entries,
+                             resolver(other))
+            .value;
+    };
+    Node built = within("node", spec, [&] {
+        NodeContext context{
+            builder_, bind_arguments(builder_, *type, spec.entries, resolver(scope)), shifted};
+        NamedValues outputs = type->expand(context);
+        return Node{std::move(context.arguments), std::move(outputs)};
+    });
+    return scope.nodes[spec.name] = std::move(built);
+}
+
+Value Lowering::entry_value(std::string_view kind, const Entry& entry, Scope& scope) {
+    if (!scope.entries.contains(&entry)) {
+        scope.entries[&entry] =
+            within(kind, entry, [&] { return evaluate(builder_, entry.value, resolver(scope)); });
+    }
+    return scope.entries[&entry];
+}
+
+}  // namespace texkiln

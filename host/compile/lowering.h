@@ -1,0 +1,60 @@
+// Follows a recipe's references, turning each node and named value into terms once.
+#pragma once
+
+#include <deque>
+
+#include "host/nodes/evaluate.h"
+#include "host/nodes/node_type.h"
+
+namespace texkiln {
+
+class Lowering {
+public:
+    struct Node {
+        std::map<std::string, Argument, std::less<>> arguments;
+        NamedValues outputs;
+    };
+
+    Lowering(const Recipe& recipe, Builder& builder);
+
+    const Node& node(const NodeSpec& spec) { return node(spec, here_); }
+    Value value(const Entry& entry) { return entry_value("value", entry, here_); }
+    Value output(const Entry& entry) { return entry_value("output", entry, here_); }
+    /// Whatever `name` or `name.member` means in an expression.
+    Value reference(const std::string& name, const std::string& member) {
+        return resolve(name, member, here_);
+    }
+
+    const NamedValues& coordinates() const { return here_.coordinates; }
+
+    /// Whether the node has been reached so far.
+    bool has_reached(const NodeSpec& spec) const { return here_.nodes.contains(spec.name); }
+
+private:
+    /// All that has been built for samples moved by one offset. Normal maps need several.
+    struct Scope {
+        float right, down;
+        NamedValues coordinates;
+        std::map<std::string, Node> nodes;
+        std::map<const Entry*, Value> entries;
+    };
+
+    Scope& scope(float right, float down);
+    Resolver resolver(Scope& scope);
+    Value resolve(const std::string& name, const std::string& member, Scope& scope);
+    Value node_output(const NodeSpec& spec, const std::string& member, Scope& scope);
+    const Node& node(const NodeSpec& spec, Scope& scope);
+    Value entry_value(std::string_view kind, const Entry& entry, Scope& scope);
+
+    /// Runs `work` on behalf of a part of the recipe, which must not be waiting on itself.
+    template <class Part, class Work>
+    auto within(std::string_view kind, const Part& part, Work work);
+
+    const Recipe& recipe_;
+    Builder& builder_;
+    std::deque<Scope> scopes_;
+    Scope& here_;
+    std::vector<std::pair<const void*, std::string>> path_;
+};
+
+}  // namespace texkiln

@@ -1,0 +1,118 @@
+// Proves that a recipe repeats, and finds the period that each pattern needs for it to.
+#include "host/graph/tiling.h"
+
+#include <cmath>
+#include <numbers>
+
+namespace texkiln {
+namespace {
+
+constexpr double negligible = 1e-6;
+
+Drift scaled(const Drift& drift, double factor) { return {drift.u * factor, drift.v * factor}; }
+
+/// Gains that cancel but for rounding, cancel.
+double sum(double a, double b) { return std::abs(a + b) <= negligible * std::abs(a) ? 0 : a + b; }
+
+Drift sum(const Drift& a, const Drift& b) { return {sum(a.u, b.u), sum(a.v, b.v)}; }
+
+bool same(const Drift& a, const Drift& b) { return sum(a, scaled(b, -1)).repeats(); }
+
+bool whole_multiple(const Drift& drift, double period) {
+    return is_nearly_whole(drift.u / period) && is_nearly_whole(drift.v / period);
+}
+
+std::optional<Drift> only_if(bool condition, const Drift& drift) {
+    return condition ? std::optional(drift) : std::nullopt;
+}
+
+}  // namespace
+
+bool is_nearly_whole(double number) {
+    return std::abs(number - std::round(number)) <= negligible * (1 + std::abs(number));
+}
+
+bool Drift::repeats() const { return !broken_by && std::abs(u) + std::abs(v) < 1e-9; }
+
+std::optional<double> Drift::common_step() const {
+    const double longer = std::max(std::abs(u), std::abs(v));
+    const double shorter = std::min(std::abs(u), std::abs(v));
+    if (repeats()) {
+        return 0;
+    }
+    for (int parts = 1; !broken_by && std::isfinite(longer) && parts <= 32; ++parts) {
+        if (is_nearly_whole(shorter / longer * parts)) {
+            return longer / parts;
+        }
+    }
+    return std::nullopt;
+}
+
+Drift Tiling::drift(TermId id) {
+    while (std::ssize(drifts_) <= id) {
+        drifts_.push_back(derive(graph_[static_cast<TermId>(drifts_.size())]));
+    }
+    return drifts_[id];
+}
+
+void Tiling::declare(TermId id, Drift declared) {
+    drift(id);
+    drifts_[id] = declared;
+}
+
+Drift Tiling::derive(const Term& term) const {
+    if (term.kind == Term::Kind::source) {
+        return term.index == column_buffer ? column_ : term.index == row_buffer ? row_ : Drift{};
+    }
+    if (term.kind != Term::Kind::operation) {
+        return {};
+    }
+    if (static_cast<Op>(term.index) == Op::select && graph_[term.arguments[0]].value) {
+        return drifts_[term.arguments[graph_[term.arguments[0]].value == 0.0f ? 2 : 1]];
+    }
+    for (const TermId argument : term.arguments) {
+        if (argument != no_term && drifts_[argument].broken_by) {
+            return drifts_[argument];
+        }
+    }
+    return through(term).value_or(Drift{0, 0, term.author});
+}
+
+std::optional<Drift> Tiling::through(const Term& term) const {
+    const auto drift_of = [&](int i) {
+        return term.arguments[i] == no_term ? Drift{} : drifts_[term.arguments[i]];
+    };
+    const Drift a = drift_of(0);
+    const Drift b = drift_of(1);
+    const Drift c = drift_of(2);
+    if (a.repeats() && b.repeats() && c.repeats()) {
+        return Drift{};
+    }
+    const std::optional<float> first = graph_[term.arguments[0]].value;
+    const bool second_known = term.arguments[1] != no_term && graph_[term.arguments[1]].value;
+    const double second = second_known ? graph_[term.arguments[1]].value.value_or(0) : 0;
+    switch (static_cast<Op>(term.index)) {
+        case Op::add: return sum(a, b);
+        case Op::subtract: return sum(a, scaled(b, -1));
+        case Op::negate: return scaled(a, -1);
+        case Op::multiply:
+            return first ? scaled(b, *first) : only_if(second_known, scaled(a, second));
+        case Op::divide: return only_if(second_known, scaled(a, second == 0 ? 0 : 1 / second));
+        case Op::modulo: return only_if(second_known && whole_multiple(a, second), {});
+        case Op::floor: return only_if(whole_multiple(a, 1), a);
+        case Op::sin:
+        case Op::cos: return only_if(whole_multiple(a, 2 * std::numbers::pi), {});
+        case Op::min:
+        case Op::max: return only_if(same(a, b), a);
+        case Op::less:
+        case Op::less_equal:
+        case Op::equal: return only_if(same(a, b), {});
+        case Op::select: return only_if(a.repeats() && same(b, c), b);
+        case Op::mix:
+            return first && second_known ? scaled(c, second - *first)
+                                         : only_if(c.repeats() && same(a, b), a);
+        default: return std::nullopt;
+    }
+}
+
+}  // namespace texkiln

@@ -1,0 +1,150 @@
+// Builds a texture's mip levels while its full-size tiles stream past.
+#include "host/image/mip_writer.h"
+
+#include <oneapi/tbb/parallel_for.h>
+
+#include <array>
+
+namespace texkiln {
+namespace {
+
+/// The texels that one texel of the next level covers, and each one's share.
+struct Footprint {
+    int first, count;
+    std::array<float, 3> weights;
+
+    Footprint(int index, int size)
+        : first(2 * index), count(size == 1 ? 1 : 2 + size % 2), weights{1, 0, 0} {
+        const int half = size / 2;
+        const auto share = [&](int parts) {
+            return static_cast<float>(parts) / static_cast<float>(size);
+        };
+        if (count == 2) {
+            weights = {0.5f, 0.5f, 0};
+        } else if (count == 3) {
+            weights = {share(half - index), share(half), share(index + 1)};
+        }
+    }
+
+    int last() const { return first + count - 1; }
+};
+
+/// Adds `weight` times the row, at half its width, to `sums`.
+void add_narrowed(const float* row, int width, float weight, float* sums) {
+    if (width % 2 == 0) {
+        for (ptrdiff_t x = 0; x < width / 2; ++x) {
+            sums[x] += (row[2 * x] * 0.5f + row[2 * x + 1] * 0.5f) * weight;
+        }
+        return;
+    }
+    for (int x = 0; x < level_size(width, 1); ++x) {
+        const Footprint across(x, width);
+        float sum = 0;
+        for (int i = 0; i < across.count; ++i) {
+            sum += row[across.first + i] * across.weights[i];
+        }
+        sums[x] += sum * weight;
+    }
+}
+
+class MipWriter final : public ImageWriter {
+public:
+    MipWriter(std::unique_ptr<ExrWriter> exr, const ImageSpec& spec)
+        : exr_(std::move(exr)), spec_(spec), channels_(static_cast<int>(spec.channels.size())) {
+        for (int level = 0; level < level_count(spec); ++level) {
+            const int width = level_size(spec.width, level);
+            levels_.push_back({width, level_size(spec.height, level), 0,
+                               Band(width, spec.chunk_side(), channels_, ValueFormat::single),
+                               Band(width, carried_rows, channels_, ValueFormat::single)});
+        }
+    }
+
+    Commit encode(const Tile& tile) override {
+        return [this, tile, write = exr_->encode_level(tile, 0)] {
+            write();
+            if (levels_[0].band.add(tile)) {
+                reduce(0, levels_[0].band.view(tile.rect.y, tile.rect.height));
+            }
+        };
+    }
+
+    void finish() override { exr_->finish(); }
+
+private:
+    /// With an odd height, a footprint can start in the band before the one where it ends.
+    static constexpr int carried_rows = 2;
+
+    struct Level {
+        int width, height;
+        int rows_made;
+        Band band;
+        Band carried;
+    };
+
+    /// Makes every row of the next level that a finished band allows.
+    void reduce(int level, const Tile& band) {
+        if (level + 1 == std::ssize(levels_)) {
+            return;
+        }
+        Level& next = levels_[level + 1];
+        const int side = spec_.chunk_side();
+        const auto can_make = [&](int y) {
+            return y < next.height &&
+                   Footprint(y, levels_[level].height).last() < band.rect.y + band.rect.height;
+        };
+        while (can_make(next.rows_made)) {
+            const int first = next.rows_made;
+            const int top = first / side * side;
+            while (can_make(next.rows_made) && next.rows_made < top + side) {
+                ++next.rows_made;
+            }
+            const Tile target = next.band.view(top, next.rows_made - top);
+            tbb::parallel_for(first, next.rows_made,
+                              [&](int y) { make_row(levels_[level], band, target, y); });
+            if (next.rows_made == std::min(top + side, next.height)) {
+                emit(level + 1, target);
+            }
+        }
+        if (band.rect.height >= carried_rows) {
+            levels_[level].carried.add({{0, 0, band.rect.width, carried_rows},
+                                        band.format,
+                                        band.row_bytes(0, band.rect.height - carried_rows),
+                                        band.plane_size});
+        }
+    }
+
+    void make_row(Level& above, const Tile& band, const Tile& target, int y) const {
+        const Footprint down(y, above.height);
+        const Tile carried = above.carried.view(band.rect.y - carried_rows, carried_rows);
+        for (int channel = 0; channel < channels_; ++channel) {
+            auto* const sums = target.row<float>(channel, y - target.rect.y);
+            std::fill_n(sums, target.rect.width, 0.0f);
+            for (int i = 0; i < down.count; ++i) {
+                const Tile& from = down.first + i < band.rect.y ? carried : band;
+                add_narrowed(from.row<float>(channel, down.first + i - from.rect.y), above.width,
+                             down.weights[i], sums);
+            }
+        }
+    }
+
+    void emit(int level, const Tile& band) {
+        for (const int channel : spec_.normal_maps) {
+            renormalise(band.from_channel(channel));
+        }
+        exr_->encode_level(band, level)();
+        reduce(level, band);
+    }
+
+    std::unique_ptr<ExrWriter> exr_;
+    ImageSpec spec_;
+    int channels_;
+    std::vector<Level> levels_;
+};
+
+}  // namespace
+
+std::unique_ptr<ImageWriter> add_mip_levels(std::unique_ptr<ExrWriter> exr, const ImageSpec& spec) {
+    return std::make_unique<MipWriter>(std::move(exr), spec);
+}
+
+}  // namespace texkiln

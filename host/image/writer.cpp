@@ -1,0 +1,31 @@
+// Picks the writer for a file.
+#include "host/image/writer.h"
+
+#include "host/image/exr_writer.h"
+#include "host/image/mip_writer.h"
+#include "host/image/png_writer.h"
+#include "host/support/text.h"
+#include "kernels/errors.h"
+
+namespace texkiln {
+
+FileFormat file_format(const std::filesystem::path& path) {
+    const std::string extension = lowercase(path.extension().string());
+    if (extension != ".exr" && extension != ".png") {
+        throw InputError("cannot tell what format " + quote(path.string()) +
+                         " should have; end the name with .exr or .png");
+    }
+    return extension == ".exr" ? FileFormat::exr : FileFormat::png;
+}
+
+std::unique_ptr<ImageWriter> open_writer(AtomicFile& file, const ImageSpec& spec) {
+    if (spec.format == FileFormat::png) {
+        return open_png_writer(file, spec);
+    }
+    if (spec.mipmap) {
+        return add_mip_levels(open_exr_writer(file, spec), spec);
+    }
+    return open_exr_writer(file, spec);
+}
+
+}  // namespace texkiln

@@ -1,0 +1,48 @@
+// Streams tiles into an image file.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <string>
+
+#include "host/image/tile.h"
+#include "host/support/atomic_file.h"
+
+namespace texkiln {
+
+enum class FileFormat { exr, png };
+
+/// From the file's extension. Throws an InputError if it is neither.
+FileFormat file_format(const std::filesystem::path& path);
+
+struct ImageSpec {
+    FileFormat format;
+    int width, height;
+    std::vector<std::string> channels;  ///< In the order of the tiles' planes.
+    int bits;                           ///< 16 or 32 for EXR, 8 or 16 for PNG.
+    bool is_color = false;              ///< A PNG stores colour, but not its alpha, as sRGB.
+    std::string compression = "zip";
+    bool mipmap = false;
+    bool dither = false;
+    std::vector<int> normal_maps = {};  ///< Each one's first channel.
+    std::map<std::string, std::string> attributes = {};
+
+    /// Tiles must be this high, and a multiple of it wide, except at the image's edges.
+    int chunk_side() const { return format == FileFormat::exr && !mipmap ? 256 : 64; }
+    /// Whether tiles may hold halves. Floats are always welcome.
+    bool takes_halves() const { return format == FileFormat::exr && bits == 16 && !mipmap; }
+};
+
+class ImageWriter {
+public:
+    virtual ~ImageWriter() = default;
+
+    /// Does what can be done in parallel. The commits must run in reading order, and each tile
+    /// must stay valid until its commit has.
+    virtual Commit encode(const Tile& tile) = 0;
+    virtual void finish() = 0;
+};
+
+std::unique_ptr<ImageWriter> open_writer(AtomicFile& file, const ImageSpec& spec);
+
+}  // namespace texkiln

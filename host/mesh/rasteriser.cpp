@@ -1,0 +1,106 @@
+// Gives each texel its point on a mesh.
+#include "host/mesh/rasteriser.h"
+
+#include <oneapi/tbb/parallel_for.h>
+
+#include <algorithm>
+#include <cstring>
+
+namespace texkiln {
+namespace {
+
+Vec3<float> cross(Vec3<float> a, Vec3<float> b) {
+    return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
+}
+
+bool reads(const std::vector<int>& planes, SurfacePlane first, int count) {
+    return std::any_of(planes.begin(), planes.end(), [&](int plane) {
+        return plane >= static_cast<int>(first) && plane < static_cast<int>(first) + count;
+    });
+}
+
+}  // namespace
+
+Rasteriser::Rasteriser(const Mesh& mesh, const Settings& settings, std::vector<int> planes)
+    : mesh_(mesh),
+      layout_(mesh, settings),
+      margin_(settings.margin),
+      planes_(std::move(planes)),
+      wants_normal_(reads(planes_, SurfacePlane::normal, 3)),
+      wants_steps_(reads(planes_, SurfacePlane::step_right, 6)) {}
+
+Rasteriser::Surface Rasteriser::surface_at(const Claim& claim) const {
+    Surface surface{};
+    const auto put = [&](SurfacePlane plane, Vec3<float> v) {
+        std::memcpy(&surface[static_cast<int>(plane)], &v, sizeof v);
+    };
+    const Vertex& a = mesh_.vertices[mesh_.triangles[claim.triangle][0]];
+    const Vertex& b = mesh_.vertices[mesh_.triangles[claim.triangle][1]];
+    const Vertex& c = mesh_.vertices[mesh_.triangles[claim.triangle][2]];
+    const Vec3<float> to_b = b.position - a.position;
+    const Vec3<float> to_c = c.position - a.position;
+    const auto [weight_a, weight_b, weight_c] = claim.weights;
+    put(SurfacePlane::position, a.position + to_b * weight_b + to_c * weight_c);
+    if (wants_normal_) {
+        const Vec3<float> smooth = a.normal * weight_a + b.normal * weight_b + c.normal * weight_c;
+        const Vec3<float> normal = dot(smooth, smooth) > 0 ? smooth : cross(to_b, to_c);
+        put(SurfacePlane::normal, normal * (1 / max(length(normal), 1e-30f)));
+    }
+    if (wants_steps_) {
+        const std::array<Fixed, 3> corners = layout_.corners(claim.triangle);
+        const Fixed first = corners[1] - corners[0];
+        const Fixed second = corners[2] - corners[0];
+        const int64_t area = cross(first, second);
+        const auto share = [&](int64_t side) {
+            return area == 0 ? 0
+                             : static_cast<float>(side * layout_.unit()) / static_cast<float>(area);
+        };
+        put(SurfacePlane::step_right, to_b * share(second.y) - to_c * share(first.y));
+        put(SurfacePlane::step_down, to_c * share(first.x) - to_b * share(second.x));
+    }
+    surface[static_cast<int>(SurfacePlane::coverage)] = claim.covered ? 1 : 0;
+    surface[static_cast<int>(SurfacePlane::filled)] = 1;
+    return surface;
+}
+
+void Rasteriser::fill_bin(const Rect& tile, const Rect& part, float* planes) {
+    const std::vector<Claim> claims = claim_texels(layout_, part, margin_);
+    overlaps_ += std::count_if(claims.begin(), claims.end(),
+                               [](const Claim& claim) { return claim.overlapped; });
+
+    // An empty texel borrows a neighbour's position, which keeps its patch's bounds tight.
+    const auto any_claim = std::find_if(claims.begin(), claims.end(), [](const Claim& claim) {
+        return claim.triangle != Claim::nobody;
+    });
+    Surface surface = any_claim != claims.end() ? surface_at(*any_claim) : Surface{};
+    for (int y = 0; y < whole_patches(part.height); ++y) {
+        for (int x = 0; x < whole_patches(part.width); ++x) {
+            const Claim& claim =
+                claims[std::min(y, part.height - 1) * part.width + std::min(x, part.width - 1)];
+            if (claim.triangle != Claim::nobody) {
+                surface = surface_at(claim);
+            } else {
+                surface[static_cast<int>(SurfacePlane::coverage)] = 0;
+                surface[static_cast<int>(SurfacePlane::filled)] = 0;
+            }
+            for (int plane = 0; plane < std::ssize(planes_); ++plane) {
+                planes[tile.index(plane, part.x - tile.x + x, part.y - tile.y + y)] =
+                    surface[planes_[plane]];
+            }
+        }
+    }
+}
+
+void Rasteriser::fill(const Rect& tile, float* planes) {
+    const auto next = [](int from, int step) { return (from / step + 1) * step; };
+    std::vector<Rect> parts;
+    for (int y = tile.y; y < tile.y + tile.height; y = next(y, Layout::bin_height)) {
+        for (int x = tile.x; x < tile.x + tile.width; x = next(x, Layout::bin_width)) {
+            parts.push_back({x, y, std::min(next(x, Layout::bin_width), tile.x + tile.width) - x,
+                             std::min(next(y, Layout::bin_height), tile.y + tile.height) - y});
+        }
+    }
+    tbb::parallel_for(size_t{0}, parts.size(), [&](size_t i) { fill_bin(tile, parts[i], planes); });
+}
+
+}  // namespace texkiln

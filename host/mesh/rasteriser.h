@@ -1,0 +1,37 @@
+// Gives each texel its point on a mesh. It runs on the host, so every backend gets the same bits.
+#pragma once
+
+#include <atomic>
+
+#include "host/mesh/ownership.h"
+#include "host/mesh/surface_plane.h"
+
+namespace texkiln {
+
+class Rasteriser {
+public:
+    /// `planes` lists the SurfacePlanes that the program reads, in its order.
+    Rasteriser(const Mesh& mesh, const Settings& settings, std::vector<int> planes);
+
+    /// Fills a tile's planes, padding included. The tile is one texel or starts on a whole patch.
+    /// Tiles may be filled in parallel.
+    void fill(const Rect& tile, float* planes);
+
+    /// Texels so far that more than one triangle wanted.
+    uint64_t overlapping_texels() const { return overlaps_; }
+
+private:
+    using Surface = std::array<float, static_cast<int>(SurfacePlane::count)>;
+
+    void fill_bin(const Rect& tile, const Rect& part, float* planes);
+    Surface surface_at(const Claim& claim) const;
+
+    const Mesh& mesh_;
+    Layout layout_;
+    int margin_;
+    std::vector<int> planes_;
+    bool wants_normal_, wants_steps_;
+    std::atomic<uint64_t> overlaps_ = 0;
+};
+
+}  // namespace texkiln

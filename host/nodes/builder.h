@@ -1,0 +1,51 @@
+// What nodes and functions build with.
+#pragma once
+
+#include <string>
+
+#include "host/graph/tiling.h"
+#include "host/graph/value.h"
+#include "host/nodes/assets.h"
+#include "host/recipe/settings.h"
+
+namespace texkiln {
+
+/// A part of the recipe, to be named in messages.
+struct Author {
+    std::string label;  ///< Such as "node 'grain'".
+    Location location;
+};
+
+/// A position that feeds a lattice, kept for a check of its precision.
+struct LatticeUse {
+    int author;
+    Value cells;
+};
+
+class Builder {
+public:
+    Builder(const Settings& bake_settings, Assets& shared_assets);
+
+    Value constant(double number) { return Value::constant(graph, number); }
+
+    /// The lattice nearest to `scale` that makes a pattern at `position` repeat, with a period
+    /// that is a multiple of `multiple`. Rounding is noted under the parameter's name. There is
+    /// none if the position does not drift steadily.
+    std::optional<Lattice> fit_lattice(const Value& position, std::string_view parameter,
+                                       Vec3<float> scale, int multiple);
+
+    /// The drift of something that cannot tile: blamed on the inputs, or else the current author.
+    Drift blame(const Value& inputs);
+
+    const Settings& settings;
+    Assets& assets;
+    Graph graph;
+    Tiling tiling;
+    std::vector<Author> authors;
+    std::vector<LatticeUse> lattice_uses;
+    std::vector<std::string> notes;
+    std::vector<std::shared_ptr<const void>> owned;
+    std::set<uint64_t> input_fingerprints;
+};
+
+}  // namespace texkiln

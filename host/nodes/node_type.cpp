@@ -1,0 +1,43 @@
+// What a recipe's nodes can be.
+#include "host/nodes/node_type.h"
+
+#include "host/support/text.h"
+
+namespace texkiln {
+
+std::string Parameter::type_text() const {
+    constexpr std::array<const char*, 9> names{
+        "number",          "integer",          "choice",           "text",
+        "stops",           "number per texel", "vector per texel", "number or vector per texel",
+        "colour per texel"};
+    return names[static_cast<int>(type)];
+}
+
+std::string Parameter::allowed_text() const { return range ? range_text(*range) : join(choices); }
+
+Parameter position_parameter() {
+    return {"position", Parameter::Type::vector, "position", "Where the node is evaluated"};
+}
+
+const std::vector<NodeType>& node_types() {
+    static const std::vector<NodeType> types = [] {
+        std::vector<NodeType> all = kernel_node_types();
+        for (NodeType& type : arithmetic_node_types()) {
+            all.push_back(std::move(type));
+        }
+        return all;
+    }();
+    return types;
+}
+
+std::vector<std::string> pattern_names() {
+    std::vector<std::string> names;
+    for (const NodeType& type : node_types()) {
+        if (type.is_pattern) {
+            names.push_back(type.name);
+        }
+    }
+    return names;
+}
+
+}  // namespace texkiln

@@ -1,0 +1,93 @@
+// What the host does for a pattern's `derive`: fitting lattices, loading data and bounding work.
+#include "host/nodes/pattern_setup.h"
+
+#include "host/support/input_file.h"
+#include "host/support/limits.h"
+
+namespace texkiln {
+
+PatternSetup::PatternSetup(const NodeContext& node, const Value* control)
+    : node_(node),
+      builder_(node.builder),
+      position_(node["position"].value),
+      has_control_(control != nullptr),
+      cells_(position_) {
+    if (control != nullptr && !builder_.tiling.drift(control->term(0)).repeats()) {
+        drift_ = builder_.blame(*control);
+    }
+}
+
+void PatternSetup::cannot_tile() { drift_ = builder_.blame(position_); }
+
+Lattice PatternSetup::lattice(std::string_view parameter, Vec3<float> scale, int multiple) {
+    const std::optional<Lattice> fitted =
+        builder_.fit_lattice(position_, parameter, scale, multiple);
+    if (!fitted) {
+        cannot_tile();
+    }
+    const Lattice result = fitted.value_or(Lattice{scale, {0, 0, 0}});
+    if (!has_lattice_) {
+        has_lattice_ = true;
+        cells_ = Value::compose(ValueKind::vector,
+                                {position_[0] * result.scale.x, position_[1] * result.scale.y,
+                                 position_[2] * result.scale.z});
+        builder_.lattice_uses.push_back({builder_.graph.author, cells_});
+    }
+    return result;
+}
+
+void PatternSetup::require_periodic_position() {
+    for (const TermId term : position_.terms) {
+        if (!builder_.tiling.drift(term).repeats()) {
+            cannot_tile();
+        }
+    }
+}
+
+void PatternSetup::require_whole_repeats() {
+    for (int axis = 0; axis < 2; ++axis) {
+        const Drift drift = builder_.tiling.drift(position_.term(axis));
+        if (drift.broken_by || !is_nearly_whole(drift.u) || !is_nearly_whole(drift.v)) {
+            cannot_tile();
+        }
+    }
+}
+
+void PatternSetup::limit_work(double features) const {
+    limits::check("the work per texel that the parameters of " +
+                      builder_.authors[builder_.graph.author].label + " imply, in features,",
+                  features, limits::work_per_texel);
+}
+
+void PatternSetup::load(Image::Params& params) {
+    const Argument& path = node_["path"];
+    if (!path.present) {
+        throw InputError("an image node needs a path, such as path = \"mask.png\"");
+    }
+    const auto image =
+        located(path.location, [&] { return builder_.assets.image(path.text, params.colorspace); });
+    params.width = image->width;
+    params.height = image->height;
+    params.channels = image->channels;
+    params.texels = image->texels.data();
+    builder_.owned.push_back(image);
+    builder_.input_fingerprints.insert(
+        fingerprint(path.text.data(), path.text.size(), image->fingerprint));
+}
+
+void PatternSetup::load(Branches::Params& params) {
+    const auto skeleton = builder_.assets.skeleton(params);
+    params.internodes = skeleton->data();
+    params.count = static_cast<int>(skeleton->size());
+    params.widest = params.width;
+    for (const Internode& internode : *skeleton) {
+        params.longest = max(params.longest, length(internode.end - internode.start));
+    }
+    builder_.owned.push_back(skeleton);
+}
+
+Drift PatternSetup::position_drift(int axis) const {
+    return drift_.broken_by ? drift_ : builder_.tiling.drift(cells_.term(axis));
+}
+
+}  // namespace texkiln

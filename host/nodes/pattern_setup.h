@@ -1,0 +1,46 @@
+// What the host does for a pattern's `derive`: fitting lattices, loading data and bounding work.
+#pragma once
+
+#include "host/nodes/node_type.h"
+#include "kernels/patterns/branches.h"
+#include "kernels/patterns/image.h"
+
+namespace texkiln {
+
+class PatternSetup {
+public:
+    /// `control` may be null.
+    PatternSetup(const NodeContext& node, const Value* control);
+
+    Lattice lattice(std::string_view parameter, Vec3<float> scale, int multiple = 1);
+    /// For a pattern that cannot wrap: it tiles only if its position repeats already.
+    void require_periodic_position();
+    /// For a pattern that repeats once in each unit of x and y.
+    void require_whole_repeats();
+
+    bool has_control() const { return has_control_; }
+    /// Refuses parameters that give a texel too many features to consider.
+    void limit_work(double features) const;
+
+    void load(Image::Params& params);
+    void load(Branches::Params& params);
+
+    /// The position in the cells of the first lattice.
+    const Value& cells() const { return cells_; }
+    /// The drift of the pattern's outputs, and of those that are positions in cells.
+    Drift drift() const { return drift_; }
+    Drift position_drift(int axis) const;
+
+private:
+    void cannot_tile();
+
+    const NodeContext& node_;
+    Builder& builder_;
+    const Value& position_;
+    bool has_control_;
+    bool has_lattice_ = false;
+    Value cells_;
+    Drift drift_;
+};
+
+}  // namespace texkiln

@@ -1,0 +1,249 @@
+// Reads a recipe's TOML, with toml++.
+#include <fmt/core.h>
+#include <toml++/toml.h>
+
+#include <algorithm>
+#include <cstring>
+
+#include "host/recipe/recipe.h"
+#include "host/support/limits.h"
+#include "host/support/text.h"
+
+namespace texkiln {
+namespace {
+
+using Member = std::pair<const toml::key*, const toml::node*>;
+
+/// toml++ keeps tables sorted by key, and we want the author's order.
+std::vector<Member> in_written_order(const toml::table& table) {
+    std::vector<Member> members;
+    for (const auto& [key, node] : table) {
+        members.emplace_back(&key, &node);
+    }
+    std::sort(members.begin(), members.end(), [](const Member& a, const Member& b) {
+        return a.first->source().begin < b.first->source().begin;
+    });
+    return members;
+}
+
+class Parser {
+public:
+    /// Without `with_lines`, every location is the origin alone.
+    Parser(std::string_view text, std::string origin, bool with_lines)
+        : origin_(std::move(origin)), with_lines_(with_lines) {
+        for (size_t start = 0; start <= text.size(); start += lines_.back().size() + 1) {
+            lines_.push_back(text.substr(start, text.find('\n', start) - start));
+        }
+        check_key_depth();
+        try {
+            root_ = toml::parse(text);
+        } catch (const toml::parse_error& error) {
+            throw LocatedError(place(error.source()),
+                               std::string(error.description()) + hint(error.source().begin.line));
+        }
+    }
+
+    Recipe recipe() const {
+        Recipe recipe;
+        for (const auto& [key, node] : in_written_order(root_)) {
+            if (*key == "version") {
+                check_version(*node);
+            } else if (*key == "bake") {
+                recipe.bake = entries(*node);
+            } else if (*key == "values") {
+                recipe.values = entries(*node);
+            } else if (*key == "outputs") {
+                recipe.outputs = entries(*node);
+            } else if (*key == "nodes") {
+                recipe.nodes = nodes(*node);
+            } else {
+                throw LocatedError(place(key->source()),
+                                   unknown_name("section", key->str(),
+                                                {"bake", "values", "nodes", "outputs", "version"}));
+            }
+        }
+        if (recipe.outputs.empty()) {
+            throw LocatedError({origin_, 1, 1},
+                               "the recipe has no outputs; add an [outputs] section "
+                               "with a line such as color = \"NODE.color\"");
+        }
+        return recipe;
+    }
+
+    Literal only_value() const {
+        if (root_.size() != 1) {
+            throw LocatedError({origin_}, "expected a single value");
+        }
+        return literal(root_.begin()->second);
+    }
+
+private:
+    Location place(const toml::source_region& region) const {
+        return with_lines_ ? Location{origin_, static_cast<int>(region.begin.line),
+                                      static_cast<int>(region.begin.column)}
+                           : Location{origin_};
+    }
+
+    std::string_view line(size_t number) const {
+        return number >= 1 && number <= lines_.size() ? lines_[number - 1] : "";
+    }
+
+    /// toml++ limits nested values, but recurses once for each part of a dotted key.
+    void check_key_depth() const {
+        for (size_t i = 0; i < lines_.size(); ++i) {
+            int parts = 0;
+            for (const char c : lines_[i]) {
+                const bool in_key = is_name_character(c) || std::strchr(" \t-\"'", c) != nullptr;
+                parts = c == '.' ? parts + 1 : in_key ? parts : 0;
+                if (parts > limits::nodes) {
+                    throw LocatedError(
+                        {origin_, static_cast<int>(i + 1), 1},
+                        fmt::format("a dotted name is past the limit of {} parts", limits::nodes));
+                }
+            }
+        }
+    }
+
+    /// Names the usual slips behind a syntax error.
+    std::string hint(size_t line_number) const {
+        const std::string_view text = line(line_number);
+        const auto has = [&](std::string_view part) {
+            return text.find(part) != std::string_view::npos;
+        };
+        if (has("\u201C") || has("\u201D") || has("\u2018") || has("\u2019")) {
+            return " (use straight quotes, not curly ones)";
+        }
+        if (has("\u00A0")) {
+            return " (the line has a no-break space; use a plain one)";
+        }
+        if (has("\\")) {
+            return " (write a path with / or in single quotes)";
+        }
+        if (has("=") && !has("\"") && !has("'") && !has("[")) {
+            return " (write numbers as 0.5, and put expressions and words in quotes)";
+        }
+        return "";
+    }
+
+    void check_version(const toml::node& node) const {
+        if (node.value<double>() != recipe_format_version) {
+            throw LocatedError(place(node.source()),
+                               fmt::format("this texkiln reads recipe format version {}; "
+                                           "a later format needs a later texkiln",
+                                           recipe_format_version));
+        }
+    }
+
+    const toml::table& table(const toml::node& node) const {
+        if (!node.is_table()) {
+            throw LocatedError(place(node.source()),
+                               "expected a section, such as [bake], [nodes.NAME] or [outputs]");
+        }
+        return *node.as_table();
+    }
+
+    /// Where a string's first character is, past its quotes.
+    Location content_place(const toml::node& node) const {
+        Location start = place(node.source());
+        const std::string_view text = line(start.line);
+        const std::string_view rest = text.substr(std::min<size_t>(start.column - 1, text.size()));
+        if (rest == R"(""")" || rest == "'''") {
+            return {origin_, start.line + 1, 1};
+        }
+        start.column += rest.starts_with(R"(""")") || rest.starts_with("'''") ? 3 : 1;
+        return start;
+    }
+
+    Literal literal(const toml::node& node) const {
+        const Location location = place(node.source());
+        if (const auto* text = node.as_string()) {
+            return Literal::from_text(text->get(), content_place(node));
+        }
+        if (const auto* whole = node.as_integer()) {
+            return Literal::from_text(std::to_string(whole->get()), location);
+        }
+        if (const auto* number = node.as_floating_point()) {
+            return Literal::from_text(number_text(number->get()), location);
+        }
+        if (const auto* truth = node.as_boolean()) {
+            return Literal::from_text(truth->get() ? "true" : "false", location);
+        }
+        if (!node.is_array()) {
+            throw LocatedError(location, "expected a number, a string or an array");
+        }
+        Literal list{Literal::Type::list, 0, "", {}, location};
+        for (const toml::node& item : *node.as_array()) {
+            list.items.push_back(literal(item));
+        }
+        return list;
+    }
+
+    std::string name(const toml::key& key) const {
+        if (!is_name(key.str()) || key.str().size() > limits::name_length) {
+            throw LocatedError(place(key.source()),
+                               fmt::format("{} is not a usable name: use letters, digits and _, "
+                                           "starting with a letter, up to the limit of {}",
+                                           quote(key.str()), limits::name_length));
+        }
+        return std::string(key.str());
+    }
+
+    std::vector<Member> members(const toml::node& node) const {
+        located(place(node.source()), [&] {
+            limits::check("the node count or the number of keys in a section",
+                          static_cast<double>(table(node).size()), limits::nodes);
+        });
+        return in_written_order(table(node));
+    }
+
+    std::vector<Entry> entries(const toml::node& node) const {
+        std::vector<Entry> found;
+        for (const auto& [key, value] : members(node)) {
+            found.push_back({name(*key), literal(*value), place(key->source())});
+        }
+        return found;
+    }
+
+    std::vector<NodeSpec> nodes(const toml::node& node) const {
+        std::vector<NodeSpec> found;
+        for (const auto& [key, value] : members(node)) {
+            NodeSpec spec{name(*key), {}, entries(*value), place(key->source())};
+            const Entry* const type = find_named(spec.entries, "type");
+            if (type == nullptr) {
+                throw LocatedError(spec.location,
+                                   fmt::format("node '{}' has no type; add a line such "
+                                               "as type = \"noise\"",
+                                               spec.name));
+            }
+            spec.type = type->value;
+            std::erase_if(spec.entries, [](const Entry& entry) { return entry.name == "type"; });
+            found.push_back(std::move(spec));
+        }
+        return found;
+    }
+
+    std::string origin_;
+    bool with_lines_;
+    std::vector<std::string_view> lines_;
+    toml::table root_;
+};
+
+}  // namespace
+
+Recipe parse_recipe(std::string_view text, const std::string& origin) {
+    return Parser(text, origin, /*with_lines=*/true).recipe();
+}
+
+Literal parse_literal(std::string_view text, const Location& location) {
+    text = trimmed(text);
+    const bool is_toml = text.starts_with('"') || text.starts_with('\'') ||
+                         (text.starts_with('[') && text.ends_with(']') &&
+                          trimmed(text.substr(1)).find_first_of("[\"'") == 0);
+    if (!is_toml) {
+        return Literal::from_text(text, location);
+    }
+    return Parser("value = " + std::string(text), location.origin, /*with_lines=*/false)
+        .only_value();
+}
+
+}  // namespace texkiln

@@ -1,0 +1,44 @@
+// Literals, and the places that errors point to.
+#include "host/recipe/recipe.h"
+
+#include <fmt/core.h>
+
+#include "host/support/text.h"
+
+namespace texkiln {
+
+std::string Location::text() const {
+    return line == 0 ? origin : fmt::format("{}:{}:{}", origin, line, column);
+}
+
+LocatedError::LocatedError(const Location& location, std::string_view message)
+    : InputError(fmt::format("{}: {}", location.text(), message)) {}
+
+Literal Literal::from_text(std::string_view text, Location location) {
+    const std::optional<double> number = parse_number(text);
+    return {number ? Type::number : Type::text,
+            number.value_or(0),
+            std::string(text),
+            {},
+            std::move(location)};
+}
+
+Location Literal::location_at(size_t offset) const {
+    Location place = location;
+    for (const char c : std::string_view(text).substr(0, offset)) {
+        place.line += c == '\n' && place.line != 0 ? 1 : 0;
+        place.column = c == '\n' ? 1 : place.column + 1;
+    }
+    return place;
+}
+
+std::string Literal::flattened() const {
+    std::vector<std::string> pieces;
+    pieces.reserve(items.size());
+    for (const Literal& item : items) {
+        pieces.push_back(item.flattened());
+    }
+    return type == Type::list ? join(pieces, ",") : text;
+}
+
+}  // namespace texkiln

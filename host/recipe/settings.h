@@ -1,0 +1,78 @@
+// The settings of a bake. Each is both a key under [bake] and a flag, declared once.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <set>
+
+#include "host/recipe/recipe.h"
+
+namespace texkiln {
+
+enum class Projection { plane, latlong };
+enum class Green { opengl, directx };
+enum class Depth { half, single, eight, sixteen };
+
+struct Window {
+    double u0 = 0, v0 = 0, u1 = 1, v1 = 1;
+
+    double width() const { return u1 - u0; }
+    double height() const { return v1 - v0; }
+};
+
+struct FrameRange {
+    int first, last;
+};
+
+struct Settings {
+    int width = 2048;
+    int height = 0;  ///< 0, until resolved, for a height that follows the width.
+    std::vector<std::string> outputs;
+    Projection projection = Projection::plane;
+    Window window;
+    double z = 0;
+    int samples = 1;
+    bool tileable = false;
+    Green green = Green::opengl;
+    double time = 0;
+
+    std::filesystem::path mesh;
+    int margin = 16;
+    std::vector<std::string> objects;
+    std::vector<std::string> materials;
+    int uv_set = 0;
+
+    std::optional<Depth> depth;
+    std::string compression = "zip";
+    bool mipmap = false;
+    bool dither = false;
+    std::optional<FrameRange> frames;
+    double fps = 24;
+
+    /// The keys that flags gave. A recipe's key that does not apply is ignored; a flag's is an
+    /// error.
+    std::set<std::string> from_flags;
+};
+
+struct SettingKey {
+    enum class Use { evaluation, encoding, sequence };
+
+    std::string name;
+    std::string placeholder;  ///< Empty for a switch.
+    Use use;
+    std::string help;
+    void (*parse)(Settings& settings, std::string_view text);
+};
+
+const std::vector<SettingKey>& setting_keys();
+const std::vector<std::string>& depth_names();
+/// In the order of OpenEXR's enumeration.
+const std::vector<std::string>& compression_names();
+
+/// The key as a flag: `uv_set` is `--uv-set`.
+std::string flag_name(std::string_view key);
+
+/// Flags override the recipe's [bake], which overrides the defaults.
+Settings resolve_settings(const Recipe& recipe, const std::map<std::string, std::string>& flags);
+
+}  // namespace texkiln

@@ -1,0 +1,109 @@
+// Turns what a user names as a source into a recipe, and applies their changes to it.
+#include "host/recipe/source.h"
+
+#include <fmt/core.h>
+
+#include "host/nodes/node_type.h"
+#include "host/support/input_file.h"
+#include "host/support/limits.h"
+#include "host/support/text.h"
+
+namespace texkiln {
+namespace {
+
+Recipe bare_pattern(const NodeType& type) {
+    const Location location{type.name};
+    Recipe recipe;
+    recipe.is_bare_pattern = true;
+    recipe.nodes.push_back({type.name, Literal::from_text(type.name, location), {}, location});
+    for (const NodeType::Output& output : type.outputs) {
+        recipe.outputs.push_back(
+            {output.name, Literal::from_text(type.name + "." + output.name, location), location});
+    }
+    return recipe;
+}
+
+Recipe recipe_file(const std::string& source) {
+    std::error_code ignored;
+    if (source.find_first_of("/.") == std::string::npos &&
+        !std::filesystem::exists(source, ignored)) {
+        std::vector<std::string> known = names_of(node_types());
+        for (const ShippedRecipe& shipped : shipped_recipes()) {
+            known.emplace_back(shipped.name);
+        }
+        throw InputError(unknown_name("pattern or recipe", source, known));
+    }
+    Recipe recipe = parse_recipe(read_text_file(source, "recipe", limits::recipe_bytes), source);
+    recipe.file = source;
+    return recipe;
+}
+
+void assign(std::vector<Entry>& entries, Entry entry) {
+    if (Entry* const existing = find_named(entries, entry.name)) {
+        *existing = std::move(entry);
+    } else {
+        entries.push_back(std::move(entry));
+    }
+}
+
+/// Explains a name without a node, in a recipe that has several.
+std::string unqualified(const Recipe& recipe, const std::string& name) {
+    for (const NodeSpec& node : recipe.nodes) {
+        const NodeType* const type = find_named(node_types(), node.type.text);
+        if (type != nullptr && find_named(type->parameters, name) != nullptr) {
+            return fmt::format("in a recipe, write NODE.NAME=VALUE; did you mean '{}.{}'?",
+                               node.name, name);
+        }
+    }
+    return unknown_name("value", name, names_of(recipe.values)) +
+           " (for a node's key, write NODE.NAME=VALUE)";
+}
+
+}  // namespace
+
+std::vector<std::string> standard_sources() {
+    std::vector<std::string> sources = pattern_names();
+    for (const ShippedRecipe& shipped : shipped_recipes()) {
+        sources.emplace_back(shipped.name);
+    }
+    return sources;
+}
+
+Recipe load_source(const std::string& source) {
+    Recipe recipe;
+    const auto shipped_ones = shipped_recipes();
+    if (const NodeType* const type = find_named(node_types(), source)) {
+        recipe = bare_pattern(*type);
+    } else if (const ShippedRecipe* const shipped = find_named(shipped_ones, source)) {
+        recipe = parse_recipe(shipped->text, source);
+    } else {
+        recipe = recipe_file(source);
+    }
+    recipe.name = source;
+    return recipe;
+}
+
+void apply_assignment(Recipe& recipe, std::string_view assignment) {
+    const Location location{"--set " + quote(assignment)};
+    const size_t equals = assignment.find('=');
+    const std::vector<std::string> path = split(assignment.substr(0, equals), '.');
+    if (equals == std::string_view::npos || path.size() > 2 || !is_name(path.back())) {
+        throw LocatedError(location, "write NAME=VALUE, or NODE.NAME=VALUE for a recipe");
+    }
+    Entry entry{path.back(), parse_literal(assignment.substr(equals + 1), location), location};
+    if (path.size() == 2) {
+        NodeSpec* const node = find_named(recipe.nodes, path[0]);
+        if (node == nullptr) {
+            throw LocatedError(location, unknown_name("node", path[0], names_of(recipe.nodes)));
+        }
+        assign(node->entries, std::move(entry));
+    } else if (find_named(recipe.values, entry.name) != nullptr) {
+        assign(recipe.values, std::move(entry));
+    } else if (recipe.nodes.size() == 1) {
+        assign(recipe.nodes[0].entries, std::move(entry));
+    } else {
+        throw LocatedError(location, unqualified(recipe, entry.name));
+    }
+}
+
+}  // namespace texkiln

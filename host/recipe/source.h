@@ -1,0 +1,30 @@
+// Turns what a user names as a source into a recipe, and applies their changes to it.
+#pragma once
+
+#include <span>
+
+#include "host/recipe/recipe.h"
+
+namespace texkiln {
+
+struct ShippedRecipe {
+    std::string_view name;
+    std::string_view text;
+
+    /// The opening comment's first line.
+    std::string_view summary() const { return text.substr(2, text.find('\n') - 2); }
+};
+
+/// The files of samples/, built into the library.
+std::span<const ShippedRecipe> shipped_recipes();
+
+/// Every pattern that needs no input, and then every shipped recipe.
+std::vector<std::string> standard_sources();
+
+/// `source` is a pattern, a shipped recipe or a file, in that order of preference.
+Recipe load_source(const std::string& source);
+
+/// Applies NODE.KEY=VALUE, or NAME=VALUE for a named value or a key of the only node.
+void apply_assignment(Recipe& recipe, std::string_view assignment);
+
+}  // namespace texkiln

@@ -1,0 +1,145 @@
+// A file that appears whole or not at all.
+#include "host/support/atomic_file.h"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <cstring>
+#include <mutex>
+#include <random>
+#include <set>
+#include <thread>
+#include <utility>
+
+#include "host/support/text.h"
+#include "kernels/errors.h"
+
+namespace texkiln {
+namespace fs = std::filesystem;
+namespace {
+
+/// Files are created, renamed and removed under the lock, so a signal sees each or never will.
+struct Temporaries {
+    std::mutex mutex;
+    std::set<fs::path> paths;
+};
+
+Temporaries& temporaries() {
+    static auto* const all = new Temporaries;  // never destroyed: a signal may come during exit
+    return *all;
+}
+
+[[noreturn]] void await_signal(sigset_t signals) {
+    int received = 0;
+    sigwait(&signals, &received);
+    temporaries().mutex.lock();
+    for (const fs::path& path : temporaries().paths) {
+        unlink(path.c_str());
+    }
+    // Dying of the signal itself tells a calling shell to stop its loop too.
+    std::signal(received, SIG_DFL);
+    pthread_sigmask(SIG_UNBLOCK, &signals, nullptr);
+    std::raise(received);
+    _exit(128 + received);
+}
+
+}  // namespace
+
+AtomicFile::AtomicFile(const fs::path& path) : name_(path) {
+    std::error_code error;
+    target_ = fs::weakly_canonical(fs::absolute(path, error), error);
+    if (error) {
+        throw RunError(fmt::format("cannot write {}: {}", quote(path.string()), error.message()));
+    }
+    const fs::file_status older = fs::status(target_, error);
+    if (exists(older) && !is_regular_file(older)) {
+        throw InputError(
+            fmt::format("cannot write {}: it is not a regular file", quote(path.string())));
+    }
+    if (!fs::is_directory(target_.parent_path(), error)) {
+        throw InputError(fmt::format("cannot write {}: the folder {} does not exist",
+                                     quote(path.string()), quote(path.parent_path().string())));
+    }
+    std::random_device random;
+    temporary_ =
+        target_.parent_path() / fmt::format(".texkiln-{:08x}{:08x}.tmp", random(), random());
+    const std::scoped_lock lock(temporaries().mutex);
+    file_ = std::fopen(temporary_.c_str(), "wbx");
+    check(file_ != nullptr);
+    temporaries().paths.insert(temporary_);
+    if (exists(older)) {
+        fs::permissions(temporary_, older.permissions(), error);
+    }
+}
+
+AtomicFile::~AtomicFile() {
+    if (file_ != nullptr) {
+        std::fclose(file_);
+    }
+    const std::scoped_lock lock(temporaries().mutex);
+    if (temporaries().paths.erase(temporary_) != 0) {
+        unlink(temporary_.c_str());
+    }
+}
+
+void AtomicFile::check(bool succeeded) {
+    if (!succeeded && error_ == 0) {
+        error_ = errno != 0 ? errno : EIO;
+    }
+    if (error_ != 0) {
+        throw RunError(
+            fmt::format("cannot write {}: {}", quote(name_.string()), std::strerror(error_)));
+    }
+}
+
+void AtomicFile::write(const void* data, size_t bytes) {
+    check(bytes == 0 || std::fwrite(data, 1, bytes, file_) == bytes);
+    position_ += bytes;
+}
+
+void AtomicFile::seek(uint64_t offset) {
+    check(fseeko(file_, static_cast<off_t>(offset), SEEK_SET) == 0);
+    position_ = offset;
+}
+
+void AtomicFile::close() {
+    check(file_ == nullptr || std::fclose(std::exchange(file_, nullptr)) == 0);
+}
+
+void AtomicFile::publish() {
+    close();
+    const std::scoped_lock lock(temporaries().mutex);
+    check(std::rename(temporary_.c_str(), target_.c_str()) == 0);
+    temporaries().paths.erase(temporary_);
+}
+
+void write_file(const fs::path& path, std::string_view contents) {
+    AtomicFile file(path);
+    file.write(contents.data(), contents.size());
+    file.publish();
+}
+
+void check_not_input(const fs::path& output, const fs::path& input) {
+    std::error_code ignored;
+    if (fs::equivalent(output, input, ignored)) {
+        throw InputError(fmt::format("the output {} is also an input; choose another name",
+                                     quote(output.string())));
+    }
+}
+
+void remove_temporary_files_on_signals() {
+    std::signal(SIGXFSZ, SIG_IGN);  // a file-size limit then fails the write, as a full disk does
+    sigset_t signals;
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGINT);
+    sigaddset(&signals, SIGTERM);
+    if (std::signal(SIGHUP, SIG_IGN) != SIG_IGN) {  // nohup asked us to carry on
+        std::signal(SIGHUP, SIG_DFL);
+        sigaddset(&signals, SIGHUP);
+    }
+    pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+    std::thread(await_signal, signals).detach();
+}
+
+}  // namespace texkiln

@@ -1,0 +1,49 @@
+// A file that appears whole or not at all.
+#pragma once
+
+#include <cstdint>
+#include <cstdio>
+#include <filesystem>
+#include <string_view>
+
+namespace texkiln {
+
+/// Writes under a temporary name beside the target. Unless it is published, the temporary file
+/// is removed and any older file stays as it was.
+class AtomicFile {
+public:
+    explicit AtomicFile(const std::filesystem::path& path);
+    ~AtomicFile();
+    AtomicFile(const AtomicFile&) = delete;
+    AtomicFile& operator=(const AtomicFile&) = delete;
+
+    void write(const void* data, size_t bytes);
+    void seek(uint64_t offset);
+    uint64_t position() const { return position_; }
+
+    /// Throws if any write failed, even one whose error a library swallowed.
+    void close();
+    /// Closes the file and renames it into place.
+    void publish();
+
+private:
+    void check(bool succeeded);
+
+    std::filesystem::path name_;    ///< As the user gave it.
+    std::filesystem::path target_;  ///< With links followed.
+    std::filesystem::path temporary_;
+    std::FILE* file_ = nullptr;
+    uint64_t position_ = 0;
+    int error_ = 0;
+};
+
+void write_file(const std::filesystem::path& path, std::string_view contents);
+
+/// Throws an InputError if writing `output` would replace `input`.
+void check_not_input(const std::filesystem::path& output, const std::filesystem::path& input);
+
+/// Makes SIGINT, SIGTERM and SIGHUP remove every temporary file before they end the process.
+/// A program calls this first, before it has other threads.
+void remove_temporary_files_on_signals();
+
+}  // namespace texkiln

@@ -1,0 +1,22 @@
+// Checks on the files that we read.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+namespace texkiln {
+
+/// The size of a regular file. Anything else, which a read could wait on for ever, is an
+/// InputError.
+uint64_t input_file_size(const std::filesystem::path& path);
+
+/// A text file as UTF-8 with Unix line ends, from UTF-8 or UTF-16 as any editor saves them.
+std::string read_text_file(const std::filesystem::path& path, std::string_view what,
+                           uint64_t limit);
+
+/// Folds some bytes into a fingerprint.
+uint64_t fingerprint(const void* data, size_t bytes, uint64_t previous);
+
+}  // namespace texkiln

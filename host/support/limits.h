@@ -1,0 +1,44 @@
+// The bounds on input that keep every run finite. docs/limits.md lists them for users.
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+namespace texkiln::limits {
+
+inline constexpr int image_side = 65536;
+inline constexpr int samples = 1024;
+inline constexpr int frames = 100'000;
+inline constexpr int threads = 1024;
+inline constexpr int channels = 256;
+inline constexpr int margin = 256;
+/// Features that a texel may have to consider in one node.
+inline constexpr double work_per_texel = 1 << 20;
+
+inline constexpr uint64_t recipe_bytes = 1 << 20;
+inline constexpr int nodes = 1000;
+inline constexpr int name_length = 64;
+inline constexpr int expression_depth = 200;
+inline constexpr int operations = 200'000;
+inline constexpr int buffers = 16384;
+
+/// For a skeleton: attractors over the internode length, and that times the influence squared.
+inline constexpr double internodes = 8e6;
+inline constexpr double growth_work = 1e9;
+
+/// For a file that is read as a stream.
+inline constexpr int input_side = 1 << 18;
+inline constexpr double input_band_bytes = 1 << 29;
+/// For all of a recipe's image nodes, which are held whole: texels times channels.
+inline constexpr double input_values = 1 << 28;
+
+inline constexpr uint64_t mesh_bytes = uint64_t{1} << 31;
+inline constexpr int triangles = 50'000'000;
+inline constexpr double uv_coordinate = 1000;
+/// Pairs of a triangle and a bin that it may touch.
+inline constexpr double triangle_bins = 2e8;
+
+/// Throws an InputError that names the limit, if `amount` is past it.
+void check(std::string_view what, double amount, double limit);
+
+}  // namespace texkiln::limits

@@ -1,0 +1,47 @@
+// Times a source on each backend.
+#pragma once
+
+#include <optional>
+
+#include "host/texkiln.h"
+
+namespace texkiln {
+
+/// Seconds, over the timed runs.
+struct Spread {
+    double median = 0, fastest = 0, slowest = 0;
+
+    static Spread of(std::vector<double> seconds);
+};
+
+struct Timing {
+    enum class Status { timed, unavailable, emulated, disagrees };
+
+    std::string source, backend, device;
+    Status status = Status::timed;
+    std::string reason = {};  ///< Why there are no times.
+    int width = 0, height = 0, samples = 0;
+    /// Computing the values, tables included. On a GPU, by CUDA events.
+    Spread evaluate = {};
+    Spread transfer = {};                ///< Copies to and from a GPU, by CUDA events.
+    Spread encode = {};                  ///< Compressing and writing, summed over the threads.
+    Spread total = {};                   ///< A whole bake to an EXR.
+    std::optional<double> speedup = {};  ///< Of evaluation, over the reference.
+
+    double texels() const { return static_cast<double>(width) * height; }
+    const char* status_name() const;
+};
+
+struct MachineInfo {
+    std::string cpu, simd, gpu, driver;
+    int threads;
+};
+
+MachineInfo describe_machine(const Request& request);
+
+/// Checks that the backends give the same image, which also warms them up, and then times each.
+/// `request.backend` is not used.
+std::vector<Timing> benchmark(const Request& request, const std::vector<std::string>& backends,
+                              int runs);
+
+}  // namespace texkiln

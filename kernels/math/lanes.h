@@ -1,0 +1,85 @@
+// The scalar lane type, and the vocabulary that kernels may use on any lane type.
+//
+// Kernel maths is templated on `F`: `float` here, or a SIMD vector (kernels/cpu/simd_lanes.h).
+// Every operation is exact under IEEE 754, so every lane type gives the same bits.
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cmath>
+#include <concepts>
+#include <cstdint>
+
+// Forced inlining also keeps a copy built for one instruction set from serving another.
+#ifdef __CUDACC__
+#define TK_FN __host__ __device__ __forceinline__
+#else
+#define TK_FN [[gnu::always_inline]] inline
+#endif
+
+namespace texkiln {
+
+inline constexpr float largest_float = 3.40282347e38f;
+
+TK_FN uint32_t to_bits(float x) { return __builtin_bit_cast(uint32_t, x); }
+TK_FN float from_bits(uint32_t bits) { return __builtin_bit_cast(float, bits); }
+
+/// Truncates to a two's-complement word. The caller bounds `x`: devices disagree on overflow.
+TK_FN uint32_t to_word(float x) { return static_cast<uint32_t>(static_cast<int32_t>(x)); }
+/// Reads the word as signed.
+TK_FN float to_float(uint32_t word) { return static_cast<float>(static_cast<int32_t>(word)); }
+TK_FN float unsigned_to_float(uint32_t word) { return static_cast<float>(word); }
+TK_FN uint32_t shift_left(uint32_t word, uint32_t count) { return word << count; }
+
+template <int Count>
+TK_FN uint32_t rotate_left(uint32_t word) {
+    return (word << Count) | (word >> (32 - Count));
+}
+
+TK_FN float select(bool mask, float yes, float no) { return mask ? yes : no; }
+TK_FN uint32_t select(bool mask, uint32_t yes, uint32_t no) { return mask ? yes : no; }
+TK_FN bool any(bool mask) { return mask; }
+TK_FN bool all(bool mask) { return mask; }
+
+/// `min` and `max` give their second argument when either is NaN, or both are zero.
+TK_FN float min(float a, float b) { return a < b ? a : b; }
+TK_FN float max(float a, float b) { return a > b ? a : b; }
+TK_FN float abs(float x) { return fabsf(x); }
+TK_FN float floor(float x) { return floorf(x); }
+TK_FN float sqrt(float x) { return sqrtf(x); }
+
+/// The extremes across the lanes, which must not hold NaN.
+TK_FN float least_lane(float x) { return x; }
+TK_FN float greatest_lane(float x) { return x; }
+
+TK_FN float gather(const float* table, uint32_t index) { return table[index]; }
+TK_FN uint32_t gather(const uint32_t* table, uint32_t index) { return table[index]; }
+
+/// The 32-bit words and the comparison results that go with lane type `F`.
+template <class F>
+using Word = decltype(to_bits(F()));
+template <class F>
+using Mask = decltype(F() < F());
+
+/// NaN becomes `low`.
+template <class F>
+TK_FN F clamp(F x, float low, float high) {
+    return min(max(x, low), high);
+}
+
+template <class F>
+TK_FN F lerp(F a, F b, F t) {
+    return a + t * (b - a);
+}
+
+template <class F>
+TK_FN F ceiling(F x) {
+    return -floor(-x);
+}
+
+template <class F>
+TK_FN Mask<F> is_nan(F x) {
+    return !(x <= x);  // NOLINT(misc-redundant-expression): only NaN is unordered with itself
+}
+
+}  // namespace texkiln

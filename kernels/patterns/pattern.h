@@ -1,0 +1,40 @@
+// What every pattern is given and gives back. docs/architecture.md walks through writing one.
+//
+// A pattern is a struct of static members:
+//   Params                 plain data, the same across an image
+//   declare(table)         its name, parameters and outputs, stated once for every use
+//   derive(params, setup)  fills in the rest of Params from the declared part, on the host
+//   prepare(params, tables)  optional: builds tables in the backend's memory
+// and then either the members of a scatter pattern (scatter.h), or
+//   evaluate(params, point, memo)
+// where the optional `Memo<F>` carries work from a texel to the one below it.
+#pragma once
+
+#include "kernels/math/lattice.h"
+
+namespace texkiln {
+
+/// The per-texel inputs.
+template <class F>
+struct Point {
+    Vec3<F> position;
+    F control;  ///< The one scalar that may vary per texel, such as a density.
+};
+
+/// The components of the outputs, in the order declared.
+inline constexpr int max_values = 4;
+template <class F>
+using Values = std::array<F, max_values>;
+
+/// The values that a parameter may take, both ends included.
+struct Range {
+    double low, high;
+};
+
+inline constexpr Range scale_range{1e-3, 1e6};
+inline constexpr Range seed_range{-2147483648.0, 2147483647.0};
+
+/// Passed for a `Memo` by drivers that visit each texel alone.
+struct NoMemo {};
+
+}  // namespace texkiln

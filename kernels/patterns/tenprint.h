@@ -1,0 +1,118 @@
+// The 10 PRINT maze, after Paul Arden: an 8x8 character, picked at random, in every cell.
+#pragma once
+
+#include "kernels/math/perlin.h"
+#include "kernels/patterns/pattern.h"
+
+namespace texkiln {
+
+/// 8x8 characters. Each is two words of four rows: top row first, high bit leftmost.
+struct GlyphSet {
+    static constexpr int capacity = 32;
+    int count;
+    std::array<uint32_t, size_t{2} * capacity> words;
+};
+
+struct TenPrint {
+    enum class Source : int { hash, perlin };
+
+    struct Params {
+        float tiling;
+        int seed;
+        Source source;
+        GlyphSet glyphs;
+        Lattice lattice;
+    };
+
+    static void declare(auto& table) {
+        table.pattern("tenprint",
+                      "The 10 PRINT maze: one of two diagonals in every character cell.");
+        table.number("tiling", &Params::tiling, 100, scale_range, "Characters for each unit");
+        table.control("threshold", 0.5, {0, 1},
+                      "The first glyph's share of the cells; the others split the rest");
+        table.integer("seed", &Params::seed, 0, seed_range, "Picks another maze");
+        table.choice("source", &Params::source, {"hash", "perlin"}, "What picks each glyph");
+        table.glyphs(
+            "glyphs", &Params::glyphs, "c0e070381c0e0703 03070e1c3870e0c0",
+            "8x8 characters, each as eight hex rows; a lone one is paired with its mirror");
+        table.color("foreground", "rgb(0, 0.2462, 1)", "The colour of set pixels");
+        table.color("background", "rgb(0, 0, 0.401978)", "The colour of clear pixels");
+        table.output("fac", "1 on a set pixel, 0 on a clear one");
+        table.derived("color", "mix(background, foreground, fac)", "The maze in its two colours");
+    }
+
+    static void derive(Params& params, auto& setup) {
+        params.lattice = setup.lattice("tiling", {params.tiling, params.tiling, 0});
+    }
+
+    template <class F>
+    struct Glyph {
+        Word<F> top, bottom;
+    };
+
+    /// The glyph seldom changes from a texel to the one below it.
+    template <class F>
+    struct Memo {
+        bool filled = false;
+        Vec2<F> cell;
+        F threshold;
+        Glyph<F> glyph;
+    };
+
+    template <class F>
+    TK_FN static F chance(const Params& params, Vec3<F> cell) {
+        const Vec3<Word<F>> key = params.lattice.key(cell);
+        if (params.source == Source::hash) {
+            return cell_noise(Vec3<Word<F>>{key.x, key.y, static_cast<uint32_t>(params.seed)});
+        }
+        const Vec3<F> corner{to_float(key.x) / params.lattice.scale.x,
+                             to_float(key.y) / params.lattice.scale.y, 0.0f};
+        F sum = 0.0f;
+        for (int octave = 0; octave < 4; ++octave) {
+            const auto rise = static_cast<float>(1 << octave);
+            const Lattice lattice{{50 * rise, 50 * rise, 0}, {0, 0, 0}};
+            sum =
+                sum +
+                perlin<F>(lattice, {0.0f, 0.0f, 0.0f}, lattice.locate(corner), params.seed) / rise;
+        }
+        return 0.5f + sum * (0.5f / 1.875f);
+    }
+
+    template <class F>
+    TK_FN static Glyph<F> pick(const Params& params, Vec3<F> cell, F threshold) {
+        const F drawn = chance(params, cell);
+        const auto others = static_cast<float>(params.glyphs.count - 1);
+        const F other =
+            clamp(floor((drawn - threshold) / (1.0f - threshold) * others), 0.0f, others - 1);
+        const Word<F> index = to_word(select(drawn > threshold, other + 1.0f, 0.0f)) << 1;
+        return {gather(params.glyphs.words.data(), index),
+                gather(params.glyphs.words.data(), index + 1u)};
+    }
+
+    template <class F>
+    TK_FN static Values<F> pixel(const Glyph<F>& glyph, Vec3<F> within) {
+        const F column = min(floor(within.x * 8.0f), 7.0f);
+        const F row = 7.0f - min(floor(within.y * 8.0f), 7.0f);
+        const Word<F> rows = select(row < 4.0f, glyph.top, glyph.bottom);
+        return {to_float(shift_left(rows, to_word(row * 8.0f + column) & 31u) >> 31)};
+    }
+
+    template <class F>
+    TK_FN static Values<F> evaluate(const Params& params, const Point<F>& point, NoMemo /*memo*/) {
+        const Vec3<F> here = params.lattice.locate(point.position);
+        return pixel(pick(params, floor(here), point.control), here - floor(here));
+    }
+
+    template <class F>
+    TK_FN static Values<F> evaluate(const Params& params, const Point<F>& point, Memo<F>& memo) {
+        const Vec3<F> here = params.lattice.locate(point.position);
+        const Vec3<F> cell = floor(here);
+        if (!memo.filled || !all(cell.x == memo.cell.x && cell.y == memo.cell.y &&
+                                 point.control == memo.threshold)) {
+            memo = {true, cell.xy(), point.control, pick(params, cell, point.control)};
+        }
+        return pixel(memo.glyph, here - cell);
+    }
+};
+
+}  // namespace texkiln

@@ -1,0 +1,122 @@
+// Cellular noise (Worley, 1996), with the true distance to a cell's edge.
+#pragma once
+
+#include "kernels/math/hash.h"
+#include "kernels/patterns/scatter.h"
+
+namespace texkiln {
+
+struct Voronoi : LatticeScatter {
+    /// Sites this many cells away or more are ignored. The nearest is always closer.
+    static constexpr float horizon = 2;
+    static constexpr int refined_output = 2;
+
+    struct Params {
+        float scale;
+        float jitter;
+        int dimensions;
+        int seed;
+        Lattice lattice;
+        Reach reach;
+    };
+
+    static void declare(auto& table) {
+        table.pattern("voronoi", "Cells around scattered sites. Distances are in cells, up to 2.");
+        table.number("scale", &Params::scale, 8, scale_range, "Cells for each unit");
+        table.number("jitter", &Params::jitter, 1, {0, 1}, "0 gives a regular grid");
+        table.integer("dimensions", &Params::dimensions, 3, {2, 3},
+                      "2 ignores z, and is faster and more even on a plane");
+        table.integer("seed", &Params::seed, 0, seed_range, "Picks another arrangement");
+        table.output("f1", "The distance to the nearest site");
+        table.output("f2", "The distance to the second nearest site");
+        table.output("edge", "The distance to the cell's edge");
+        table.output("random", "A number in 0..1 for each cell");
+        table.derived("fac", "f1", "The same as f1");
+        table.derived("color", "hsv(random, 0.7, 0.9 - 0.5 * f1) * smoothstep(0.01, 0.03, edge)",
+                      "Stained glass");
+    }
+
+    static void derive(Params& params, auto& setup) {
+        const bool solid = params.dimensions == 3;
+        params.lattice =
+            setup.lattice("scale", {params.scale, params.scale, solid ? params.scale : 0});
+        params.reach = solid ? Reach::solid(horizon) : Reach::flat(horizon);
+    }
+
+    template <class F>
+    struct Feature {
+        Vec3<F> corner;
+        Vec3<F> site;
+        F random;
+    };
+
+    template <class F>
+    struct State {
+        F first2 = horizon * horizon;
+        F second2 = horizon * horizon;
+        F edge = horizon;
+        F random = 0.0f;
+        Vec3<F> nearest{0.0f, 0.0f, 0.0f};
+    };
+
+    TK_FN static int per_cell(const Params& /*params*/, float /*control*/) { return 1; }
+
+    template <class F>
+    class Cell {
+    public:
+        TK_FN Cell(const Params& params, Vec3<F> corner, F /*control*/)
+            : params_(params), corner_(corner) {}
+
+        TK_FN int count() const { return 1; }
+
+        TK_FN Feature<F> feature(int /*n*/) const {
+            const Vec3<Word<F>> key = seeded(params_.lattice.key(corner_), params_.seed);
+            const Vec3<F> site = (cell_noise3(key) - 0.5f) * params_.jitter + 0.5f;
+            return {corner_,
+                    {site.x, site.y, params_.dimensions == 3 ? site.z : F(0.0f)},
+                    cell_noise(key)};
+        }
+
+    private:
+        const Params& params_;
+        Vec3<F> corner_;
+    };
+
+    template <class F>
+    TK_FN static Mask<F> touches(const Params& /*params*/, const Feature<F>& cell,
+                                 const Bounds& bounds) {
+        return bounds.meets_ball(cell.corner, cell.site, horizon);
+    }
+
+    template <class F>
+    TK_FN static void apply(const Params& /*params*/, const Feature<F>& cell, const Point<F>& point,
+                            State<F>& state) {
+        const Vec3<F> toward = cell.site - (point.position - cell.corner);
+        const F gap2 = dot(toward, toward);
+        const Mask<F> nearer = gap2 < state.first2;
+        state.second2 = min(max(gap2, state.first2), state.second2);
+        state.first2 = min(gap2, state.first2);
+        state.random = select(nearer, cell.random, state.random);
+        state.nearest = select(nearer, toward, state.nearest);
+    }
+
+    /// With the nearest site known, the edge is the nearest plane midway to another site.
+    template <class F>
+    TK_FN static void refine(const Params& /*params*/, const Feature<F>& cell,
+                             const Point<F>& point, State<F>& state) {
+        const Vec3<F> toward = cell.site - (point.position - cell.corner);
+        const F gap2 = dot(toward, toward);
+        const F apart = length(toward - state.nearest);
+        const F edge = (gap2 - state.first2) / (apart * 2.0f);
+        state.edge =
+            select(gap2 < horizon * horizon && apart > 0.0f, min(edge, state.edge), state.edge);
+    }
+
+    template <class F>
+    TK_FN static Values<F> finish(const Params& /*params*/, const Point<F>& /*point*/,
+                                  const State<F>& state) {
+        return {sqrt(state.first2), sqrt(state.second2), state.edge, state.random};
+    }
+};
+
+}  // namespace texkiln

@@ -1,0 +1,41 @@
+// A rectangle of texels, and how its values lie in memory.
+#pragma once
+
+#include <cstddef>
+
+#include "kernels/math/half.h"
+
+namespace texkiln {
+
+enum class ValueFormat : int { half, single };
+
+TK_FN size_t value_size(ValueFormat format) { return format == ValueFormat::half ? 2 : 4; }
+
+TK_FN void store_value(void* values, ValueFormat format, size_t index, float value) {
+    if (format == ValueFormat::half) {
+        static_cast<uint16_t*>(values)[index] = static_cast<uint16_t>(half_bits(value));
+    } else {
+        static_cast<float*>(values)[index] = canonical(value);
+    }
+}
+
+/// The side of the square of texels that share one list of features.
+inline constexpr int patch_side = 16;
+
+TK_FN int whole_patches(int texels) { return (texels + patch_side - 1) / patch_side * patch_side; }
+
+/// Its values are stored as one plane for each channel, padded to whole patches.
+struct Rect {
+    int x, y, width, height;
+
+    TK_FN int stride() const { return whole_patches(width); }
+    TK_FN size_t plane_size() const {
+        return static_cast<size_t>(stride()) * whole_patches(height);
+    }
+
+    TK_FN size_t index(int plane, int column, int row) const {
+        return plane * plane_size() + static_cast<size_t>(row) * stride() + column;
+    }
+};
+
+}  // namespace texkiln
