@@ -161,6 +161,7 @@ Colony scatter_attractors(const Branches::Growth& growth) {
                      [&](Point2 a, Point2 b) { return place(a) < place(b); });
     colony.root = {growth.root_x, growth.root_y};
     colony.stem = min(growth.stem, 1 - growth.root_y);
+    colony.buds = growth.buds;
     colony.internode = growth.internode * spacing;
     colony.influence = growth.influence * spacing;
     colony.kill = growth.kill * spacing;
@@ -173,8 +174,11 @@ std::vector<BranchNode> first_nodes(const Colony& colony) {
     const auto extend = [&](Point2 step) {
         nodes.push_back({nodes.back().position + step, static_cast<int>(nodes.size()) - 1});
     };
-    while (nodes.back().position.y + colony.internode <= colony.root.y + colony.stem) {
+    const auto steps = static_cast<int64_t>(colony.stem / colony.internode);
+    for (int64_t step = 1; step <= steps; ++step) {
+        nodes.front().can_grow = false;
         extend({0, colony.internode});
+        nodes.back().can_grow = step * colony.buds / steps != (step - 1) * colony.buds / steps;
     }
     const Point2 start = nodes.back().position;
     const Point2 goal = *std::min_element(
@@ -211,7 +215,9 @@ std::vector<BranchNode> colonise(const Colony& colony) {
     std::vector<int> pulling;
     for (size_t known = 0; known < nodes.size();) {
         for (; known < nodes.size(); ++known) {
-            nearest.add_node(static_cast<int>(known), nodes[known].position);
+            if (nodes[known].can_grow) {
+ nearest.add_node(static_cast<int>(known), nodes[known].position);
+ }
         }
         const std::vector<std::pair<int, int>> pulls = nearest.pulls();
         for (size_t i = 0; i < pulls.size();) {

@@ -12,12 +12,14 @@ struct Colony {
     std::vector<Vec2<float>> attractors;
     Vec2<float> root;
     float stem, internode, influence, kill;
+    int buds;
     Vec2<float> tropism;
 };
 
 struct BranchNode {
     Vec2<float> position;
     int parent;  ///< Always an earlier node; -1 for the root.
+    bool can_grow = true;  ///< Attractors ignore a node that cannot.
 };
 
 Colony scatter_attractors(const Branches::Growth& growth);
