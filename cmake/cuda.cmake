@@ -30,6 +30,11 @@ set(CMAKE_CUDA20_STANDARD_COMPILE_OPTION -std=c++20)  # which CMake knows only f
 set(CMAKE_CUDA_STANDARD_REQUIRED ON)
 set(cuda_options --fmad=false --expt-relaxed-constexpr
     -Xcompiler=-ffp-contract=off,-Wall,-Wextra,-ffile-prefix-map=${PROJECT_SOURCE_DIR}/=)
+if(TEXKILN_ALL_GPUS)
+    # CMake's own "all" is a list as old as CMake, with architectures that nvcc has dropped.
+    set(CMAKE_CUDA_ARCHITECTURES OFF)
+    list(APPEND cuda_options -arch=all)
+endif()
 if(TEXKILN_WERROR)
     list(APPEND cuda_options -Werror=all-warnings -Xcompiler=-Werror)
 endif()

@@ -11,7 +11,7 @@ function(use_simd_level target level)
     set(avx2 -march=x86-64-v3)
     set(avx512 -march=x86-64-v4)
     # Without inlining, shared functions would be emitted with this level's instructions.
-    target_compile_options(${target} PRIVATE ${${level}} $<$<CONFIG:Debug>:-O2>)
+    target_compile_options(${target} PRIVATE ${${level}} $<$<CONFIG:Debug>:-O1>)
     target_compile_definitions(${target} PRIVATE TEXKILN_SIMD_LEVEL=${level} HWY_DISABLE_PCLMUL_AES)
     target_include_directories(${target} SYSTEM PRIVATE ${HIGHWAY_INCLUDE_DIR})
 endfunction()

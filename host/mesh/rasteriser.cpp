@@ -9,10 +9,6 @@
 namespace texkiln {
 namespace {
 
-Vec3<float> cross(Vec3<float> a, Vec3<float> b) {
-    return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
-}
-
 bool reads(const std::vector<int>& planes, SurfacePlane first, int count) {
     return std::any_of(planes.begin(), planes.end(), [&](int plane) {
         return plane >= static_cast<int>(first) && plane < static_cast<int>(first) + count;

@@ -216,8 +216,8 @@ std::vector<BranchNode> colonise(const Colony& colony) {
     for (size_t known = 0; known < nodes.size();) {
         for (; known < nodes.size(); ++known) {
             if (nodes[known].can_grow) {
- nearest.add_node(static_cast<int>(known), nodes[known].position);
- }
+                nearest.add_node(static_cast<int>(known), nodes[known].position);
+            }
         }
         const std::vector<std::pair<int, int>> pulls = nearest.pulls();
         for (size_t i = 0; i < pulls.size();) {

@@ -18,7 +18,7 @@ struct Colony {
 
 struct BranchNode {
     Vec2<float> position;
-    int parent;  ///< Always an earlier node; -1 for the root.
+    int parent;            ///< Always an earlier node; -1 for the root.
     bool can_grow = true;  ///< Attractors ignore a node that cannot.
 };
 

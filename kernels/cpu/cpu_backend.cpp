@@ -21,7 +21,6 @@ public:
     float* surface() override { return memory_.surface.get(); }
 
     void* evaluate(const Rect& rect) override {
-        auto* const buffers = static_cast<float*>(buffers_.get());
         kernels_.evaluate_tile({.instructions = program_.instructions,
                                 .calls = program_.calls,
                                 .channels = program_.channels,
@@ -31,8 +30,8 @@ public:
                                 .format = format_,
                                 .surface = surface(),
                                 .values = memory_.values.get(),
-                                .buffers = buffers,
-                                .sums = buffers + program_.buffer_count * buffer_pitch,
+                                .buffers = static_cast<float*>(buffers_.get()),
+                                .first_sum = program_.buffer_count,
                                 .feature_scratch = feature_scratch_.get()});
         return memory_.values.get();
     }

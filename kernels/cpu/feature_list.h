@@ -1,7 +1,9 @@
 // Gathers the features that touch some bounds, building a vector of cells at a time.
 #pragma once
 
-#include "kernels/cpu/block.h"
+#include <algorithm>
+
+#include "kernels/cpu/slab.h"
 #include "kernels/patterns/bins.h"
 
 namespace texkiln::TEXKILN_SIMD_LEVEL {
@@ -17,89 +19,93 @@ public:
         : params_(params), storage_(*static_cast<Storage*>(scratch)) {}
 
     /// Replaces the list. False if the features do not fit.
-    bool gather(const CellRange<float>& cells, const Bounds& bounds) {
+    bool gather(const Slab& cells, const Bounds& bounds) {
+        const Params params = params_;  // copies, which stores to the list cannot alias
+        const Slab slab = cells;
+        const float control = bounds.control;
         count_ = 0;
-        const auto total = static_cast<int>(cells.count());
-        for (int first = 0; first < total; first += lane_count) {
-            const Floats index = lane_numbers() + static_cast<float>(first);
-            typename P::template Cell<Floats> cell(params_, cells.corner(index), bounds.control);
-            const int start = count_;
-            const int held = cell.count();
-            for (int n = 0; n < held; ++n) {
-                const Features features = cell.feature(n);
-                const Masks kept = P::touches(params_, features, bounds) && index < cells.count();
-                if (any(kept) && !append(features, lane_bits(kept))) {
-                    return false;
+        for (int first = 0; first < static_cast<int>(slab.column_count()); first += lane_count) {
+            const Floats column = lane_numbers() + static_cast<float>(first);
+            Vec3<Floats> corner = slab.start(column);
+            for (int step = 0; step < slab.depth(); ++step) {
+                typename P::template Cell<Floats> cell(params, corner, control);
+                const int held = cell.count();
+                for (int n = 0; n < held; ++n) {
+                    const Features features = cell.feature(n);
+                    const Masks kept =
+                        P::touches(params, features, bounds) && column < slab.column_count();
+                    if (any(kept) && !append(features, slab.rank(corner), lane_bits(kept))) {
+                        return false;
+                    }
                 }
-            }
-            if (count_ > start) {
-                order_by_cell(start);
+                corner = corner + splat<Floats>(slab.axis());
             }
         }
+        std::sort(storage_.order.begin(), storage_.order.begin() + count_);
         return true;
     }
 
     /// The listed features that touch smaller bounds, in order.
     std::span<const Feature* const> cull(const Bounds& bounds) {
+        const Bounds own = bounds;
         size_t kept = 0;
         for (int i = 0; i < count_; ++i) {
-            storage_.culled[kept] = storage_.ordered[i];
-            kept += P::touches(params_, *storage_.ordered[i], bounds) ? 1 : 0;
+            const Feature& feature = storage_.features[storage_.order[i].index];
+            storage_.culled[kept] = &feature;
+            kept += P::touches(params_, feature, own) ? 1 : 0;
         }
         return {storage_.culled.data(), kept};
     }
 
     /// The same feature in every lane.
-    TK_FN static Features splat(const Feature& feature) {
-        return splat(reinterpret_cast<const float*>(&feature), std::make_index_sequence<fields>());
+    TK_FN static Features broadcast(const Feature& feature) {
+        return broadcast(reinterpret_cast<const float*>(&feature),
+                         std::make_index_sequence<fields>());
     }
 
 private:
+    /// A cell's features arrive in order, but the cells do not.
+    struct Place {
+        float cell;
+        int index;
+
+        TK_FN bool operator<(const Place& other) const {
+            return cell < other.cell || (cell == other.cell && index < other.index);
+        }
+    };
+
     static constexpr uint32_t fields = field_count<P::template Feature>;
-    static constexpr int capacity = feature_scratch_bytes / (sizeof(Feature) + 3 * sizeof(void*));
+    static constexpr int capacity =
+        feature_scratch_bytes / (sizeof(Feature) + sizeof(Place) + sizeof(void*));
 
     struct Storage {
-        std::array<const Feature*, capacity> ordered;
         std::array<const Feature*, capacity> culled;
+        std::array<Place, capacity> order;
         std::array<Feature, capacity> features;
-        std::array<int, capacity> lanes;
     };
 
     template <size_t... Field>
-    TK_FN static Features splat(const float* values, std::index_sequence<Field...> /*fields*/) {
+    TK_FN static Features broadcast(const float* values, std::index_sequence<Field...> /*fields*/) {
         return __builtin_bit_cast(Features, (std::array<Floats, fields>{Floats(values[Field])...}));
     }
 
-    TK_FN bool append(const Features& features, uint32_t lanes) {
+    TK_FN bool append(const Features& features, Floats cell, uint32_t lanes) {
         if (count_ + lane_count > capacity) {
             return false;
         }
-        const auto values =
-            __builtin_bit_cast(std::array<std::array<float, lane_count>, fields>, features);
-        for (; lanes != 0; lanes &= lanes - 1) {
+        using Lanes = std::array<float, lane_count>;
+        const auto values = __builtin_bit_cast(std::array<Lanes, fields>, features);
+        const auto cells = __builtin_bit_cast(Lanes, cell);
+        for (; lanes != 0; lanes &= lanes - 1, ++count_) {
             const int lane = __builtin_ctz(lanes);
             std::array<float, fields> one;
             for (uint32_t field = 0; field < fields; ++field) {
                 one[field] = values[field][lane];
             }
             storage_.features[count_] = __builtin_bit_cast(Feature, one);
-            storage_.lanes[count_++] = lane;
+            storage_.order[count_] = {cells[lane], count_};
         }
         return true;
-    }
-
-    /// Features arrive by number and then by cell, and must be applied by cell and then by number.
-    void order_by_cell(int start) {
-        std::array<int, lane_count + 1> places{start};
-        for (int i = start; i < count_; ++i) {
-            ++places[storage_.lanes[i] + 1];
-        }
-        for (int lane = 1; lane < lane_count; ++lane) {
-            places[lane] += places[lane - 1];
-        }
-        for (int i = start; i < count_; ++i) {
-            storage_.ordered[places[storage_.lanes[i]]++] = &storage_.features[i];
-        }
     }
 
     const Params& params_;

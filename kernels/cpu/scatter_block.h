@@ -29,15 +29,20 @@ public:
 
         // A box around a tilted or broken surface can hold far more cells than its parts do.
         Bounds whole = patches[0].bounds;
-        float cells_of_parts = 0;
         for (const Patch& patch : patches) {
             whole = whole.joined(patch.bounds);
-            cells_of_parts += P::cells(params_, patch.bounds).count();
         }
-        const bool shared = P::cells(params_, whole).count() <= cells_of_parts &&
-                            gather(whole, block_.width * block_.height);
+        const CellRange<float> cells = P::cells(params_, whole);
+        float cells_of_parts = 0;
+        for (size_t i = 0; i < count && cells_of_parts < cells.count(); ++i) {
+            cells_of_parts += P::cells(params_, patches[i].bounds).count();
+        }
+        const bool shared = cells.count() <= cells_of_parts &&
+                            worth_gathering(cells, cells.count(), neighbour_count(whole),
+                                            block_.width * block_.height) &&
+                            list_.gather(Slab(cells), whole);
         for (const Patch& patch : patches) {
-            if (!(shared || gather(patch.bounds, patch_side * patch_side)) || !shade(patch)) {
+            if (!(shared || gather(patch)) || !shade(patch)) {
                 search_each(patch);
             }
         }
@@ -82,10 +87,47 @@ private:
         return P::neighbours(params_, Point<float>{bounds.low, bounds.control}).count();
     }
 
-    bool gather(const Bounds& bounds, int texels) {
-        const CellRange<float> cells = P::cells(params_, bounds);
-        return worth_gathering(cells, neighbour_count(bounds), texels) &&
-               list_.gather(cells, bounds);
+    /// Measures the patch against the plane through three of its corners.
+    TK_FN Slab slab_around(const Patch& patch, const CellRange<float>& cells,
+                           float distance) const {
+        const PatternIo io(block_, ports_);
+        const auto within = [&](int x, int y) {
+            return P::locate(params_, io.read(patch.texel + texel_at(x, y))).position -
+                   splat<Floats>(cells.first);
+        };
+        const auto lane = [](Vec3<Floats> v, int i) {
+            return Vec3<float>{one_lane(v.x, i), one_lane(v.y, i), one_lane(v.z, i)};
+        };
+        const Vec3<float> origin = lane(within(0, 0), 0);
+        const Vec3<float> normal =
+            cross(lane(within(patch_side - lane_count, 0), lane_count - 1) - origin,
+                  lane(within(0, patch_side - 1), 0) - origin);
+        if (!(length(normal) > 1e-6f)) {
+            return Slab(cells);
+        }
+        Floats low = largest_float;
+        Floats high = -largest_float;
+        for (int y = 0; y < patch_side; ++y) {
+            for (int x = 0; x < patch_side; x += lane_count) {
+                const Floats height = dot(within(x, y), splat<Floats>(normal));
+                low = min(height, low);
+                high = max(height, high);
+            }
+        }
+        return {cells, normal, least_lane(low), greatest_lane(high), distance};
+    }
+
+    bool gather(const Patch& patch) {
+        const CellRange<float> cells = P::cells(params_, patch.bounds);
+        Slab slab(cells);
+        if constexpr (requires { params_.reach; }) {
+            if (params_.reach.is_solid()) {
+                slab = slab_around(patch, cells, params_.reach.before.z);
+            }
+        }
+        return worth_gathering(cells, slab.count(), neighbour_count(patch.bounds),
+                               patch_side * patch_side) &&
+               list_.gather(slab, patch.bounds);
     }
 
     /// Does nothing and gives false where so many features remain that a search is quicker.
@@ -97,23 +139,34 @@ private:
         if (static_cast<float>(features.size()) > 6 * searched) {
             return false;
         }
-        const Params params = params_;  // a copy, which stores to the buffers cannot alias
+        // With the list known to be empty, the compiler works out most patterns' outputs once.
+        if (features.empty()) {
+            apply_each(patch, {});
+        } else {
+            apply_each(patch, features);
+        }
+        return true;
+    }
+
+    TK_FN void apply_each(const Patch& patch,
+                          std::span<const typename FeatureList<P>::Feature* const> features) const {
+        const Params params = params_;  // copies, which stores to the buffers cannot alias
+        const int first = patch.texel;
         const PatternIo io(block_, ports_);
         const int passes = RefiningPattern<P> ? passes_ : 1;
         for (int y = 0; y < patch_side; ++y) {
             for (int x = 0; x < patch_side; x += lane_count) {
-                const int texel = patch.texel + texel_at(x, y);
+                const int texel = first + texel_at(x, y);
                 const Point<Floats> point = P::locate(params, io.read(texel));
                 typename P::template State<Floats> state;
                 for (int pass = 0; pass < passes; ++pass) {
                     for (const auto* feature : features) {
-                        apply_in_pass<P>(pass, params, list_.splat(*feature), point, state);
+                        apply_in_pass<P>(pass, params, list_.broadcast(*feature), point, state);
                     }
                 }
                 io.write(texel, P::finish(params, point, state));
             }
         }
-        return true;
     }
 
     void search_each(const Patch& patch) const {

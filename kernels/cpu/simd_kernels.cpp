@@ -11,16 +11,14 @@ void run_instruction(const Block& block, const Instruction& instruction) {
     const Input a(block, instruction.arguments[0]);
     const Input b(block, instruction.arguments[1]);
     const Input c(block, instruction.arguments[2]);
-    const int rows = distinct_rows(instruction.varies, block.height);
-    const int columns = distinct_columns(instruction.varies, block.width);
+    // One flat loop. In a narrow block it also covers columns that nothing reads.
+    const int step = (instruction.varies & varies_by_column) != 0 ? lane_count : block_side;
+    const int end = texel_at(0, distinct_rows(instruction.varies, block.height));
     float* const result = block.buffer(instruction.result);
     visit_op<Floats>(
         instruction.op, [&](auto function) __attribute__((always_inline)) {
-            for (int y = 0; y < rows; ++y) {
-                for (int texel = texel_at(0, y); texel < texel_at(columns, y);
-                     texel += lane_count) {
-                    store(function(a.at(texel), b.at(texel), c.at(texel)), result + texel);
-                }
+            for (int texel = 0; texel < end; texel += step) {
+                store(function(a.at(texel), b.at(texel), c.at(texel)), result + texel);
             }
         });
 }
@@ -36,15 +34,18 @@ struct MemoOf<P> {
     using Type = typename P::template Memo<Floats>;
 };
 
-/// Walks down each column of vectors, along which a pattern's memo stays useful longest.
+/// Walks down one column of vectors and up the next, which keeps a pattern's memo useful longest.
 template <class P>
-void run_pointwise(const typename P::Params& params, const Block& block, const Ports& ports) {
+void run_pointwise(const typename P::Params params, const Block& block, const Ports& ports) {
     const PatternIo io(block, ports);
     const int height = block.height;
+    typename MemoOf<P>::Type memo{};
     for (int x = 0; x < block.width; x += lane_count) {
-        typename MemoOf<P>::Type memo;
-        for (int y = 0; y < height; ++y) {
-            io.write(texel_at(x, y), P::evaluate(params, io.read(texel_at(x, y)), memo));
+        const bool upward = x / lane_count % 2 == 1;
+        const int step = upward ? -block_side : block_side;
+        int texel = texel_at(x, upward ? height - 1 : 0);
+        for (int y = 0; y < height; ++y, texel += step) {
+            io.write(texel, P::evaluate(params, io.read(texel), memo));
         }
     }
 }
@@ -90,41 +91,48 @@ void fill_sources(const TileJob& job, const Block& block, int left, int top) {
     }
 }
 
-/// Adds a sample to a channel's sums, and hands each finished mean to `deliver(x, y, mean)`.
-template <class Deliver>
-TK_FN void resolve(const TileJob& job, const Block& block, int channel, int sample,
-                   Deliver deliver) {
-    const Input input(block, job.channels[channel]);
+/// Adds a sample to each channel's sums, which after the last sample are the means.
+void add_sample(const TileJob& job, const Block& block, int sample) {
     const auto samples = static_cast<int>(job.sample_offsets.size());
-    float* const sums = job.sums + channel * buffer_pitch;
+    const int end = texel_at(0, block.height);
+    float* sums = block.buffer(job.first_sum);
+    for (const Operand& channel : job.channels) {
+        const Input input(block, channel);
+        for (int texel = 0; texel < end; texel += lane_count) {
+            store(accumulate(load(sums + texel), input.at(texel), sample, samples), sums + texel);
+        }
+        sums += buffer_pitch;
+    }
+}
+
+template <class Stored>
+void store_channel(const Block& block, const Operand& channel, Stored* to, ptrdiff_t stride) {
+    const Input input(block, channel);
     const int width = block.width;
-    for (int y = 0; y < block.height; ++y) {
+    const int height = block.height;
+    for (int y = 0; y < height; ++y, to += stride) {
         for (int x = 0; x < width; x += lane_count) {
-            const int texel = texel_at(x, y);
-            const Floats before = sample == 0 ? Floats(0.0f) : load(sums + texel);
-            const Floats sum = accumulate(before, input.at(texel), sample, samples);
-            if (sample == samples - 1) {
-                deliver(x, y, sum);
+            if constexpr (std::same_as<Stored, float>) {
+                store(canonical(input.at(texel_at(x, y))), to + x);
             } else {
-                store(sum, sums + texel);
+                store_halves(input.at(texel_at(x, y)), to + x);
             }
         }
     }
 }
 
-void resolve_channels(const TileJob& job, const Block& block, int left, int top, int sample) {
-    const ptrdiff_t stride = job.rect.stride();
+void store_channels(const TileJob& job, const Block& block, int left, int top) {
     for (int channel = 0; channel < static_cast<int>(job.channels.size()); ++channel) {
+        const Operand result = job.sample_offsets.size() == 1
+                                   ? job.channels[channel]
+                                   : Operand{job.first_sum + channel, 0, varies_by_texel};
         const size_t first = job.rect.index(channel, left, top);
         if (job.format == ValueFormat::half) {
-            uint16_t* const to = static_cast<uint16_t*>(job.values) + first;
-            resolve(job, block, channel, sample,
-                    [=](int x, int y, Floats mean) { store_halves(mean, to + y * stride + x); });
+            store_channel(block, result, static_cast<uint16_t*>(job.values) + first,
+                          job.rect.stride());
         } else {
-            float* const to = static_cast<float*>(job.values) + first;
-            resolve(job, block, channel, sample, [=](int x, int y, Floats mean) {
-                store(canonical(mean), to + y * stride + x);
-            });
+            store_channel(block, result, static_cast<float*>(job.values) + first,
+                          job.rect.stride());
         }
     }
 }
@@ -145,8 +153,11 @@ void evaluate_tile(const TileJob& job) {
                 store(offset.x, block.buffer(offset_x_buffer));
                 store(offset.y, block.buffer(offset_y_buffer));
                 run_program(job, block);
-                resolve_channels(job, block, left, top, sample++);
+                if (job.sample_offsets.size() > 1) {
+                    add_sample(job, block, sample++);
+                }
             }
+            store_channels(job, block, left, top);
         }
     }
 }

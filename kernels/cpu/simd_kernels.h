@@ -29,7 +29,7 @@ struct TileJob {
     const float* surface;
     void* values;
     float* buffers;
-    float* sums;  ///< A buffer for each channel.
+    int first_sum;  ///< The buffer of the first channel's running sum.
     void* feature_scratch;
 };
 

@@ -12,6 +12,11 @@ namespace texkiln::TEXKILN_SIMD_LEVEL {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
+// The overloads below would otherwise hide these.
+using texkiln::floor;
+using texkiln::max;
+using texkiln::min;
+
 using FloatTag = hn::ScalableTag<float>;
 using WordTag = hn::RebindToUnsigned<FloatTag>;
 using IntTag = hn::RebindToSigned<FloatTag>;
@@ -80,7 +85,14 @@ TK_FN Words rotate_left(Words word) {
 
 TK_FN Words to_bits(Floats x) { return hn::BitCast(WordTag(), x.raw); }
 TK_FN Floats from_bits(Words bits) { return hn::BitCast(FloatTag(), bits.raw); }
-TK_FN Words to_word(Floats x) { return hn::BitCast(WordTag(), hn::ConvertTo(IntTag(), x.raw)); }
+
+/// Highway's own conversion spends four more instructions on overflow, which callers rule out.
+TK_FN Words to_word(Floats x) {
+    using Ints = int32_t __attribute__((vector_size(sizeof(Floats))));
+    using Reals = float __attribute__((vector_size(sizeof(Floats))));
+    return __builtin_bit_cast(Words, __builtin_convertvector(__builtin_bit_cast(Reals, x), Ints));
+}
+
 TK_FN Floats to_float(Words word) {
     return hn::ConvertTo(FloatTag(), hn::BitCast(IntTag(), word.raw));
 }
@@ -113,6 +125,9 @@ TK_FN Floats sqrt(Floats x) { return texkiln::sqrt(hn::GetLane(x.raw)); }
 #endif
 
 TK_FN Floats abs(Floats x) { return from_bits(to_bits(x) & 0x7fffffffu); }
+TK_FN float one_lane(Floats x, int lane) {
+    return __builtin_bit_cast(std::array<float, lane_count>, x)[lane];
+}
 TK_FN float least_lane(Floats x) { return hn::GetLane(hn::MinOfLanes(FloatTag(), x.raw)); }
 TK_FN float greatest_lane(Floats x) { return hn::GetLane(hn::MaxOfLanes(FloatTag(), x.raw)); }
 

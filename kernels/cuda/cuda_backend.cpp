@@ -48,8 +48,9 @@ public:
                                       cudaMemcpyDeviceToHost, stream_.get()));
         record(downloaded_);
         TK_CUDA_CHECK(cudaEventSynchronize(downloaded_.get()));
-        times_.kernels += seconds(uploaded_, computed_);
-        times_.transfers += seconds(started_, uploaded_) + seconds(computed_, downloaded_);
+        times_.kernels += seconds_between(uploaded_, computed_);
+        times_.transfers +=
+            seconds_between(started_, uploaded_) + seconds_between(computed_, downloaded_);
         return values_.get();
     }
 
@@ -59,12 +60,6 @@ private:
     static size_t plane_count(const Program& program) {
         return program.buffer_count +
                (program.sample_offsets.size() > 1 ? program.channels.size() : 0);
-    }
-
-    static double seconds(const Event& from, const Event& to) {
-        float milliseconds = 0;
-        TK_CUDA_CHECK(cudaEventElapsedTime(&milliseconds, from.get(), to.get()));
-        return milliseconds / 1000.0;
     }
 
     size_t value_bytes(const Rect& rect) const {

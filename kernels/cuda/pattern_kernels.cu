@@ -28,7 +28,7 @@ __device__ Values<float> gather_and_shade(const typename P::Params& params,
     const float neighbours =
         P::neighbours(params, Point<float>{bounds.low, bounds.control}).count();
     // This depends on the bounds alone, so the whole block takes the same branch.
-    if (!worth_gathering(cells, neighbours, patch_threads) ||
+    if (!worth_gathering(cells, cells.count(), neighbours, patch_threads) ||
         cells.count() * static_cast<float>(per_cell) > 0x1p30f) {
         return search<P>(params, point, passes);
     }
@@ -96,6 +96,7 @@ void launch_pattern(const DeviceTile& tile, const Call& call, cudaStream_t strea
             dim3(tile.rect.stride() / patch_side, whole_patches(tile.rect.height) / patch_side),
             dim3(patch_side, patch_side), 0, stream};
         if constexpr (ScatterPattern<P>) {
+            static_assert(sizeof(GatherMemory<P>) <= 24 * 1024, "it would halve occupancy");
             shape.shared_bytes = sizeof(GatherMemory<P>);
         }
         launch(shape, pattern_kernel<P>, call.params.load<typename P::Params>(), tile, call.ports);

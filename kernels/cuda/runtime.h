@@ -78,6 +78,12 @@ inline Event make_event() {
     return Event(event);
 }
 
+inline double seconds_between(const Event& from, const Event& to) {
+    float milliseconds = 0;
+    TK_CUDA_CHECK(cudaEventElapsedTime(&milliseconds, from.get(), to.get()));
+    return milliseconds / 1000.0;
+}
+
 struct LaunchShape {
     dim3 grid, block;
     size_t shared_bytes;

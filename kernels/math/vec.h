@@ -62,6 +62,11 @@ TK_FN Vec3<F> select(Mask<F> mask, Vec3<F> yes, Vec3<F> no) {
 }
 
 template <class F>
+TK_FN Vec3<F> cross(Vec3<F> a, Vec3<F> b) {
+    return {a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
+}
+
+template <class F>
 TK_FN F length(Vec2<F> v) {
     return sqrt(dot(v, v));
 }

@@ -49,7 +49,8 @@ struct Branches : LatticeScatter {
         table.number("root_x", &Growth::root_x, 0.5, {0, 1}, "Where growth starts");
         table.number("root_y", &Growth::root_y, 0.02, {0, 1}, "Where growth starts");
         table.number("stem", &Growth::stem, 0, {0, 1}, "A straight trunk, grown upward first");
-        table.integer("buds", &Growth::buds, 8, {1, 10000}, "The places on that trunk that may branch");
+        table.integer("buds", &Growth::buds, 8, {1, 10000},
+                      "The places on that trunk that may branch");
         table.number("internode", &Growth::internode, 0.35, {0.05, 10},
                      "The length of a step, in mean attractor spacings");
         table.number("influence", &Growth::influence, 6, {0.5, 200},

@@ -7,7 +7,7 @@
 //   prepare(params, tables)  optional: builds tables in the backend's memory
 // and then either the members of a scatter pattern (scatter.h), or
 //   evaluate(params, point, memo)
-// where the optional `Memo<F>` carries work from a texel to the one below it.
+// where the optional `Memo<F>` carries work from a texel to the next in its column.
 #pragma once
 
 #include "kernels/math/lattice.h"

@@ -71,6 +71,7 @@ struct Reach {
     Vec3<float> after;   ///< Above the cell's highest corner.
     Vec3<float> cells;   ///< The neighbours that a lone point searches on each side.
 
+    /// The distance is measured in a straight line from any point of the cell.
     TK_FN static Reach solid(float distance) {
         const Vec3<float> all{distance, distance, distance};
         return {all, all, {ceiling(distance), ceiling(distance), ceiling(distance)}};
@@ -80,6 +81,8 @@ struct Reach {
         const Vec3<float> plane{distance, distance, 0};
         return {plane, plane, {ceiling(distance), ceiling(distance), 0}};
     }
+
+    TK_FN bool is_solid() const { return cells.z > 0; }
 
     TK_FN float neighbour_count() const {
         return (2 * cells.x + 1) * (2 * cells.y + 1) * (2 * cells.z + 1);
@@ -145,9 +148,10 @@ TK_FN void apply_in_pass(int pass, const typename P::Params& params,
     P::apply(params, feature, point, state);
 }
 
-/// Whether building a list of the features in `cells` beats a search by each of `points` points.
-TK_FN bool worth_gathering(const CellRange<float>& cells, float neighbours, int points) {
-    return cells.count() < min(neighbours * static_cast<float>(points), 0x1p21f);
+/// Whether listing the features of `visited` cells of a box beats a search by each of `points`.
+TK_FN bool worth_gathering(const CellRange<float>& box, float visited, float neighbours,
+                           int points) {
+    return visited < neighbours * static_cast<float>(points) && box.count() < 0x1p21f;
 }
 
 template <class P, class F>

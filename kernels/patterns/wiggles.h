@@ -59,7 +59,8 @@ struct Wiggles : LatticeScatter {
         params.widest = params.width + 1.1f * params.width_var;  // noise may overshoot a little
         const float longest = params.segment_length + params.length_var;
         params.window = 3 + ceiling(static_cast<float>(params.steps) * longest);
-        params.reach = Reach::flat(min(farthest(params) + params.widest + cull_slack, params.window));
+        params.reach =
+            Reach::flat(min(farthest(params) + params.widest + cull_slack, params.window));
     }
 
     /// A bound on the distance from a strand's start to any point of its axis. It follows the
@@ -67,12 +68,14 @@ struct Wiggles : LatticeScatter {
     TK_FN static float farthest(const Params& params) {
         const float longest = params.segment_length + params.length_var;
         const float kink = 1.1f * abs(params.kink);
-        const float chord_change = params.length_var + longest * min(1.1f * abs(params.wave) * pi / 180, 2.0f);
+        const float chord_change =
+            params.length_var + longest * min(1.1f * abs(params.wave) * pi / 180, 2.0f);
         const float off_middle = max(abs(longest - 1), abs(params.segment_length - 1)) + kink;
         float bow = length(Vec2<float>{off_middle, params.curl}) / 2;
         float farthest = 0;
         for (int step = 0; step < params.steps && farthest < 1e6f; ++step) {
-            const float bulge = 2 * bow > longest ? (longest + 2 * bow) * (longest + 2 * bow) / (8 * bow) : longest;
+            const float bulge =
+                2 * bow > longest ? (longest + 2 * bow) * (longest + 2 * bow) / (8 * bow) : longest;
             farthest = max(farthest, static_cast<float>(step) * longest + bulge);
             bow = bow * (1 + kink) + (kink * longest + chord_change) / 2;
         }

@@ -14,3 +14,10 @@ target_link_libraries(texkiln_cuda_emulated PUBLIC cuda_emulator PRIVATE host_th
 add_executable(texkiln-emulated)
 link_texkiln_core(texkiln-emulated)
 target_link_libraries(texkiln-emulated PRIVATE texkiln_cli texkiln_cuda_emulated)
+
+add_executable(emulator_tests harness_test.cpp)
+target_link_libraries(emulator_tests PRIVATE cuda_emulator GTest::gtest_main)
+add_test(NAME emulator/harness COMMAND emulator_tests)
+set_tests_properties(emulator/harness PROPERTIES LABELS sanitize)
+
+add_custom_target(emulated DEPENDS texkiln-emulated emulator_tests)

@@ -1,0 +1,71 @@
+// The inner loops alone, on one thread: a tile of each pattern, half conversion and compression.
+#include <benchmark/benchmark.h>
+
+#include "host/bake/job.h"
+#include "host/image/exr_zip.h"
+#include "host/nodes/node_type.h"
+#include "kernels/backend.h"
+#include "kernels/cpu/simd_level.h"
+
+namespace texkiln {
+namespace {
+
+constexpr Rect tile{768, 512, 256, 256};
+
+/// A tile from the middle of a default bake.
+struct Prepared {
+    Prepared(const std::string& pattern, ValueFormat format)
+        : job({.source = pattern, .settings = {{"outputs", "fac"}}}),
+          engine(open_cpu_backend()->load(job.compile(job.settings).compiled.schedule.program)),
+          evaluator(engine->make_evaluator(tile, format)) {}
+
+    Job job;
+    std::unique_ptr<Engine> engine;
+    std::unique_ptr<Evaluator> evaluator;
+};
+
+void count_texels(benchmark::State& state) {
+    state.SetItemsProcessed(static_cast<int64_t>(state.iterations() * tile.plane_size()));
+}
+
+void evaluate_tile(benchmark::State& state) {
+    const std::string pattern = pattern_names()[state.range(0)];
+    const Prepared prepared(pattern, ValueFormat::half);
+    while (state.KeepRunning()) {
+        benchmark::DoNotOptimize(prepared.evaluator->evaluate(tile));
+    }
+    state.SetLabel(pattern);
+    count_texels(state);
+}
+
+void convert_to_half(benchmark::State& state) {
+    const SimdLevel level = usable_simd_levels()[state.range(0)];
+    const Prepared prepared("noise", ValueFormat::single);
+    const auto* const values = static_cast<const float*>(prepared.evaluator->evaluate(tile));
+    std::vector<uint16_t> halves(tile.plane_size());
+    while (state.KeepRunning()) {
+        level.kernels->to_halves(values, halves.data(), halves.size());
+        benchmark::ClobberMemory();
+    }
+    state.SetLabel(std::string(level.name));
+    count_texels(state);
+}
+
+void compress_chunk(benchmark::State& state) {
+    const Prepared prepared("sprinkles", ValueFormat::half);
+    const std::span bytes(static_cast<const uint8_t*>(prepared.evaluator->evaluate(tile)),
+                          2 * tile.plane_size());
+    std::vector<uint8_t> chunk;
+    while (state.KeepRunning()) {
+        chunk.clear();
+        append_zip_chunk({bytes}, chunk);
+    }
+    count_texels(state);
+}
+
+BENCHMARK(evaluate_tile)->DenseRange(0, std::ssize(pattern_names()) - 1);
+BENCHMARK(convert_to_half)->DenseRange(0, std::ssize(usable_simd_levels()) - 1);
+BENCHMARK(compress_chunk);
+
+}  // namespace
+}  // namespace texkiln

@@ -1,0 +1,155 @@
+"""Measures texkiln beside its peers, and prints Markdown. Usage: report.py BUILD [SECTION...]"""
+
+import os
+import statistics
+import sys
+import tempfile
+import timeit
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from measure import Programs, process
+
+Rows = Iterator[list[str]]
+
+# The options, then OSL 1.13's batched AVX-512 cost and our target, in ns a texel on one Zen 5 core.
+WORK = {
+    "sprinkles": ("--outputs fac --set count=2 --size 2k", 109, 2.0),
+    "knots": ("--outputs warped --size 2k", 132, 1.3),
+    "wiggles": ("--outputs fac --set scale=16 --size 2k", 644, 6.0),
+    "dots": ("--outputs fac --size 2k", 560, 2.0),
+    "stars": ("--outputs fac --projection latlong --size 4k", 38, 4.5),
+    "tenprint": ("--outputs fac --size 4k", 10.3, 1.0),
+    "noise": ("--outputs fac --size 2k", 27.5, 3.4),
+}
+# The fixed workload: seconds for the stock writer's 256x256 tiles on that core.
+STOCK_WRITER_ON_ZEN5 = 0.32
+SPRINKLES = "sprinkles --outputs fac --set count=2"
+
+
+def evaluation(programs: Programs) -> Rows:
+    seconds = programs.cases("stock_zip_writer/256")[0]["real_time"]
+    scale = seconds / STOCK_WRITER_ON_ZEN5
+    print(f"The fixed workload took {seconds:.2f} s, so targets are scaled by {scale:.2f}.\n")
+    yield ["ns/texel", "reference", "cpu", "speed-up", "scaled target", "target", "OSL on Zen 5"]
+    for name, (options, osl, target) in WORK.items():
+        ours = programs.nanoseconds(f"{name} {options}")
+        # The reference shares nothing between texels, so its cost for one does not depend on size.
+        plain = programs.nanoseconds(f"{name} {options} --size 256", "reference", 3)
+        costs = [f"{plain:.0f}", f"{ours:.2f}", f"{plain / ours:.0f}x"]
+        yield [name, *costs, f"{target * scale:.1f}", f"{target}", f"{osl}"]
+    fractional = programs.nanoseconds(f"knots {WORK['knots'][0]} --set falloff=1.5")
+    yield ["knots, falloff 1.5", "", f"{fractional:.2f}", "", "", "", ""]
+
+
+def fastnoise_nanoseconds() -> str:
+    try:
+        import pyfastnoisesimd as fns
+    except ImportError:
+        return "not installed"
+    noise = fns.Noise(seed=0, numWorkers=1)
+    noise.noiseType = fns.NoiseType.PerlinFractal
+    noise.frequency = 5 / 2048
+    noise.fractal.octaves = 4
+    runs = timeit.repeat(lambda: noise.genAsGrid([1, 2048, 2048]), number=1, repeat=7)
+    return f"{statistics.median(runs) * 1e9 / 2048**2:.1f} ns/texel"
+
+
+def peers(programs: Programs) -> Rows:
+    yield ["work", "peer", "its cost", "texkiln"]
+    script = str(Path(__file__).with_name("blender_noise.py"))
+    theirs = process(["blender", "-b", "--python-exit-code", "1", "-P", script, "--", "peer.exr"])
+    ours = programs.bake("noise --outputs fac --size 4k", 9)
+    yield [
+        "4096x4096 noise to EXR, whole process",
+        "Blender (Cycles)",
+        f"{theirs.seconds:.1f} s, {theirs.megabytes:.0f} MB",
+        f"{ours.seconds:.3f} s, {ours.megabytes:.0f} MB: {theirs.seconds / ours.seconds:.0f}x",
+    ]
+    evaluated = f"{programs.nanoseconds('noise --outputs fac --size 2k'):.1f} ns/texel"
+    yield ["4 octaves of noise, one thread", "FastNoiseSIMD", fastnoise_nanoseconds(), evaluated]
+    whole = programs.bake(f"{SPRINKLES} --size 4k", 9).seconds
+    size = os.path.getsize("out.exr")
+    for case, side in zip(programs.cases("stock_zip_writer"), (64, 256), strict=True):
+        yield [
+            "4096x4096 sprinkles to a half ZIP file",
+            f"OpenEXR's writer alone, {side}x{side} tiles, one thread",
+            f"{case['real_time']:.2f} s, {case['bytes'] / 1e6:.2f} MB",
+            f"whole process {whole:.3f} s, {size / 1e6:.2f} MB ({size / case['bytes'] - 1:+.0%})",
+        ]
+
+
+def scaling(programs: Programs) -> Rows:
+    yield ["what grows", "small", "large", "ratio"]
+
+    def row(what: str, small: float, large: float, unit: str) -> list[str]:
+        return [what, f"{small:.3g} {unit}", f"{large:.3g} {unit}", f"{large / small:.2f}"]
+
+    two, one = (programs.bake(f"{SPRINKLES} --size 16k --threads {n}", 5).seconds for n in (2, 1))
+    yield row("a 16k bake, from two threads to one", two, one, "s")
+    for what, options, values in [
+        ("sprinkles, 2k to 32k", f"{SPRINKLES} --size ", ("2k", "32k")),
+        ("rods, 2 to 20 in a cell", f"{SPRINKLES} --size 2k --set count=", (2, 20)),
+        ("dots, 100 to 1,000", "dots --outputs fac --size 2k --set count=", (100, 1000)),
+        ("dots, 100,000 to a million", "dots --outputs fac --size 2k --set count=", (10**5, 10**6)),
+    ]:
+        small, large = (programs.nanoseconds(f"{options}{value}", runs=3) for value in values)
+        yield row(what, small, large, "ns/texel")
+    small, large = (case["real_time"] for case in programs.cases("grow_branches"))
+    yield row("attractors, 100,000 to a million", small, large, "s")
+    small, medium, large = (case["real_time"] for case in programs.cases("bake_mesh"))
+    yield row("triangles at 4k, 100,000 to a million", small, medium, "s")
+    yield row("triangles at 4k, one to ten million", medium, large, "s")
+    program = str(programs.build / "texkiln-benchmarks")
+    small, large = (
+        process([program, f"--benchmark_filter=bake_mesh/{count}/"]).megabytes for count in (10**6, 10**7)
+    )
+    yield row("the same, peak memory", small, large, "MB")
+
+
+def memory(programs: Programs) -> Rows:
+    yield ["RGB half bake of sprinkles", "peak memory", "time"]
+    for options in ["--size 16k", "--size 32k --mipmap", "--size 2k", "--size 2k --samples 256"]:
+        cost = programs.bake(f"sprinkles {options}")
+        yield [f"`{options}`", f"{cost.megabytes:.0f} MB", f"{cost.seconds:.2f} s"]
+
+
+def samplers(programs: Programs) -> Rows:
+    yield ["sampler", "directions", "host, ns each", "GPU, ns each", "attempts", "worst of 32"]
+    on_device = {
+        case["name"].split("/", 1)[1].removesuffix("/manual_time"): case["real_time"]
+        for case in programs.cases("sampler_on_device|sampler_on_host/sampler:0/count:100$")
+        if "device" in case["name"] and not case.get("error_occurred")
+    }
+    for case in programs.cases("sampler_on_host"):
+        key = case["name"].split("/", 1)[1]
+        sampler, count = (int(part.split(":")[1]) for part in key.split("/"))
+        yield [
+            ["trig", "Marsaglia", "Cook"][sampler],
+            f"{count:,}",
+            f"{case['real_time'] / count:.1f}",
+            f"{on_device[key] / count:.3g}" if key in on_device else "no GPU",
+            f"{case['attempts']:.2f}",
+            f"{case['warp_attempts']:.2f}",
+        ]
+
+
+SECTIONS: list[Callable[[Programs], Rows]] = [evaluation, peers, scaling, memory, samplers]
+
+
+def main() -> None:
+    programs = Programs(Path(sys.argv[1]).resolve())
+    machine = programs.bench("noise --size 8 --runs 1 --backends cpu")["machine"]
+    print(", ".join(f"{key}: {value}" for key, value in machine.items()))
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        for section in SECTIONS:
+            if section.__name__ in sys.argv[2:] or len(sys.argv) == 2:
+                print(f"\n## {section.__name__.capitalize()}\n")
+                rows = list(section(programs))
+                for row in [rows[0], ["---"] * len(rows[0]), *rows[1:]]:
+                    print(f"| {' | '.join(row)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,50 @@
+"""Options and fixtures that every test of the programs shares."""
+
+import json
+import subprocess
+from pathlib import Path
+
+import pytest
+from support import Texkiln
+
+SKIPPED = 77
+
+
+def pytest_addoption(parser):
+    parser.addoption("--build", required=True, help="the build folder")
+    parser.addoption("--gpu", action="store_true", help="use a real GPU for the cuda backend")
+
+
+def pytest_collection_modifyitems(config):
+    if config.getoption("--gpu"):
+        program = Path(config.getoption("--build")) / "texkiln"
+        devices = json.loads(subprocess.check_output([program, "devices", "--json"]))
+        if devices["auto"] != "cuda":
+            pytest.exit(f"no GPU: {devices['cuda']['problem']}", returncode=SKIPPED)
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("TEXKILN_SIMD", raising=False)
+
+
+@pytest.fixture(scope="session")
+def build(request):
+    return Path(request.config.getoption("--build")).resolve()
+
+
+@pytest.fixture(scope="session")
+def texkiln(build):
+    return Texkiln(build / "texkiln")
+
+
+@pytest.fixture(scope="session")
+def emulated(build):
+    return Texkiln(build / "texkiln-emulated")
+
+
+@pytest.fixture(scope="session")
+def cuda(request, texkiln, emulated):
+    """A program whose cuda backend works."""
+    return texkiln if request.config.getoption("--gpu") else emulated

@@ -1,0 +1,110 @@
+"""Runs texkiln, and reads and writes images with OpenImageIO."""
+
+import json
+import os
+import shlex
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import OpenImageIO as oiio
+
+ROOT = Path(__file__).resolve().parent.parent
+PATTERNS = "dots knots sprinkles wiggles stars tenprint noise voronoi branches bands".split()
+RECIPES = sorted(path.stem for path in (ROOT / "samples").glob("*.toml"))
+
+
+class Texkiln:
+    def __init__(self, program):
+        self.program = program
+
+    def run(self, line, *more, status=0, env=None, timeout=600, **options):
+        """`line` is split as a shell would; `more` are passed as they are."""
+        result = subprocess.run(
+            [self.program, *shlex.split(line), *more],
+            capture_output=True,
+            text=True,
+            errors="replace",
+            env={**os.environ, **(env or {})},
+            timeout=timeout,
+            **options,
+        )
+        assert status is None or result.returncode == status, f"{line}\n{result.stdout}{result.stderr}"
+        return result
+
+    def json(self, line, *more, **options):
+        return json.loads(self.run(f"{line} --json", *more, **options).stdout)
+
+    def refuses(self, line, *words, status=2, **options):
+        message = self.run(line, status=status, **options).stderr
+        for word in words:
+            assert word in message
+
+    def bake(self, line, **options):
+        """The image's floats, as rows of texels of channels."""
+        self.run(f"bake --depth float -o baked.exr {line}", **options)
+        return read("baked.exr")
+
+    def file_bytes(self, line, name="baked.exr", **options):
+        self.run(f"bake -o {name} {line}", **options)
+        return Path(name).read_bytes()
+
+
+def recipe(text, name="recipe.toml"):
+    Path(name).write_text(text)
+    return name
+
+
+def formula(expression, nodes=""):
+    """A recipe whose only output is the expression."""
+    return recipe(f"{nodes}\n[outputs]\nout = '{expression}'\n")
+
+
+def _open(path):
+    config = oiio.ImageSpec()
+    config.attribute("oiio:UnassociatedAlpha", 1)
+    image = oiio.ImageInput.open(str(path), config)
+    assert image, oiio.geterror()
+    return image
+
+
+def spec(path):
+    return oiio.ImageSpec(_open(path).spec())
+
+
+def levels(path):
+    image, found = _open(path), []
+    while image.seek_subimage(0, len(found)):
+        found.append(image.read_image(0, len(found), 0, image.spec().nchannels, "float"))
+        assert found[-1] is not None, image.geterror()
+    return found
+
+
+def read(path):
+    return levels(path)[0]
+
+
+def write(path, texels, kind="float", names=None, **fields):
+    texels = np.atleast_3d(texels)
+    image_spec = oiio.ImageSpec(texels.shape[1], texels.shape[0], texels.shape[2], kind)
+    image_spec.attribute("oiio:UnassociatedAlpha", 1)
+    if names:
+        image_spec.channelnames = names
+    for name, value in fields.items():
+        setattr(image_spec, name, value)
+    output = oiio.ImageOutput.create(str(path))
+    assert output.open(str(path), image_spec) and output.write_image(texels) and output.close()
+    return path
+
+
+def tool(line):
+    return subprocess.check_output(shlex.split(line), text=True)
+
+
+def files():
+    """Everything in the test's folder, hidden files included."""
+    return sorted(os.listdir())
+
+
+def uv_grid(width, height):
+    return np.meshgrid((np.arange(width) + 0.5) / width, 1 - (np.arange(height) + 0.5) / height)
