@@ -1,4 +1,4 @@
-"""Run by Blender: bakes four octaves of its noise texture to a 4096x4096 half ZIP EXR with Cycles."""
+"""Run by Blender: bakes four octaves of noise to a 4096x4096 half ZIP EXR with Cycles."""
 
 import sys
 

@@ -102,7 +102,8 @@ def scaling(programs: Programs) -> Rows:
     yield row("triangles at 4k, one to ten million", medium, large, "s")
     program = str(programs.build / "texkiln-benchmarks")
     small, large = (
-        process([program, f"--benchmark_filter=bake_mesh/{count}/"]).megabytes for count in (10**6, 10**7)
+        process([program, f"--benchmark_filter=bake_mesh/{count}/"]).megabytes
+        for count in (10**6, 10**7)
     )
     yield row("the same, peak memory", small, large, "MB")
 

@@ -16,7 +16,7 @@ struct Option {
     std::string placeholder;  ///< Empty for a switch.
     std::string help;
     std::string short_name = {};
-    bool can_negate = false;  ///< The switch also has a --no- form.
+    std::string negation = {};  ///< The flag that turns a switch off.
 };
 
 struct Arguments {

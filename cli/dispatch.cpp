@@ -9,25 +9,43 @@
 namespace texkiln::cli {
 namespace {
 
+/// Shows a subcommand's operands as it describes them.
+class UsageFormatter final : public CLI::Formatter {
+public:
+    explicit UsageFormatter(std::string usage) : usage_(std::move(usage)) { column_width(32); }
+
+    std::string make_usage(const CLI::App* /*app*/, std::string /*name*/) const override {
+        return "Usage: texkiln " + usage_ + " [OPTIONS]\n";
+    }
+
+private:
+    std::string usage_;
+};
+
 void declare(CLI::App& parser, const Option& option, Arguments& arguments) {
-    std::string names =
+    const std::string names =
         option.short_name.empty() ? option.name : option.short_name + "," + option.name;
     const auto record = [&arguments, name = option.name](const CLI::results_t& values) {
         arguments.options[name] = values;
         return true;
     };
-    if (option.placeholder.empty()) {
-        names += option.can_negate ? ",!--no-" + option.name.substr(2) : "";
-        parser.add_flag_function(
-            names, [record](int64_t count) { record({count > 0 ? "true" : "false"}); },
-            option.help);
-    } else {
+    if (!option.placeholder.empty()) {
         parser.add_option(names, record, option.help)->option_text(option.placeholder)->take_all();
+        return;
+    }
+    parser.add_flag_function(
+        names, [record](int64_t count) { record({count > 0 ? "true" : "false"}); }, option.help);
+    if (!option.negation.empty()) {
+        parser.add_flag_callback(
+            option.negation, [record] { record({"false"}); },
+            "Turn that off, if the recipe turns it on");
     }
 }
 
 void declare(CLI::App& app, const Command& command, Arguments& arguments) {
     CLI::App& parser = *app.add_subcommand(command.name, command.summary);
+    parser.formatter(std::make_shared<UsageFormatter>(
+        std::string(trimmed(command.name + " " + command.operands))));
     parser.footer("Examples:\n  " + join(command.examples, "\n  "));
     if (!command.operands.empty()) {
         const auto record = [&arguments](const CLI::results_t& values) {
@@ -82,7 +100,7 @@ int Arguments::integer(const std::string& name, int fallback, Range range) const
 int dispatch(const std::vector<Command>& commands, int argc, const char* const* argv) {
     CLI::App app(product_summary, "texkiln");
     app.allow_extras()->require_subcommand(0, 1);
-    app.get_formatter()->column_width(32);
+    app.formatter(std::make_shared<UsageFormatter>("COMMAND"));
     app.set_version_flag("--version", std::string("texkiln ") + version());
     app.add_flag_callback("--man-page", [&] { throw CLI::CallForVersion(man_page(commands), 0); })
         ->group("");

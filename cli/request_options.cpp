@@ -27,8 +27,8 @@ std::vector<Option> with_request_options(std::vector<Option> own,
     for (const SettingKey& key : setting_keys()) {
         if (key.use == SettingKey::Use::evaluation ||
             std::count(also.begin(), also.end(), key.name) > 0) {
-            own.push_back(
-                {flag_name(key.name), key.placeholder, key.help, "", key.placeholder.empty()});
+            own.push_back({flag_name(key.name), key.placeholder, key.help, "",
+                           key.placeholder.empty() ? flag_name("no_" + key.name) : ""});
         }
     }
     own.push_back({"--threads", "N", "Default: one for each core"});

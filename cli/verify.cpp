@@ -19,10 +19,10 @@ std::vector<Verdict> verify(const Arguments& arguments, const std::string& sourc
     Request request = read_small_request(arguments, source, default_side);
     request.settings.try_emplace("depth", "float");
     Job job(request);
+    const Pass pass = job.compile(job.settings);
     for (const char* const report : {"--junit", "--report"}) {
         job.check_is_not_input(arguments.text(report));
     }
-    const Pass pass = job.compile(job.settings);
     std::vector<Verdict> verdicts;
     try {
         with_threads(request.threads, [&] {

@@ -44,7 +44,7 @@ def sphere(segments):
 
 
 def gltf(name, node):
-    """A unit square under `node` and a parent that moves it by 10 in z. Its second UV set is mirrored."""
+    """A unit square, whose parent moves it by 10 in z. Its second UV set is mirrored."""
     corners = np.array(rectangle(0, 0, 1, 1), np.float32)[[0, 1, 2, 0, 2, 3]]
     arrays = [np.c_[corners, np.zeros(6, np.float32)], [0, 1] + corners * [1, -1], 1 - corners]
     blobs = [np.asarray(array, np.float32).tobytes() for array in arrays]
@@ -57,26 +57,39 @@ def gltf(name, node):
         "asset": {"version": "2.0"},
         "scene": 0,
         "scenes": [{"nodes": [0]}],
-        "nodes": [{"name": "parent", "translation": [0, 0, 10], "children": [1]}, {"mesh": 0, **node}],
-        "meshes": [{"primitives": [{"attributes": {"POSITION": 0, "TEXCOORD_0": 1, "TEXCOORD_1": 2}}]}],
+        "nodes": [
+            {"name": "parent", "translation": [0, 0, 10], "children": [1]},
+            {"mesh": 0, **node},
+        ],
+        "meshes": [
+            {"primitives": [{"attributes": {"POSITION": 0, "TEXCOORD_0": 1, "TEXCOORD_1": 2}}]}
+        ],
         "accessors": accessors,
         "bufferViews": [{"buffer": 0, "byteLength": len(data)}],
         "buffers": [{"byteLength": len(data)}],
     }
     if name.endswith(".gltf"):
-        document["buffers"][0]["uri"] = "data:application/octet-stream;base64," + base64.b64encode(data).decode()
+        document["buffers"][0]["uri"] = (
+            "data:application/octet-stream;base64," + base64.b64encode(data).decode()
+        )
         Path(name).write_text(json.dumps(document))
         return name
     text = json.dumps(document).encode()
     text += b" " * (-len(text) % 4)
-    body = struct.pack("<I4s", len(text), b"JSON") + text + struct.pack("<I4s", len(data), b"BIN\0") + data
+    body = (
+        struct.pack("<I4s", len(text), b"JSON")
+        + text
+        + struct.pack("<I4s", len(data), b"BIN\0")
+        + data
+    )
     Path(name).write_bytes(struct.pack("<4sII", b"glTF", 2, 12 + len(body)) + body)
     return name
 
 
 def fbx(name="mesh.fbx"):
     """A unit square, moved by 10 in z."""
-    Path(name).write_text("""; FBX 7.4.0 project file
+    Path(name).write_text(
+        """; FBX 7.4.0 project file
 FBXHeaderExtension: {
   FBXVersion: 7400
 }
@@ -107,5 +120,6 @@ Connections: {
   C: "OO",2,0
   C: "OO",1,2
 }
-""".replace(" }\n", " \n}\n"))
+""".replace(" }\n", " \n}\n")
+    )
     return name

@@ -49,7 +49,9 @@ RANGES = {
     "bands": {"shape": ["straight", "rings"], "angle": (-180.0, 180.0), "distortion": (0.0, 3.0)},
 }
 
-UNARY = "abs sign floor ceil round trunc fract sqrt exp log sin cos tan asin acos random - !".split()
+UNARY = (
+    "abs sign floor ceil round trunc fract sqrt exp log sin cos tan asin acos random - !".split()
+)
 BINARY = "min max mod pow atan2 step random".split()
 TERNARY = "mix clamp select smoothstep".split()
 OPERATORS = "+ - * / % < <= == != && ||".split()

@@ -29,7 +29,9 @@ class Texkiln:
             timeout=timeout,
             **options,
         )
-        assert status is None or result.returncode == status, f"{line}\n{result.stdout}{result.stderr}"
+        assert (
+            status is None or result.returncode == status
+        ), f"{line}\n{result.stdout}{result.stderr}"
         return result
 
     def json(self, line, *more, **options):

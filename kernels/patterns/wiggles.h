@@ -91,13 +91,11 @@ struct Wiggles : LatticeScatter {
         Vec2<F> low, high;  ///< A box around it, relative to the corner. Empty if it is absent.
         Vec2<F> heading;    ///< The chord's direction.
         F strand;           ///< The strand's number in its cell.
-        F random;
     };
 
     template <class F>
     struct State {
         F fac = 0.0f;
-        F random = 0.0f;
         Vec2<F> corner{0.0f, 0.0f};  ///< With `strand`, names the strand on top.
         F strand = 0.0f;
     };
@@ -132,7 +130,7 @@ struct Wiggles : LatticeScatter {
                 }
                 grow_segment();
             }
-            return segment(static_cast<uint32_t>(n / params_.steps));
+            return segment(n / params_.steps);
         }
 
     private:
@@ -183,7 +181,7 @@ struct Wiggles : LatticeScatter {
             pass_segment();
         }
 
-        TK_FN Feature<F> segment(uint32_t strand) const {
+        TK_FN Feature<F> segment(int strand) const {
             const Vec2<F> control = start_ + curve_.handle;
             const Vec2<F> end = start_ + curve_.chord;
             // A wildly kinked strand is cut where the shader's search ends.
@@ -199,8 +197,7 @@ struct Wiggles : LatticeScatter {
                     {select(present_, low.x, largest_float), low.y},
                     high,
                     heading_,
-                    static_cast<float>(strand),
-                    cell_noise(key_, static_cast<uint32_t>(params_.seed), strand)};
+                    static_cast<float>(strand)};
         }
 
         const Params& params_;
@@ -257,16 +254,22 @@ struct Wiggles : LatticeScatter {
         const F fac = 1.0f - sqrt(nearest.gap2) / width;
         const Mask<F> covered = wanted && fac > state.fac;
         state.fac = select(covered, fac, state.fac);
-        state.random = select(covered, segment.random, state.random);
         state.corner.x = select(covered, segment.corner.x, state.corner.x);
         state.corner.y = select(covered, segment.corner.y, state.corner.y);
         state.strand = select(covered, segment.strand, state.strand);
     }
 
     template <class F>
-    TK_FN static Values<F> finish(const Params& /*params*/, const Point<F>& /*point*/,
+    TK_FN static Values<F> finish(const Params& params, const Point<F>& /*point*/,
                                   const State<F>& state) {
-        return {state.fac, state.random};
+        const Mask<F> covered = state.fac > 0.0f;
+        if (!any(covered)) {
+            return {0.0f, 0.0f};
+        }
+        // A hash of five keys, so it is none of the strand's own draws.
+        const auto key = params.lattice.key(Vec3<F>{state.corner.x, state.corner.y, 0.0f});
+        const F random = cell_noise(key, static_cast<uint32_t>(params.seed), to_word(state.strand));
+        return {state.fac, select(covered, random, 0.0f)};
     }
 };
 

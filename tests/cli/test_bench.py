@@ -16,7 +16,11 @@ def test_json_has_the_machine_and_a_row_for_each_backend(texkiln):
     assert {"cpu", "simd", "gpu", "driver"} <= set(report["machine"])
     cuda, cpu, reference = report["results"]
     assert cuda["status"] == "unavailable" and cuda["evaluate_seconds"] is None and cuda["reason"]
-    assert cpu["evaluate_fastest_seconds"] <= cpu["evaluate_seconds"] <= cpu["evaluate_slowest_seconds"]
+    assert (
+        cpu["evaluate_fastest_seconds"]
+        <= cpu["evaluate_seconds"]
+        <= cpu["evaluate_slowest_seconds"]
+    )
     assert cpu["speedup"] == pytest.approx(reference["evaluate_seconds"] / cpu["evaluate_seconds"])
     assert cpu["texels_per_second"] == pytest.approx(1024 / cpu["evaluate_seconds"])
     assert cpu["encode_seconds"] > 0 and cpu["total_seconds"] > 0
@@ -29,8 +33,12 @@ def test_names_stay_text_in_csv_and_svg(texkiln):
     assert f"{source}, cpu" in ElementTree.parse("p.svg").getroot().itertext()
 
 
-@pytest.mark.parametrize(("seconds", "size", "status"), [(1e3, 32, 0), (1e-12, 32, 1), (1e3, 64, 2)])
-def test_a_baseline_fails_on_a_regression_or_with_nothing_to_compare(texkiln, seconds, size, status):
+@pytest.mark.parametrize(
+    ("seconds", "size", "status"), [(1e3, 32, 0), (1e-12, 32, 1), (1e3, 64, 2)]
+)
+def test_a_baseline_fails_on_a_regression_or_with_nothing_to_compare(
+    texkiln, seconds, size, status
+):
     line = f"bench noise {QUICK} --backends cpu"
     report = texkiln.json(line)
     report["results"][0].update(evaluate_seconds=seconds, width=size)

@@ -11,7 +11,9 @@ from support import ROOT, files, spec
 NO_GPU = {"CUDA_VISIBLE_DEVICES": ""}
 
 
-@pytest.mark.parametrize("command", ["", *"bake list info devices probe compare verify bench".split()])
+@pytest.mark.parametrize(
+    "command", ["", *"bake list info devices probe compare verify bench".split()]
+)
 def test_help_shows_examples(texkiln, command):
     assert f"Examples:\n  texkiln {command}" in texkiln.run(f"{command} --help").stdout
 
@@ -80,7 +82,9 @@ def test_sizes(texkiln, options, size):
 
 def test_without_a_gpu_auto_takes_the_cpu_and_cuda_says_why(texkiln):
     assert " on cpu (" in texkiln.run("bake noise --size 8 -o a.exr", env=NO_GPU).stdout
-    texkiln.refuses("bake noise --backend cuda -o b.exr", "no usable CUDA GPU: ", status=3, env=NO_GPU)
+    texkiln.refuses(
+        "bake noise --backend cuda -o b.exr", "no usable CUDA GPU: ", status=3, env=NO_GPU
+    )
     assert "no usable GPU" in texkiln.run("devices", env=NO_GPU).stdout
 
 
@@ -107,7 +111,12 @@ def test_spaces_accents_and_a_decimal_comma_locale_change_nothing(texkiln):
 
 @pytest.mark.parametrize(
     ("typed", "offered"),
-    [("ba", "bake"), ("bake spr", "sprinkles"), ("bake wood --til", "--tileable"), ("bake --depth f", "float")],
+    [
+        ("ba", "bake"),
+        ("bake spr", "sprinkles"),
+        ("bake wood --til", "--tileable"),
+        ("bake --depth f", "float"),
+    ],
 )
 def test_bash_completion(texkiln, typed, offered):
     script = """source "$1"; shift; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1))

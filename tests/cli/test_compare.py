@@ -60,8 +60,15 @@ def test_sizes_windows_channels_and_levels_must_match(texkiln, texels):
     write("moved.exr", texels, x=-5, y=9)
     write("renamed.exr", texels, names=["R", "G", "mask"])
     tool("oiiotool a.exr -otex mip.exr")
-    for other, words in [("small", "90x69"), ("moved", "at -5,9"), ("renamed", "mask"), ("mip", "level 1")]:
-        assert words in texkiln.run(f"compare a.exr {other}.exr --max-differing 100%", status=1).stdout
+    for other, words in [
+        ("small", "90x69"),
+        ("moved", "at -5,9"),
+        ("renamed", "mask"),
+        ("mip", "level 1"),
+    ]:
+        assert (
+            words in texkiln.run(f"compare a.exr {other}.exr --max-differing 100%", status=1).stdout
+        )
 
 
 def test_a_difference_is_found_in_any_part_level_or_offset_window(texkiln, texels):
@@ -71,7 +78,10 @@ def test_a_difference_is_found_in_any_part_level_or_offset_window(texkiln, texel
     write("moved_b.exr", texels, x=-5, y=9)
     assert "84,78" in texkiln.run("compare moved.exr moved_b.exr", status=1).stdout
     for name in "ab":
-        tool(f"oiiotool a.exr -sattrib name one {name}.exr -sattrib name two --siappend -o p{name}.exr")
+        tool(
+            f"oiiotool a.exr -sattrib name one {name}.exr -sattrib name two --siappend "
+            f"-o p{name}.exr"
+        )
     assert "part 'two'" in texkiln.run("compare pa.exr pb.exr", status=1).stdout
     tool("oiiotool a.exr -otex:filter=box box.exr -otex:filter=lanczos3 sharp.exr")
     images = texkiln.json("compare box.exr sharp.exr", status=1)["results"][0]["images"]

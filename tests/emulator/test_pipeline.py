@@ -25,7 +25,9 @@ def test_a_crowded_block_is_gathered_in_batches(emulated):
     emulated.run("verify sprinkles --set count=300 --set scale=1 --size 16 --backends cuda,cpu")
 
 
-@pytest.mark.parametrize("options", ["-o a.exr --mipmap", "-o a.exr --compression piz", "-o {output}.png"])
+@pytest.mark.parametrize(
+    "options", ["-o a.exr --mipmap", "-o a.exr --compression piz", "-o {output}.png"]
+)
 def test_a_mesh_reaches_each_writer(emulated, options):
     mesh = f"--mesh '{ROOT}/samples/pawn.obj' --size 131x67 --samples 2 --outputs color,normal"
     written = emulated.json(f"bake bands {mesh} {options}")["files"][0]["path"]
@@ -48,7 +50,9 @@ def test_a_failure_of_any_call_ends_with_exit_3_and_keeps_the_older_file(emulate
     Path("a.exr").write_text("older")
     for call in itertools.count(1):
         environment = {"TEXKILN_EMULATED_FAIL": f"any:{call}"}
-        result = emulated.run("bake dots --size 16 --backend cuda -o a.exr", status=None, env=environment)
+        result = emulated.run(
+            "bake dots --size 16 --backend cuda -o a.exr", status=None, env=environment
+        )
         if "injected" not in result.stderr:
             break
         assert result.returncode == 3 and "CUDA" in result.stderr, result.stderr

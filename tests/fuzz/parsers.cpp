@@ -40,9 +40,9 @@ void feed(char parser, const std::string& text) {
         NameTemplate(text).with("_{output}");
         return;
     }
-    if (parser == 'e') {
+    if (parser == 'e' || parser == 't') {
         recipe.outputs[0].value = Literal::from_text(text, {"fuzz", 1, 1});
-        flags["tileable"] = text.size() % 2 == 0 ? "true" : "false";
+        flags["tileable"] = parser == 't' ? "true" : "false";
     } else if (parser == 'a') {
         apply_assignment(recipe, text);
     } else if (parser == 's') {

@@ -17,8 +17,15 @@ def test_a_cubes_positions_and_normals_are_exact(texkiln):
         side = 1 - 2 * (face % 2)
         return np.roll([side + 0 * s, (2 * s - 1) * side, 2 * t - 1], face // 2, axis=0)
 
-    cube = obj([[((face + s) / 6, t, *corner(face, s, t)) for s, t in rectangle(0, 0, 1, 1)] for face in range(6)])
-    positions, normals = (surface(texkiln, cube, name, "--size 600x100") for name in ("position", "normal"))
+    cube = obj(
+        [
+            [((face + s) / 6, t, *corner(face, s, t)) for s, t in rectangle(0, 0, 1, 1)]
+            for face in range(6)
+        ]
+    )
+    positions, normals = (
+        surface(texkiln, cube, name, "--size 600x100") for name in ("position", "normal")
+    )
     for face in range(6):
         island = np.s_[:, 100 * face : 100 * (face + 1)]
         assert np.abs(positions[island] - np.dstack(corner(face, *uv_grid(100, 100)))).max() < 1e-5
@@ -55,9 +62,19 @@ def test_objects_and_materials_can_be_chosen(texkiln):
 
 
 def test_texels_on_shared_edges_and_vertices_belong_to_exactly_one_triangle(texkiln):
-    centre, rim = (16.5 / 32, 16.5 / 32), [(0, 0), (16.5 / 32, 0), (1, 0), (1, 16.5 / 32), (1, 1), (0, 1)]
-    fan = obj([flat([centre, a, b][:: 1 - 2 * (i % 2)]) for i, (a, b) in enumerate(zip(rim, rim[1:] + rim[:1], strict=True))])
-    result = texkiln.run(f"bake noise --mesh {fan} --size 32 --margin 0 --outputs coverage -o a.exr")
+    centre, rim = (
+        (16.5 / 32, 16.5 / 32),
+        [(0, 0), (16.5 / 32, 0), (1, 0), (1, 16.5 / 32), (1, 1), (0, 1)],
+    )
+    fan = obj(
+        [
+            flat([centre, a, b][:: 1 - 2 * (i % 2)])
+            for i, (a, b) in enumerate(zip(rim, rim[1:] + rim[:1], strict=True))
+        ]
+    )
+    result = texkiln.run(
+        f"bake noise --mesh {fan} --size 32 --margin 0 --outputs coverage -o a.exr"
+    )
     assert read("a.exr").min() == 1 and "overlap" not in result.stderr
 
 

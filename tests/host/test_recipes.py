@@ -54,7 +54,11 @@ def test_blackbody_is_close_to_osl(texkiln):
 
 @pytest.mark.parametrize(
     ("interpolation", "expected"),
-    [("linear", [0, 0.25, 0.75, 1]), ("smooth", [0, 0.15625, 0.84375, 1]), ("constant", [0, 0, 0, 1])],
+    [
+        ("linear", [0, 0.25, 0.75, 1]),
+        ("smooth", [0, 0.15625, 0.84375, 1]),
+        ("constant", [0, 0, 0, 1]),
+    ],
 )
 def test_ramps_interpolate(texkiln, interpolation, expected):
     stops = "--set 'stops=[[0.75, \"#fff\"], [0.25, 0]]'"
@@ -63,7 +67,9 @@ def test_ramps_interpolate(texkiln, interpolation, expected):
 
 
 def test_transform_scales_then_rotates_then_moves(texkiln):
-    baked = texkiln.bake("transform --size 8 --set scale=2,3,1 --set rotate=90 --set translate=1,0,5")
+    baked = texkiln.bake(
+        "transform --size 8 --set scale=2,3,1 --set rotate=90 --set translate=1,0,5"
+    )
     assert baked == pytest.approx(np.dstack([1 - 3 * V, 2 * U, 5 + 0 * U]), abs=1e-6)
 
 
@@ -104,7 +110,9 @@ def test_errors_give_the_place_and_the_fix(texkiln, text, place, words):
         lambda text: text.replace("\n", "\r\n").encode("utf-16"),
         lambda text: text.encode("utf-16-be"),
         lambda text: text.replace("\n", "\r\n").encode(),
-        lambda text: text.replace("scale = 12", "scale = 12.0").replace("count = 2", "count = 2.0").encode(),
+        lambda text: text.replace("scale = 12", "scale = 12.0")
+        .replace("count = 2", "count = 2.0")
+        .encode(),
     ],
 )
 def test_a_recipe_gives_the_same_file_however_it_was_saved(texkiln, save):
@@ -131,7 +139,9 @@ def test_flags_override_the_recipe_and_any_node_output_can_be_baked(texkiln):
     assert np.array_equal(inner, texkiln.bake("noise --size 16 --outputs fac --set scale=3"))
 
 
-@pytest.mark.parametrize("source", ["wood", "maze-arcs", "night-sky --time 2", "knots --set seed=4"])
+@pytest.mark.parametrize(
+    "source", ["wood", "maze-arcs", "night-sky --time 2", "knots --set seed=4"]
+)
 def test_the_header_holds_a_recipe_that_bakes_the_same_file(texkiln, source):
     first = texkiln.file_bytes(f"{source} --size 24")
     assert texkiln.file_bytes(recipe(texkiln.run("info baked.exr").stdout)) == first
@@ -139,7 +149,11 @@ def test_the_header_holds_a_recipe_that_bakes_the_same_file(texkiln, source):
 
 def test_a_bake_warns_of_constant_outputs_unused_nodes_and_nan(texkiln):
     text = """nodes = {spare.type = 'noise', none = {type = 'stars', density = 0}}
-    outputs = {flat = '2 + 2', empty = 'none.fac', bad = 'u > 0.6 && v < 0.5 ? exp(999) : u', fine = 'u'}"""
+    [outputs]
+    flat = '2 + 2'
+    empty = 'none.fac'
+    bad = 'u > 0.6 && v < 0.5 ? exp(999) : u'
+    fine = 'u'"""
     message = texkiln.run(f"bake {recipe(text)} --size 600 -o a.exr").stderr
     assert "'flat' is constant: every texel is 4" in message and "'empty' is constant" in message
     assert "node 'spare' is unused" in message
@@ -152,6 +166,8 @@ def test_probe_shows_every_node_even_those_that_a_bake_drops(texkiln):
     node = texkiln.json(f"probe {source} --size 16 --at 3,5")["nodes"]["spare"]
     texkiln.run("bake noise --set scale=7 --size 16 --outputs fac --depth float -o a.exr")
     assert node["outputs"]["fac"] == read("a.exr")[5, 3, 0] and not node["used"]
-    assert node["inputs"]["position"] == [3.5 / 16, 1 - 5.5 / 16, 0] and node["inputs"]["scale"] == 7
+    assert (
+        node["inputs"]["position"] == [3.5 / 16, 1 - 5.5 / 16, 0] and node["inputs"]["scale"] == 7
+    )
     assert "spare.fac" in texkiln.run(f"probe {source} --at 3,5").stdout
     texkiln.refuses(f"probe {source} --size 16 --at 16,0", "0 to 15")

@@ -7,9 +7,13 @@ import pytest
 from support import files, formula, read, recipe, spec
 
 
-@pytest.mark.parametrize("source", ["wiggles --set width=0.008", "stars --set scale=200 --set density=0.05"])
+@pytest.mark.parametrize(
+    "source", ["wiggles --set width=0.008", "stars --set scale=200 --set density=0.05"]
+)
 def test_sixteen_samples_keep_the_mean_of_small_features_at_any_size(texkiln, source):
-    small, large = (texkiln.bake(f"{source} --outputs fac --samples 16 --size {n}").mean() for n in (256, 4096))
+    small, large = (
+        texkiln.bake(f"{source} --outputs fac --samples 16 --size {n}").mean() for n in (256, 4096)
+    )
     assert small == pytest.approx(large, rel=0.03)
 
 
@@ -62,10 +66,14 @@ def test_the_next_window_over_is_the_same_image(texkiln, source):
         assert (np.abs(moved - home) > 2e-3).any(axis=2).mean() <= 0.001
 
 
-@pytest.mark.parametrize("source", ["noise", "noise --set kind=simplex", "voronoi", "wiggles --set width=0.2"])
+@pytest.mark.parametrize(
+    "source", ["noise", "noise --set kind=simplex", "voronoi", "wiggles --set width=0.2"]
+)
 def test_the_seam_is_as_smooth_as_the_rest(texkiln, source):
     line = f"{source} --tileable --size 512 --outputs fac --window 0.5,0.5,1.5,1.5"
-    for steps in (np.abs(np.diff(texkiln.bake(line), axis=axis)).mean(axis=(1 - axis, 2)) for axis in (0, 1)):
+    for steps in (
+        np.abs(np.diff(texkiln.bake(line), axis=axis)).mean(axis=(1 - axis, 2)) for axis in (0, 1)
+    ):
         assert steps[255] < 1.5 * max(steps[252], steps[258])
 
 
@@ -80,8 +88,13 @@ def test_rounding_is_noted_and_what_cannot_tile_is_named(texkiln):
     assert texkiln.run(line).stderr == ""
     notes = texkiln.run(f"{line} --set scale=5.3 --set lacunarity=2.1").stderr
     assert "scale was rounded" in notes and "5.3 became 5" in notes and "lacunarity was" in notes
-    for node in ["type = 'dots'", "type = 'branches'", "type = 'bands', shape = 'rings'",
-                 "type = 'noise', position = 'position * u'", "type = 'stars', density = 'u'"]:
+    for node in [
+        "type = 'dots'",
+        "type = 'branches'",
+        "type = 'bands', shape = 'rings'",
+        "type = 'noise', position = 'position * u'",
+        "type = 'stars', density = 'u'",
+    ]:
         source = formula("odd.fac", f"nodes.odd = {{{node}}}")
         texkiln.refuses(f"bake {source} --tileable -o b.exr", "node 'odd' cannot tile")
     texkiln.refuses(f"bake {formula('sin(u)')} --tileable -o b.exr", "output 'out' cannot tile")

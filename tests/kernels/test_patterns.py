@@ -18,18 +18,25 @@ def test_random_is_one_value_for_each_feature_and_zero_elsewhere(texkiln, source
 
 
 def test_the_lowest_dot_wins(texkiln):
-    few, many = (texkiln.bake(f"dots --size 256 --set radius=0.3 --set count={n} --outputs random") for n in (10, 500))
+    few, many = (
+        texkiln.bake(f"dots --size 256 --set radius=0.3 --set count={n} --outputs random")
+        for n in (10, 500)
+    )
     assert np.array_equal(few[few > 0], many[few > 0])
 
 
 def test_strands_keep_their_precision_far_from_the_origin(texkiln):
     node = "nodes.n = {type = 'wiggles', scale = 1, width = 0.05, position = 'position * 4 + %d'}"
-    near, far = (texkiln.bake(f"{formula('n.fac', node % at)} --size 128 --tileable") for at in (0, 65536))
+    near, far = (
+        texkiln.bake(f"{formula('n.fac', node % at)} --size 128 --tileable") for at in (0, 65536)
+    )
     assert near.max() > 0.9 and np.array_equal(near, far)
 
 
 def test_star_density_may_vary_by_texel(texkiln):
-    fac = texkiln.bake("stars --size 256 --outputs fac --set scale=40 --set 'density=0.3 * (u > 0.5)'")
+    fac = texkiln.bake(
+        "stars --size 256 --outputs fac --set scale=40 --set 'density=0.3 * (u > 0.5)'"
+    )
     assert fac[:, :128].max() == 0 and fac[:, 128:].max() > 0.8
 
 
@@ -52,7 +59,8 @@ def test_the_perlin_maze_follows_the_noise_at_each_characters_corner(texkiln):
 @pytest.mark.parametrize("kind", ["perlin", "simplex"])
 def test_noise_changes_smoothly_with_w(texkiln, kind):
     start, soon, later = (
-        texkiln.bake(f"noise --size 64 --outputs fac --set kind={kind} --set w={w}") for w in (0, 0.0005, 0.5)
+        texkiln.bake(f"noise --size 64 --outputs fac --set kind={kind} --set w={w}")
+        for w in (0, 0.0005, 0.5)
     )
     assert 0 < np.abs(soon - start).max() < 0.02 < np.abs(later - start).mean()
 
@@ -61,7 +69,11 @@ def test_voronoi_distances_on_a_regular_grid(texkiln):
     line = "voronoi --size 64 --set scale=2 --set jitter=0 --set dimensions=2 --outputs"
     x, y = (np.abs(axis * 2 % 1 - 0.5) for axis in uv_grid(64, 64))
     far, near = np.maximum(x, y), np.minimum(x, y)
-    for name, expected in [("f1", np.hypot(x, y)), ("f2", np.hypot(1 - far, near)), ("edge", 0.5 - far)]:
+    for name, expected in [
+        ("f1", np.hypot(x, y)),
+        ("f2", np.hypot(1 - far, near)),
+        ("edge", 0.5 - far),
+    ]:
         assert texkiln.bake(f"{line} {name}")[..., 0] == pytest.approx(expected, abs=1e-5)
     assert len(np.unique(texkiln.bake(f"{line} random"))) == 4
 

@@ -30,7 +30,8 @@ def limited(kind, amount):
 
 @pytest.mark.parametrize("room", [0, 3000, 200_000])
 @pytest.mark.parametrize(
-    ("name", "options"), [("a.exr", ""), ("a.exr", "--mipmap"), ("a.exr", "--compression piz"), ("a.png", "")]
+    ("name", "options"),
+    [("a.exr", ""), ("a.exr", "--mipmap"), ("a.exr", "--compression piz"), ("a.png", "")],
 )
 def test_a_disk_that_fills_up(texkiln, name, options, room):
     line = f"bake noise --size 1024 {options} -o {older(name)}"
@@ -57,7 +58,9 @@ def test_a_read_only_folder(texkiln):
     os.chmod(".", 0o555)
     # Root writes anywhere, unless it gives up that right.
     as_anyone = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
-    result = subprocess.run([*as_anyone, texkiln.program, "bake", "noise", "-o", "a.exr"], capture_output=True)
+    result = subprocess.run(
+        [*as_anyone, texkiln.program, "bake", "noise", "-o", "a.exr"], capture_output=True
+    )
     os.chmod(".", 0o755)
     assert result.returncode == 3 and b"Permission denied" in result.stderr
     assert_untouched()
@@ -76,7 +79,9 @@ def test_a_signal_during_a_bake(texkiln, which):
 
 def test_two_bakes_to_one_path_leave_one_whole_file(texkiln):
     lines = [f"noise --size 2k --set seed={seed}" for seed in (1, 2)]
-    racers = [subprocess.Popen([texkiln.program, "bake", *line.split(), "-o", "a.exr"]) for line in lines]
+    racers = [
+        subprocess.Popen([texkiln.program, "bake", *line.split(), "-o", "a.exr"]) for line in lines
+    ]
     assert [racer.wait() for racer in racers] == [0, 0] and files() == ["a.exr"]
     assert Path("a.exr").read_bytes() in [texkiln.file_bytes(line) for line in lines]
 
@@ -125,7 +130,9 @@ def test_an_image_that_lies_about_its_size(texkiln, side):
             texkiln.refuses(line, name, preexec_fn=limited(resource.RLIMIT_AS, 2**30))
 
 
-@pytest.mark.parametrize("make", [lambda: obj(sphere(3)), lambda: gltf("m.gltf", {}), lambda: gltf("m.glb", {}), fbx])
+@pytest.mark.parametrize(
+    "make", [lambda: obj(sphere(3)), lambda: gltf("m.gltf", {}), lambda: gltf("m.glb", {}), fbx]
+)
 def test_a_damaged_mesh_is_baked_or_refused_and_never_a_crash(texkiln, make):
     path = Path(make())
     whole = path.read_bytes()
@@ -133,14 +140,22 @@ def test_a_damaged_mesh_is_baked_or_refused_and_never_a_crash(texkiln, make):
     outcomes = set()
     for _ in range(120):
         at = rng.randrange(len(whole))
-        junk = rng.choice([b"", b"9", b"-1", b"999999999", b"\xff\xff\xff\x7f", b"\0", b"nan", b"}"])
-        path.write_bytes(whole[:at] + (junk + whole[at + rng.choice([0, 1, len(junk)]) :] if junk else b""))
+        junk = rng.choice(
+            [b"", b"9", b"-1", b"999999999", b"\xff\xff\xff\x7f", b"\0", b"nan", b"}"]
+        )
+        path.write_bytes(
+            whole[:at] + (junk + whole[at + rng.choice([0, 1, len(junk)]) :] if junk else b"")
+        )
         line = f"bake bands --mesh {path} --size 16 --threads 1 -o a.exr"
-        outcomes.add(texkiln.run(line, status=None, preexec_fn=limited(resource.RLIMIT_AS, 2**30)).returncode)
+        outcomes.add(
+            texkiln.run(line, status=None, preexec_fn=limited(resource.RLIMIT_AS, 2**30)).returncode
+        )
     assert outcomes == {0, 2}
 
 
-@pytest.mark.parametrize("text", ["v 0 0 0\nvt 0 0\nf 1/1 2/1 99/1\n", "v nan 0 0\nvt 1 1\nf 1/1 1/1 1/1\n", ""])
+@pytest.mark.parametrize(
+    "text", ["v 0 0 0\nvt 0 0\nf 1/1 2/1 99/1\n", "v nan 0 0\nvt 1 1\nf 1/1 1/1 1/1\n", ""]
+)
 def test_a_mesh_that_lies(texkiln, text):
     Path("m.obj").write_text(text)
     texkiln.refuses("bake noise --mesh m.obj -o a.exr", "m.obj")

@@ -41,7 +41,10 @@ def test_settings_and_parameters(texkiln, line, words):
     ("make", "words"),
     [
         (lambda: recipe("#" * 2**20 + "\noutputs.a = 1"), "recipe size"),
-        (lambda: formula("u", "".join(f"nodes.n{i}.type = 'noise'\n" for i in range(1001))), "node count"),
+        (
+            lambda: formula("u", "".join(f"nodes.n{i}.type = 'noise'\n" for i in range(1001))),
+            "node count",
+        ),
         (lambda: formula("(" * 100_000 + "1" + ")" * 100_000), "expression depth"),
         (lambda: formula("-" * 100_000 + "1"), "expression depth"),
         (lambda: formula("u" + "+u" * 400_000), "operations"),
@@ -54,8 +57,12 @@ def test_recipes(texkiln, make, words):
 
 
 def test_normal_maps_of_normal_maps_cannot_multiply_without_bound(texkiln):
-    nodes = "".join(f"nodes.n{i + 1} = {{type = 'normal', height = 'n{i}.normal.x'}}\n" for i in range(200))
-    assert_refused(texkiln, formula("n200.normal", "nodes.n0.type = 'normal'\n" + nodes), "operations")
+    nodes = "".join(
+        f"nodes.n{i + 1} = {{type = 'normal', height = 'n{i}.normal.x'}}\n" for i in range(200)
+    )
+    assert_refused(
+        texkiln, formula("n200.normal", "nodes.n0.type = 'normal'\n" + nodes), "operations"
+    )
 
 
 def test_meshes(texkiln):
@@ -68,6 +75,10 @@ def test_the_longest_chain_of_deepest_expressions_fits_the_stack(texkiln):
     def deep(name):
         return "(" * 190 + name + ")" * 190
 
-    nodes = "".join(f"nodes.n{i + 1} = {{type = 'ramp', fac = '{deep(f'n{i}.fac')}'}}\n" for i in range(998))
-    baked = texkiln.bake(f"{formula('n998.fac', 'nodes.n0.type = ' + repr('ramp') + chr(10) + nodes)} --size 2x1")
+    nodes = "".join(
+        f"nodes.n{i + 1} = {{type = 'ramp', fac = '{deep(f'n{i}.fac')}'}}\n" for i in range(998)
+    )
+    baked = texkiln.bake(
+        f"{formula('n998.fac', 'nodes.n0.type = ' + repr('ramp') + chr(10) + nodes)} --size 2x1"
+    )
     assert baked.ravel().tolist() == [0.25, 0.75]

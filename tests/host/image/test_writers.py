@@ -42,7 +42,9 @@ def test_exrinfo_and_oiiotool_read_our_files(texkiln):
 
 def test_channels_are_named_for_compositors(texkiln):
     long_name = "a_name_that_is_longer_than_thirty_one_letters"
-    text = f"[outputs]\ncolor = 'u'\nalpha = 'v'\n{long_name} = 'u'\np = 'position'\ntint = '#abc * u'"
+    text = (
+        f"[outputs]\ncolor = 'u'\nalpha = 'v'\n{long_name} = 'u'\np = 'position'\ntint = '#abc * u'"
+    )
     texkiln.run(f"bake {recipe(text)} --size 4 -o a.exr")
     expected = f"R G B A {long_name}.Y p.X p.Y p.Z tint.R tint.G tint.B".split()
     assert list(spec("a.exr").channelnames) == expected
@@ -68,7 +70,9 @@ def test_a_png_stores_colour_as_srgb_and_data_as_it_is(texkiln, depth, largest):
     encoded = np.where(u <= 0.0031308, 12.92 * u, 1.055 * u ** (1 / 2.4) - 0.055)
     assert np.abs(read("color.png")[..., 0] - encoded).max() * largest < 0.75
     assert np.abs(read("data.png")[..., 0] - u).max() * largest < 0.51
-    assert b"sRGB" in Path("color.png").read_bytes() and b"sRGB" not in Path("data.png").read_bytes()
+    assert (
+        b"sRGB" in Path("color.png").read_bytes() and b"sRGB" not in Path("data.png").read_bytes()
+    )
 
 
 @pytest.mark.parametrize("name", ["a.png", "a.exr"])

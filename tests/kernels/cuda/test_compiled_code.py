@@ -23,7 +23,9 @@ INEXACT = {
 
 @pytest.fixture(scope="module")
 def nvcc(build):
-    found = re.search(r"^CMAKE_CUDA_COMPILER:\w+=(/.*)$", (build / "CMakeCache.txt").read_text(), re.M)
+    found = re.search(
+        r"^CMAKE_CUDA_COMPILER:\w+=(/.*)$", (build / "CMakeCache.txt").read_text(), re.M
+    )
     if not found or not (build / "ptx").is_dir():
         pytest.exit("this build has no CUDA", returncode=77)
     return Path(found[1]).resolve()
@@ -62,9 +64,18 @@ def test_no_kernel_spills_or_falls_under_half_occupancy(nvcc, ptx_files, archite
     if architecture not in subprocess.check_output([nvcc, "--list-gpu-code"], text=True):
         pytest.skip(f"this toolkit does not know {architecture}")
     most_threads, shared_kib = ARCHITECTURES[architecture]
-    command = [nvcc, "-cubin", "-Xptxas=-v", f"-arch={architecture}", "--fmad=false", "-o", "a.cubin"]
+    command = [
+        nvcc,
+        "-cubin",
+        "-Xptxas=-v",
+        f"-arch={architecture}",
+        "--fmad=false",
+        "-o",
+        "a.cubin",
+    ]
     report = "".join(
-        subprocess.run([*command, path], capture_output=True, text=True, check=True).stderr for path in ptx_files
+        subprocess.run([*command, path], capture_output=True, text=True, check=True).stderr
+        for path in ptx_files
     )
     pattern = r"entry function '(\w+)'.*?(\d+) bytes spill stores.*?Used (\d+) registers"
     # Thrust tunes its own sort and reduction; the kernels that run our functors are checked.

@@ -1,0 +1,115 @@
+"""Writes docs/nodes.md from the program's own tables, and bakes the docs' pictures.
+
+Usage: make_docs.py build/texkiln      It needs oiiotool, from openimageio-tools.
+"""
+
+import json
+import shlex
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+DOCS = Path(__file__).resolve().parent.parent / "docs"
+
+GALLERY = [
+    "wood",
+    "frosting",
+    "noodles",
+    "hairs --window 0,0.4,0.5,0.9",
+    "night-sky --window 0.42,0.47,0.58,0.79",
+    "maze --window 0,0,0.25,0.25",
+    "globe --window 0.3,0.25,0.55,0.75",
+    "veins",
+]
+
+# What a node's picture needs, where its defaults would show too little at that size.
+PICTURES = {
+    "dots": "--size 384x192",
+    "stars": "--set scale=40 --set density=0.1",
+    "tenprint": "--set tiling=12",
+    "wiggles": "--set scale=5 --set width=0.04",
+    "sprinkles": "--set scale=8",
+    "image": f"--set 'path={DOCS}/images/branches.png' --window 0,0,2,2",
+    "ramp": """--set 'stops=[[0, "#ff5a8a"], [0.5, "#ffe040"], [1, "#40c0ff"]]'""",
+    "transform": "--set rotate=30 --set translate=0.3,0,0.2",
+    "normal": "--set 'height=noise(position, 6, 3)' --set strength=0.2",
+}
+
+
+def ask(program: str, *arguments: str) -> Any:
+    return json.loads(subprocess.check_output([program, *arguments, "--json"]))
+
+
+def node_names(program: str) -> list[str]:
+    listed = ask(program, "list")
+    return [node["name"] for node in listed["patterns"] + listed["nodes"]]
+
+
+def table(heading: list[str], rows: list[list[str]]) -> str:
+    return "".join(f"| {' | '.join(row)} |\n" for row in [heading, ["---"] * len(heading), *rows])
+
+
+def literal(value: Any) -> str:
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def parameter_row(parameter: Any) -> list[str]:
+    default = "" if parameter["default"] is None else f"`{literal(parameter['default'])}`"
+    allowed = " to ".join(map(literal, parameter.get("range", [])))
+    allowed += ", ".join(f"`{choice}`" for choice in parameter.get("choices", []))
+    return [f"`{parameter['name']}`", parameter["type"], default, allowed, parameter["help"]]
+
+
+def node_section(node: Any) -> str:
+    name = node["name"]
+    heading = ["parameter", "type", "default", "allowed", "meaning"]
+    outputs = [[f"`{output['name']}`", output["help"]] for output in node["outputs"]]
+    return (
+        f"\n## {name}\n\n![{name}](images/{name}.png)\n\n{node['summary']}\n\n"
+        f"{table(heading, [parameter_row(each) for each in node['parameters']])}\n"
+        f"{table(['output', 'meaning'], outputs)}"
+    )
+
+
+def reference(program: str) -> str:
+    names = node_names(program)
+    functions = ask(program, "info", "functions")["functions"]
+    return (
+        "# Nodes and functions\n\n"
+        "<!-- Written by scripts/make_docs.py from the tables in the source. -->\n\n"
+        "`texkiln info NAME` prints the same. A parameter marked *per texel* takes any expression\n"
+        "and is clamped to its range; the others must be constant across the image.\n\n"
+        + ", ".join(f"[{name}](#{name})" for name in [*names, "functions"])
+        + "\n"
+        + "".join(node_section(ask(program, "info", name)) for name in names)
+        + "\n## functions\n\nFunctions of numbers apply to each component of a vector.\n\n"
+        + table(["function", "result"], [[f"`{f['signature']}`", f["help"]] for f in functions])
+    )
+
+
+def bake(program: str, options: str, path: Path) -> str:
+    subprocess.run([program, "bake", "-o", path, *shlex.split(options)], check=True)
+    return str(path)
+
+
+def main() -> None:
+    program = sys.argv[1]
+    (DOCS / "nodes.md").write_text(reference(program))
+    (DOCS / "images").mkdir(exist_ok=True)
+    for name in node_names(program):
+        options = f"{name} --size 192 --samples 16 {PICTURES.get(name, '')}"
+        bake(program, options, DOCS / "images" / f"{name}.png")
+    with tempfile.TemporaryDirectory() as folder:
+        common = "--size 320x320 --samples 16 --outputs color"
+        cells = [
+            bake(program, f"{source} {common}", Path(folder) / f"{index}.png")
+            for index, source in enumerate(GALLERY)
+        ]
+        output = ["--compression", "jpeg:90", "-o", str(DOCS / "images" / "gallery.jpg")]
+        subprocess.run(["oiiotool", *cells, "--mosaic:pad=4", "4x2", *output], check=True)
+
+
+if __name__ == "__main__":
+    main()
