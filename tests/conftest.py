@@ -5,7 +5,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from support import Texkiln
+from support import PATTERNS, Texkiln
 
 SKIPPED = 77
 
@@ -13,6 +13,12 @@ SKIPPED = 77
 def pytest_addoption(parser):
     parser.addoption("--build", required=True, help="the build folder")
     parser.addoption("--gpu", action="store_true", help="use a real GPU for the cuda backend")
+
+
+def pytest_configure(config):
+    build = Path(config.getoption("--build"))
+    program = next(path for path in (build / "texkiln", build / "texkiln-emulated") if path.exists())
+    PATTERNS.extend(item["name"] for item in Texkiln(program).json("list")["patterns"])
 
 
 def pytest_collection_modifyitems(config):

@@ -64,7 +64,7 @@ def parameters(pattern, rng):
             return rng.choice(choices)
         return rng.randint(*choices) if isinstance(choices[0], int) else rng.uniform(*choices)
 
-    values = {name: pick(choices) for name, choices in RANGES[pattern].items()}
+    values = {name: pick(choices) for name, choices in RANGES.get(pattern, {}).items()}
     return {**values, "seed": rng.randint(-(2**31), 2**31 - 1)}
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import OpenImageIO as oiio
 
 ROOT = Path(__file__).resolve().parent.parent
-PATTERNS = "dots knots sprinkles wiggles stars tenprint noise voronoi branches bands".split()
+PATTERNS = []  # conftest.py asks the program, so a new pattern is tested with no new test
 RECIPES = sorted(path.stem for path in (ROOT / "samples").glob("*.toml"))
 
 

@@ -9,6 +9,7 @@
 #include "host/compare/comparison.h"
 #include "host/image/reader.h"
 #include "host/image/srgb.h"
+#include "host/support/input_file.h"
 #include "host/support/text.h"
 #include "kernels/errors.h"
 

@@ -11,6 +11,7 @@
 #include <algorithm>
 
 #include "host/image/reader.h"
+#include "host/support/input_file.h"
 #include "host/support/limits.h"
 #include "kernels/errors.h"
 

@@ -4,6 +4,7 @@
 #include <fstream>
 
 #include "host/image/reader.h"
+#include "host/support/input_file.h"
 #include "host/support/limits.h"
 #include "kernels/errors.h"
 

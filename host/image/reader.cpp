@@ -1,27 +1,12 @@
 // Picks the reader for a file.
 #include "host/image/reader.h"
 
-#include <fmt/core.h>
-
 #include <fstream>
 
 #include "host/support/input_file.h"
-#include "host/support/text.h"
 #include "kernels/errors.h"
 
 namespace texkiln {
-
-void reading(const std::filesystem::path& path, const std::function<void()>& work) {
-    try {
-        work();
-    } catch (const std::bad_alloc&) {
-        throw InputError(fmt::format("cannot read {}: it asks for more than the limit of memory",
-                                     quote(path.string())));
-    } catch (const std::exception& error) {
-        throw InputError(
-            fmt::format("cannot read {}: {}", quote(path.string()), printable(error.what())));
-    }
-}
 
 std::unique_ptr<ImageReader> open_image(const std::filesystem::path& path) {
     input_file_size(path);

@@ -44,7 +44,4 @@ std::unique_ptr<ImageReader> open_image(const std::filesystem::path& path);
 std::unique_ptr<ImageReader> open_exr_reader(const std::filesystem::path& path);
 std::unique_ptr<ImageReader> open_png_reader(const std::filesystem::path& path);
 
-/// Runs `work`, and makes whatever it throws an InputError that names the file.
-void reading(const std::filesystem::path& path, const std::function<void()>& work);
-
 }  // namespace texkiln

@@ -1,15 +1,17 @@
 // Reads OBJ, glTF, GLB and FBX files, with Assimp.
+#include <assimp/DefaultIOSystem.h>
 #include <assimp/Importer.hpp>
 #include <assimp/postprocess.h>
 #include <assimp/scene.h>
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstring>
 #include <span>
 
-#include "host/image/reader.h"
 #include "host/mesh/mesh.h"
 #include "host/support/input_file.h"
+#include "host/support/isolation.h"
 #include "host/support/limits.h"
 #include "host/support/text.h"
 
@@ -107,6 +109,9 @@ private:
         limits::check("the mesh size in triangles",
                       static_cast<double>(mesh_.triangles.size()) + part.mNumFaces,
                       limits::triangles);
+        limits::check("the mesh size in vertices",
+                      static_cast<double>(mesh_.vertices.size()) + part.mNumVertices,
+                      3.0 * limits::triangles);
         const auto first = static_cast<uint32_t>(mesh_.vertices.size());
         const aiMatrix3x3 for_normals = aiMatrix3x3(transform).Inverse().Transpose();
         for (unsigned i = 0; i < part.mNumVertices; ++i) {
@@ -158,6 +163,59 @@ private:
     Mesh mesh_;
 };
 
+/// Lets Assimp open only regular files, and allows for the work that each one's size justifies.
+class Files final : public Assimp::DefaultIOSystem {
+public:
+    bool Exists(const char* path) const override {
+        std::error_code ignored;
+        return std::filesystem::is_regular_file(path, ignored);
+    }
+
+    Assimp::IOStream* Open(const char* path, const char* mode) override {
+        if (!Exists(path)) {
+            return nullptr;
+        }
+        const uint64_t size = std::min(input_file_size(path), limits::mesh_bytes);
+        if (opened_.insert(path).second) {
+            extend_allowance(200 * size, size >> 18);
+        }
+        return DefaultIOSystem::Open(path, mode);
+    }
+
+private:
+    std::set<std::string> opened_;
+};
+
+template <class T>
+std::string to_bytes(const std::vector<T>& items) {
+    return {reinterpret_cast<const char*>(items.data()), items.size() * sizeof(T)};
+}
+
+template <class T>
+void from_bytes(std::string bytes, std::vector<T>& items) {
+    items.resize(bytes.size() / sizeof(T));
+    std::memcpy(items.data(), bytes.data(), bytes.size());
+}
+
+/// The vertices, the triangles, and then the warnings.
+std::vector<std::string> import_mesh(const Settings& settings) {
+    Assimp::Importer importer;
+    importer.SetIOHandler(new Files);
+    // Assimp turns glTF's v, which points down, the right way up.
+    const aiScene* const scene = importer.ReadFile(
+        settings.mesh.string(), aiProcess_ValidateDataStructure | aiProcess_Triangulate);
+    if (scene == nullptr || scene->mRootNode == nullptr) {
+        throw InputError(importer.GetErrorString());
+    }
+    // Instances can make a small file large, and from here our own limit bounds that.
+    extend_allowance(uint64_t{400} * limits::triangles, 60);
+    const Mesh mesh = Flattener(*scene, settings).run();
+    std::vector<std::string> reply = mesh.warnings;
+    reply.insert(reply.begin(), to_bytes(mesh.triangles));
+    reply.insert(reply.begin(), to_bytes(mesh.vertices));
+    return reply;
+}
+
 }  // namespace
 
 Mesh load_mesh(const Settings& settings) {
@@ -169,14 +227,11 @@ Mesh load_mesh(const Settings& settings) {
             throw InputError("a mesh must be an .obj, .gltf, .glb or .fbx file");
         }
         limits::check("the mesh size in bytes", static_cast<double>(size), limits::mesh_bytes);
-        Assimp::Importer importer;
-        // Assimp turns glTF's v, which points down, the right way up.
-        const aiScene* const scene = importer.ReadFile(
-            settings.mesh.string(), aiProcess_ValidateDataStructure | aiProcess_Triangulate);
-        if (scene == nullptr || scene->mRootNode == nullptr) {
-            throw InputError(importer.GetErrorString());
-        }
-        mesh = Flattener(*scene, settings).run();
+        // Assimp overflows its stack on deep nesting, and expands shared nodes without bound.
+        std::vector<std::string> reply = run_isolated([&] { return import_mesh(settings); });
+        from_bytes(std::move(reply[0]), mesh.vertices);
+        from_bytes(std::move(reply[1]), mesh.triangles);
+        mesh.warnings.assign(reply.begin() + 2, reply.end());
     });
     return mesh;
 }

@@ -55,8 +55,13 @@ public:
 
 private:
     bool at_end() {
-        at_ = std::min(text_.find_first_not_of(" \t\r\n", at_), text_.size());
-        return at_ == text_.size();
+        constexpr std::string_view no_break_space = "\u00A0";  // it comes with text from the web
+        for (;; at_ += no_break_space.size()) {
+            at_ = std::min(text_.find_first_not_of(" \t\r\n", at_), text_.size());
+            if (!text_.substr(at_).starts_with(no_break_space)) {
+                return at_ == text_.size();
+            }
+        }
     }
 
     bool next_is(std::string_view symbol) {

@@ -77,6 +77,20 @@ std::string read_text_file(const std::filesystem::path& path, std::string_view w
     return replace_all(replace_all(text, "\r\n", "\n"), "\r", "\n");
 }
 
+void reading(const std::filesystem::path& path, const std::function<void()>& work) {
+    try {
+        work();
+    } catch (const RunError&) {
+        throw;
+    } catch (const std::bad_alloc&) {
+        throw InputError(fmt::format("cannot read {}: it asks for more than the limit of memory",
+                                     quote(path.string())));
+    } catch (const std::exception& error) {
+        throw InputError(
+            fmt::format("cannot read {}: {}", quote(path.string()), printable(error.what())));
+    }
+}
+
 uint64_t fingerprint(const void* data, size_t bytes, uint64_t previous) {
     return XXH3_64bits_withSeed(data, bytes, previous);
 }

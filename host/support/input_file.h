@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <string>
 #include <string_view>
 
@@ -15,6 +16,9 @@ uint64_t input_file_size(const std::filesystem::path& path);
 /// A text file as UTF-8 with Unix line ends, from UTF-8 or UTF-16 as any editor saves them.
 std::string read_text_file(const std::filesystem::path& path, std::string_view what,
                            uint64_t limit);
+
+/// Runs `work`, and makes whatever a library throws an InputError that names the file.
+void reading(const std::filesystem::path& path, const std::function<void()>& work);
 
 /// Folds some bytes into a fingerprint.
 uint64_t fingerprint(const void* data, size_t bytes, uint64_t previous);

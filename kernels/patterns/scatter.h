@@ -115,6 +115,19 @@ struct LatticeScatter {
     }
 };
 
+/// The base of a pattern's `Cell`, where the features are drawn from the cell's hash key.
+template <class P, class F>
+struct HashedCell {
+    TK_FN HashedCell(const typename P::Params& pattern, Vec3<F> lowest_corner, F /*control*/)
+        : params(pattern), corner(lowest_corner), key(params.lattice.key(corner)) {}
+
+    TK_FN int count() const { return P::per_cell(params, 0); }
+
+    const typename P::Params& params;
+    Vec3<F> corner;
+    Vec3<Word<F>> key;
+};
+
 template <class P>
 concept ScatterPattern = requires {
     typename P::template Feature<float>;

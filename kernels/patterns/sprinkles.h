@@ -56,30 +56,21 @@ struct Sprinkles : LatticeScatter {
     TK_FN static int per_cell(const Params& params, float /*control*/) { return params.count; }
 
     template <class F>
-    class Cell {
-    public:
-        TK_FN Cell(const Params& params, Vec3<F> corner, F /*control*/)
-            : params_(params), corner_(corner), key_(params.lattice.key(corner)) {}
-
-        TK_FN int count() const { return params_.count; }
+    struct Cell : HashedCell<Sprinkles, F> {
+        using HashedCell<Sprinkles, F>::HashedCell;
 
         TK_FN Feature<F> feature(int n) const {
             const uint32_t draw =
-                static_cast<uint32_t>(params_.seed) + 3 * static_cast<uint32_t>(n);
+                static_cast<uint32_t>(this->params.seed) + 3 * static_cast<uint32_t>(n);
             const Vec2<F> tail = end(draw);
-            const Vec2<F> span = (end(draw + 1) - tail) * params_.size;
-            return {corner_, Segment<F>::from(tail, span), cell_noise(key_, draw + 2)};
+            const Vec2<F> span = (end(draw + 1) - tail) * this->params.size;
+            return {this->corner, Segment<F>::from(tail, span), cell_noise(this->key, draw + 2)};
         }
 
-    private:
         TK_FN Vec2<F> end(uint32_t draw) const {
-            return {cell_noise(key_, draw, 0u) * 2.0f - 1.0f,
-                    cell_noise(key_, draw, 1u) * 2.0f - 1.0f};
+            return {cell_noise(this->key, draw, 0u) * 2.0f - 1.0f,
+                    cell_noise(this->key, draw, 1u) * 2.0f - 1.0f};
         }
-
-        const Params& params_;
-        Vec3<F> corner_;
-        Vec3<Word<F>> key_;
     };
 
     template <class F>

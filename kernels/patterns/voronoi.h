@@ -62,24 +62,16 @@ struct Voronoi : LatticeScatter {
     TK_FN static int per_cell(const Params& /*params*/, float /*control*/) { return 1; }
 
     template <class F>
-    class Cell {
-    public:
-        TK_FN Cell(const Params& params, Vec3<F> corner, F /*control*/)
-            : params_(params), corner_(corner) {}
-
-        TK_FN int count() const { return 1; }
+    struct Cell : HashedCell<Voronoi, F> {
+        using HashedCell<Voronoi, F>::HashedCell;
 
         TK_FN Feature<F> feature(int /*n*/) const {
-            const Vec3<Word<F>> key = seeded(params_.lattice.key(corner_), params_.seed);
-            const Vec3<F> site = (cell_noise3(key) - 0.5f) * params_.jitter + 0.5f;
-            return {corner_,
-                    {site.x, site.y, params_.dimensions == 3 ? site.z : F(0.0f)},
-                    cell_noise(key)};
+            const Vec3<Word<F>> own_key = seeded(this->key, this->params.seed);
+            const Vec3<F> site = (cell_noise3(own_key) - 0.5f) * this->params.jitter + 0.5f;
+            return {this->corner,
+                    {site.x, site.y, this->params.dimensions == 3 ? site.z : F(0.0f)},
+                    cell_noise(own_key)};
         }
-
-    private:
-        const Params& params_;
-        Vec3<F> corner_;
     };
 
     template <class F>

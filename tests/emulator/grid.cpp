@@ -161,5 +161,5 @@ const uint32_t* meet_warp(unsigned mask, uint32_t offer, int line) {
 
 }  // namespace emulator
 
-// NOLINTNEXTLINE(bugprone-reserved-identifier, readability-identifier-naming)
+// NOLINTNEXTLINE(readability-identifier-naming)
 void __syncthreads(int line) { emulator::wait(emulator::State::at_barrier, line); }

@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 import pytest
-from random_sources import parameters, random_recipe, view
+from random_sources import RANGES, parameters, random_recipe, view
 from support import PATTERNS, RECIPES, ROOT, formula, recipe, write
 
 ALL = "--backends cuda,cpu,reference"
@@ -24,9 +24,8 @@ def assert_same_file_everywhere(cuda, simd_levels, line):
 
 
 def test_every_pattern_and_recipe_is_covered(cuda):
-    listed = cuda.json("list")
-    assert [item["name"] for item in listed["patterns"]] == PATTERNS
-    assert sorted(item["name"] for item in listed["recipes"]) == RECIPES
+    assert set(RANGES) <= set(PATTERNS)
+    assert sorted(item["name"] for item in cuda.json("list")["recipes"]) == RECIPES
 
 
 @pytest.mark.parametrize("size", ["1x1", "67x65", "1000x3"])
@@ -127,3 +126,23 @@ def test_an_image_as_a_density_map_agrees(cuda, wrap):
 def test_every_kind_of_file_is_identical(cuda, name, options):
     machines = ["reference", "cpu --threads 1", "cpu --threads 5", "cuda"]
     assert len({cuda.file_bytes(f"{options} --backend {each}", name) for each in machines}) == 1
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "dots --set count=0",
+        "dots --set radius=2",
+        "dots --z 0 --set count=5000 --window=-.1,-.1,.1,.1",
+        "branches --set attractors=1 --set kill=100",
+        "sprinkles --set radius=0 --set size=0",
+        "wiggles --set steps=0",
+        "wiggles --set width=0 --set segment_length=0",
+        "knots --set radius=0",
+        "noise --set octaves=16 --set lacunarity=16 --set gain=4",
+        "stars --set falloff=1e6 --set scale=1e6",
+    ],
+)
+def test_parameters_at_the_ends_of_their_ranges_agree_and_stay_finite(cuda, source):
+    cuda.run(f"verify {source} --size 24 --outputs all {ALL}")
+    assert np.isfinite(cuda.bake(f"{source} --size 24 --outputs all")).all()

@@ -1,5 +1,6 @@
 """Whatever goes wrong, the older file survives and no temporary file is left."""
 
+import json
 import os
 import random
 import resource
@@ -165,3 +166,23 @@ def test_an_input_that_never_ends_is_refused(texkiln):
     os.mkfifo("pipe.obj")
     for line in ["pipe.obj", "noise --mesh pipe.obj", "image --set path=pipe.obj"]:
         texkiln.refuses(f"bake {line} -o a.exr", "not a regular file", timeout=60)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("m.gltf", '{"a":' + "[" * 10**6),
+        ("m.fbx", "; FBX 7.4.0 project file\n" + "A: {\n" * 200_000),
+    ],
+    ids=["gltf", "fbx"],
+)
+def test_a_mesh_that_nests_without_end(texkiln, name, text):
+    Path(name).write_text(text)
+    texkiln.refuses(f"bake noise --mesh {name} -o a.exr", name)
+
+
+def test_a_small_mesh_whose_shared_nodes_expand_without_bound(texkiln):
+    document = json.loads(Path(gltf("m.gltf", {})).read_text())
+    document["nodes"] = [{"children": [i + 1, i + 1]} for i in range(40)] + [{"mesh": 0}]
+    Path("m.gltf").write_text(json.dumps(document))
+    texkiln.refuses("bake noise --mesh m.gltf -o a.exr", "limit of memory")

@@ -7,8 +7,7 @@
 #include <functional>
 #include <tuple>
 
-// NOLINTBEGIN(bugprone-reserved-identifier, readability-identifier-naming,
-// modernize-avoid-c-arrays)
+// NOLINTBEGIN(readability-identifier-naming, modernize-avoid-c-arrays)
 #ifndef __host__  // Thrust defines these two likewise
 #define __host__
 #define __device__
@@ -142,4 +141,4 @@ inline unsigned __ballot_sync(unsigned mask, bool vote, int line = __builtin_LIN
     }
     return bits;
 }
-// NOLINTEND(bugprone-reserved-identifier, readability-identifier-naming, modernize-avoid-c-arrays)
+// NOLINTEND(readability-identifier-naming, modernize-avoid-c-arrays)
