@@ -85,7 +85,9 @@ def scaling(programs: Programs) -> Rows:
     def row(what: str, small: float, large: float, unit: str) -> list[str]:
         return [what, f"{small:.3g} {unit}", f"{large:.3g} {unit}", f"{large / small:.2f}"]
 
-    two, one = (programs.bake(f"{SPRINKLES} --size 16k --threads {n}", 5).seconds for n in (2, 1))
+    # Alternating spreads a shared machine's slow spells over both.
+    times = [programs.bake(f"{SPRINKLES} --size 16k --threads {n}").seconds for n in [2, 1] * 11]
+    two, one = statistics.median(times[::2]), statistics.median(times[1::2])
     yield row("a 16k bake, from two threads to one", two, one, "s")
     for what, options, values in [
         ("sprinkles, 2k to 32k", f"{SPRINKLES} --size ", ("2k", "32k")),

@@ -2,6 +2,7 @@
 #include <numbers>
 
 #include "host/graph/shading.h"
+#include "host/nodes/fractal_noise.h"
 #include "host/nodes/node_type.h"
 
 namespace texkiln {

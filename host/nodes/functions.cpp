@@ -6,6 +6,7 @@
 #include <numbers>
 
 #include "host/graph/shading.h"
+#include "host/nodes/fractal_noise.h"
 #include "host/nodes/node_type.h"
 #include "host/support/text.h"
 

@@ -91,8 +91,4 @@ std::vector<NodeType> arithmetic_node_types();
 
 Parameter position_parameter();
 
-/// The `noise` pattern's output, with its other parameters at their defaults.
-Value fractal_noise(Builder& builder, const Value& position, double scale, double octaves,
-                    double seed);
-
 }  // namespace texkiln

@@ -63,13 +63,19 @@ public:
           z(block, ports.inputs[2]),
           control(block, ports.inputs[3]),
           outputs_{block.buffer(ports.outputs[0]), block.buffer(ports.outputs[1]),
-                   block.buffer(ports.outputs[2]), block.buffer(ports.outputs[3])} {}
+                   block.buffer(ports.outputs[2]), block.buffer(ports.outputs[3])},
+          first_alone_(outputs_[0] != nullptr && outputs_[1] == nullptr && outputs_[2] == nullptr &&
+                       outputs_[3] == nullptr) {}
 
     TK_FN Point<Floats> read(int texel) const {
         return {{x.at(texel), y.at(texel), z.at(texel)}, control.at(texel)};
     }
 
     TK_FN void write(int texel, const Values<Floats>& values) const {
+        if (first_alone_) {
+            store(values[0], outputs_[0] + texel);
+            return;
+        }
         for (int i = 0; i < max_values; ++i) {
             if (outputs_[i] != nullptr) {
                 store(values[i], outputs_[i] + texel);
@@ -81,6 +87,7 @@ public:
 
 private:
     std::array<float*, max_values> outputs_;
+    bool first_alone_;  ///< The common case, in which the compiler can drop the other values.
 };
 
 }  // namespace texkiln::TEXKILN_SIMD_LEVEL

@@ -1,6 +1,7 @@
 // Runs a program over a tile, a block at a time. Compiled once for each instruction set.
 #include "kernels/cpu/simd_kernels.h"
 
+#include "kernels/cpu/pointwise_block.h"
 #include "kernels/cpu/scatter_block.h"
 #include "kernels/patterns/all.h"
 
@@ -21,33 +22,6 @@ void run_instruction(const Block& block, const Instruction& instruction) {
                 store(function(a.at(texel), b.at(texel), c.at(texel)), result + texel);
             }
         });
-}
-
-template <class P>
-struct MemoOf {
-    using Type = NoMemo;
-};
-
-template <class P>
-requires requires { typename P::template Memo<Floats>; }
-struct MemoOf<P> {
-    using Type = typename P::template Memo<Floats>;
-};
-
-/// Walks down one column of vectors and up the next, which keeps a pattern's memo useful longest.
-template <class P>
-void run_pointwise(const typename P::Params params, const Block& block, const Ports& ports) {
-    const PatternIo io(block, ports);
-    const int height = block.height;
-    typename MemoOf<P>::Type memo{};
-    for (int x = 0; x < block.width; x += lane_count) {
-        const bool upward = x / lane_count % 2 == 1;
-        const int step = upward ? -block_side : block_side;
-        int texel = texel_at(x, upward ? height - 1 : 0);
-        for (int y = 0; y < height; ++y, texel += step) {
-            io.write(texel, P::evaluate(params, io.read(texel), memo));
-        }
-    }
 }
 
 void run_call(const Block& block, const Call& call) {

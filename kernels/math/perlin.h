@@ -40,9 +40,10 @@ struct PerlinLine {
     };
     Ramp low, high;
 
-    TK_FN F at(F y) const {
-        return lerp(low.slope * y + low.base, high.slope * (y - 1.0f) + high.base, fade(y)) *
-               0.982f;
+    TK_FN F at(F y) const { return at(y, fade(y)); }
+
+    TK_FN F at(F y, F faded) const {
+        return lerp(low.slope * y + low.base, high.slope * (y - 1.0f) + high.base, faded) * 0.982f;
     }
 };
 

@@ -58,17 +58,30 @@ struct Noise {
         }
     }
 
-    /// Down a column of texels the cell seldom changes, and on a plane neither do x and z.
+    /// An octave's cell seldom changes from a texel to the next.
     template <class F>
-    struct Memo {
+    class Memo {
+    public:
+        TK_FN const PerlinCell<F>& gradients(const Params& params, int octave, Vec3<F> cell) {
+            Octave& kept = octaves_[octave];
+            if (octave >= filled_ ||
+                !all(cell.x == kept.cell.x && cell.y == kept.cell.y && cell.z == kept.cell.z)) {
+                kept.cell = cell;
+                kept.gradients =
+                    PerlinCell<F>(CornerKeys<F>(params.lattices[octave], cell, params.seed));
+                filled_ = octave >= filled_ ? octave + 1 : filled_;
+            }
+            return kept.gradients;
+        }
+
+    private:
         struct Octave {
             Vec3<F> cell;
             PerlinCell<F> gradients;
-            PerlinLine<F> line;
         };
-        bool filled = false;
-        F x, z;
-        std::array<Octave, max_octaves> octaves;
+
+        int filled_ = 0;
+        std::array<Octave, max_octaves> octaves_;
     };
 
     template <class F>
@@ -92,35 +105,62 @@ struct Noise {
         return {sum};
     }
 
+    /// Only three-dimensional Perlin noise shares work between texels.
+    TK_FN static bool separates(const Params& params) {
+        return params.kind == Kind::perlin && params.has_w == 0;
+    }
+
     template <class F>
     TK_FN static Values<F> evaluate(const Params& params, const Point<F>& point, Memo<F>& memo) {
-        if (params.kind == Kind::simplex || params.has_w != 0) {
+        if (!separates(params)) {
             return evaluate(params, point, NoMemo{});
         }
-        const Vec3<F> position = point.position;
-        const bool same_line = memo.filled && all(position.x == memo.x && position.z == memo.z);
         F sum = 0.5f;
         for (int i = 0; i < params.octaves; ++i) {
-            const Lattice& lattice = params.lattices[i];
-            auto& kept = memo.octaves[i];
-            const F y = bounded(position.y * lattice.scale.y);
-            if (!same_line || !all(floor(y) == kept.cell.y)) {
-                const Vec3<F> here = lattice.locate(position);
-                const Vec3<F> cell = floor(here);
-                if (!memo.filled ||
-                    !all(cell.x == kept.cell.x && cell.y == kept.cell.y && cell.z == kept.cell.z)) {
-                    kept.cell = cell;
-                    kept.gradients = PerlinCell<F>(CornerKeys<F>(lattice, cell, params.seed));
-                }
-                kept.line = kept.gradients.line(here.x - cell.x, here.z - cell.z);
-            }
-            sum = sum + kept.line.at(y - floor(y)) * params.weights[i];
+            const Vec3<F> here = params.lattices[i].locate(point.position);
+            const Vec3<F> cell = floor(here);
+            const Vec3<F> rest = here - cell;
+            sum = sum + memo.gradients(params, i, cell).line(rest.x, rest.z).at(rest.y) *
+                            params.weights[i];
         }
-        memo.filled = true;
-        memo.x = position.x;
-        memo.z = position.z;
         return {sum};
     }
+
+    struct Row {
+        struct Octave {
+            float cell, rest, faded;
+        };
+        std::array<Octave, max_octaves> octaves;
+
+        TK_FN void set(const Params& params, float y) {
+            for (int i = 0; i < params.octaves; ++i) {
+                const float here = bounded(y * params.lattices[i].scale.y);
+                octaves[i] = {floor(here), here - floor(here), fade(here - floor(here))};
+            }
+        }
+    };
+
+    /// Within a cell, a column's noise is a `PerlinLine`.
+    template <class F>
+    struct Column {
+        std::array<PerlinLine<F>, max_octaves> lines;
+
+        TK_FN Values<F> evaluate(const Params& params, const Point<F>& point, const Row& row,
+                                 const Row* last, Memo<F>& memo) {
+            F sum = 0.5f;
+            for (int i = 0; i < params.octaves; ++i) {
+                const Row::Octave& y = row.octaves[i];
+                if (last == nullptr || last->octaves[i].cell != y.cell) [[unlikely]] {
+                    const Vec3<F> here = params.lattices[i].locate(point.position);
+                    const Vec3<F> cell{floor(here.x), y.cell, floor(here.z)};
+                    lines[i] =
+                        memo.gradients(params, i, cell).line(here.x - cell.x, here.z - cell.z);
+                }
+                sum = sum + lines[i].at(y.rest, y.faded) * params.weights[i];
+            }
+            return {sum};
+        }
+    };
 };
 
 }  // namespace texkiln

@@ -8,6 +8,13 @@
 // and then either the members of a scatter pattern (scatter.h), or
 //   evaluate(params, point, memo)
 // where the optional `Memo<F>` carries work from a texel to the next in its column.
+//
+// On a plane, y is the same along each row and all else is the same down each column. A pattern
+// with `evaluate` may make use of that, giving the same bits, with these members:
+//   separates(params)      whether it can with these parameters
+//   Row                    what depends on y alone, which set(params, y) works out
+//   Column<F>              evaluate(params, point, row, last, memo) for one row after another,
+//                          where `last` is the row before or null, and the point's y is unused
 #pragma once
 
 #include "kernels/math/lattice.h"

@@ -50,15 +50,6 @@ struct TenPrint {
         Word<F> top, bottom;
     };
 
-    /// The glyph seldom changes from a texel to the one below it.
-    template <class F>
-    struct Memo {
-        bool filled = false;
-        Vec2<F> cell;
-        F threshold;
-        Glyph<F> glyph;
-    };
-
     template <class F>
     TK_FN static F chance(const Params& params, Vec3<F> cell) {
         const Vec3<Word<F>> key = params.lattice.key(cell);
@@ -89,30 +80,54 @@ struct TenPrint {
                 gather(params.glyphs.words.data(), index + 1u)};
     }
 
+    /// Which of a glyph's eight pixels a coordinate falls in.
     template <class F>
-    TK_FN static Values<F> pixel(const Glyph<F>& glyph, Vec3<F> within) {
-        const F column = min(floor(within.x * 8.0f), 7.0f);
-        const F row = 7.0f - min(floor(within.y * 8.0f), 7.0f);
-        const Word<F> rows = select(row < 4.0f, glyph.top, glyph.bottom);
-        return {to_float(shift_left(rows, to_word(row * 8.0f + column) & 31u) >> 31)};
+    TK_FN static F eighth(F coordinate) {
+        return min(floor((coordinate - floor(coordinate)) * 8.0f), 7.0f);
+    }
+
+    /// `bit` counts along the glyph's rows from the top left, from 0 to 63.
+    template <class F>
+    TK_FN static Values<F> pixel(const Glyph<F>& glyph, F bit) {
+        const Word<F> rows = select(bit < 32.0f, glyph.top, glyph.bottom);
+        return {to_float(shift_left(rows, to_word(bit) & 31u) >> 31)};
     }
 
     template <class F>
     TK_FN static Values<F> evaluate(const Params& params, const Point<F>& point, NoMemo /*memo*/) {
         const Vec3<F> here = params.lattice.locate(point.position);
-        return pixel(pick(params, floor(here), point.control), here - floor(here));
+        return pixel(pick(params, floor(here), point.control),
+                     (7.0f - eighth(here.y)) * 8.0f + eighth(here.x));
     }
 
-    template <class F>
-    TK_FN static Values<F> evaluate(const Params& params, const Point<F>& point, Memo<F>& memo) {
-        const Vec3<F> here = params.lattice.locate(point.position);
-        const Vec3<F> cell = floor(here);
-        if (!memo.filled || !all(cell.x == memo.cell.x && cell.y == memo.cell.y &&
-                                 point.control == memo.threshold)) {
-            memo = {true, cell.xy(), point.control, pick(params, cell, point.control)};
+    TK_FN static bool separates(const Params& /*params*/) { return true; }
+
+    struct Row {
+        float cell;
+        float first_bit;
+
+        TK_FN void set(const Params& params, float y) {
+            const float here = bounded(y * params.lattice.scale.y);
+            cell = floor(here);
+            first_bit = (7.0f - eighth(here)) * 8.0f;
         }
-        return pixel(memo.glyph, here - cell);
-    }
+    };
+
+    template <class F>
+    struct Column {
+        Glyph<F> glyph;
+        F bit;
+
+        TK_FN Values<F> evaluate(const Params& params, const Point<F>& point, const Row& row,
+                                 const Row* last, NoMemo /*memo*/) {
+            if (last == nullptr || last->cell != row.cell) [[unlikely]] {
+                const F x = params.lattice.locate(point.position).x;
+                glyph = pick(params, Vec3<F>{floor(x), row.cell, 0.0f}, point.control);
+                bit = eighth(x);
+            }
+            return pixel(glyph, bit + row.first_bit);
+        }
+    };
 };
 
 }  // namespace texkiln
