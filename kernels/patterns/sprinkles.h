@@ -27,6 +27,8 @@ struct Sprinkles : LatticeScatter {
         table.number("size", &Params::size, 1, {0, 32}, "Multiplies each rod's length");
         table.output("fac", "1 on a rod's axis, falling to 0 at its edge");
         table.output("random", "A number in 0..1 for each rod");
+        table.output("nearness",
+                     "As fac, but of the nearest rod, so it is continuous where they cross");
         table.derived(
             "color",
             "mix(rgb(0.86, 0.78, 0.68), hsv(random, 0.9, 0.3 + 0.65 * sqrt(fac)), fac > 0)",
@@ -51,6 +53,7 @@ struct Sprinkles : LatticeScatter {
     struct State {
         F gap2 = largest_float;
         F random = 0.0f;
+        F least_gap2 = largest_float;
     };
 
     TK_FN static int per_cell(const Params& params, float /*control*/) { return params.count; }
@@ -89,12 +92,14 @@ struct Sprinkles : LatticeScatter {
             gap2 < params.radius * params.radius && floor(point.position.z) == rod.corner.z;
         state.gap2 = select(covered, gap2, state.gap2);
         state.random = select(covered, rod.random, state.random);
+        state.least_gap2 = min(state.gap2, state.least_gap2);
     }
 
     template <class F>
     TK_FN static Values<F> finish(const Params& params, const Point<F>& /*point*/,
                                   const State<F>& state) {
-        return {max(1.0f - sqrt(state.gap2) / params.radius, 0.0f), state.random};
+        return {max(1.0f - sqrt(state.gap2) / params.radius, 0.0f), state.random,
+                max(1.0f - sqrt(state.least_gap2) / params.radius, 0.0f)};
     }
 };
 

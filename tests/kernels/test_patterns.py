@@ -93,3 +93,12 @@ def test_an_image_comes_back_as_it_went_in(texkiln):
     assert texkiln.bake("image --set path=in.exr --size 9x6") == pytest.approx(texels, abs=1e-5)
     texkiln.run("bake image --set path=in.exr --size 9x6 --depth 16 -o in.png")
     assert texkiln.bake("image --set path=in.png --size 9x6") == pytest.approx(texels, abs=1e-4)
+
+
+def test_nearness_is_continuous_where_rods_cross_and_fac_is_not(texkiln):
+    options = "--size 512 --set scale=4 --set count=3 --set radius=0.25 --outputs"
+    fac, nearness = (texkiln.bake(f"sprinkles {options} {name}") for name in ("fac", "nearness"))
+    steepest = 4 / 512 / 0.25
+    assert np.abs(np.diff(nearness, axis=0)).max() < 1.01 * steepest
+    assert np.abs(np.diff(fac, axis=0)).max() > 10 * steepest
+    assert (nearness >= fac).all() and np.array_equal(nearness > 0, fac > 0)
