@@ -2,7 +2,6 @@
 
 import json
 import shlex
-import statistics
 import subprocess
 import time
 from dataclasses import dataclass
@@ -16,14 +15,16 @@ class Cost:
     megabytes: float  # peak resident memory
 
 
-def process(command: list[str], runs: int = 1) -> Cost:
-    """The median wall time of a whole process."""
-    seconds = []
-    for _ in range(runs):
-        start = time.perf_counter()
-        result = subprocess.run(["time", "-f", "%M", *command], capture_output=True, check=True)
-        seconds.append(time.perf_counter() - start)
-    return Cost(statistics.median(seconds), int(result.stderr.split()[-1]) * 1024 / 1e6)
+@dataclass
+class Evaluation:
+    median: float
+    fastest: float
+
+
+def process(command: list[str]) -> Cost:
+    start = time.perf_counter()
+    result = subprocess.run(["time", "-f", "%M", *command], capture_output=True, check=True)
+    return Cost(time.perf_counter() - start, int(result.stderr.split()[-1]) * 1024 / 1e6)
 
 
 @dataclass
@@ -34,15 +35,22 @@ class Programs:
         command = [str(self.build / "texkiln"), "bench", "--json", *shlex.split(options)]
         return json.loads(subprocess.check_output(command))
 
-    def nanoseconds(self, options: str, backend: str = "cpu", runs: int = 7) -> float:
+    def nanoseconds(self, options: str, backend: str = "cpu", runs: int = 7) -> Evaluation:
         """To evaluate one texel, on one thread unless the options say otherwise."""
         row = self.bench(f"--threads 1 --runs {runs} --backends {backend} {options}")["results"][0]
-        return 1e9 / float(row["texels_per_second"])
+        per_texel = 1e9 / (row["width"] * row["height"])
+        return Evaluation(
+            row["evaluate_seconds"] * per_texel, row["evaluate_fastest_seconds"] * per_texel
+        )
 
     def bake(self, options: str, runs: int = 1) -> Cost:
-        """Writes out.exr."""
+        """The median run of a whole process, which writes out.exr."""
         command = [str(self.build / "texkiln"), "bake", "--backend=cpu", "-o", "out.exr"]
-        return process(command + shlex.split(options), runs)
+        costs = []
+        for _ in range(runs):
+            Path("out.exr").unlink(missing_ok=True)  # or this run would pay for deleting it
+            costs.append(process(command + shlex.split(options)))
+        return sorted(costs, key=lambda cost: cost.seconds)[runs // 2]
 
     def cases(self, pattern: str) -> list[Any]:
         """The Google Benchmark cases whose names match."""

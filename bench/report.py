@@ -31,15 +31,23 @@ def evaluation(programs: Programs) -> Rows:
     seconds = programs.cases("stock_zip_writer/256")[0]["real_time"]
     scale = seconds / STOCK_WRITER_ON_ZEN5
     print(f"The fixed workload took {seconds:.2f} s, so targets are scaled by {scale:.2f}.\n")
-    yield ["ns/texel", "reference", "cpu", "speed-up", "scaled target", "target", "OSL on Zen 5"]
+    yield [
+        "ns/texel",
+        "reference",
+        "cpu",
+        "fastest run",
+        "speed-up",
+        "scaled target",
+        "OSL on Zen 5",
+    ]
     for name, (options, osl, target) in WORK.items():
-        ours = programs.nanoseconds(f"{name} {options}")
+        ours = programs.nanoseconds(f"{name} {options}", runs=21)
         # The reference shares nothing between texels, so its cost for one does not depend on size.
-        plain = programs.nanoseconds(f"{name} {options} --size 256", "reference", 3)
-        costs = [f"{plain:.0f}", f"{ours:.2f}", f"{plain / ours:.0f}x"]
-        yield [name, *costs, f"{target * scale:.1f}", f"{target}", f"{osl}"]
-    fractional = programs.nanoseconds(f"knots {WORK['knots'][0]} --set falloff=1.5")
-    yield ["knots, falloff 1.5", "", f"{fractional:.2f}", "", "", "", ""]
+        plain = programs.nanoseconds(f"{name} {options} --size 256", "reference", 3).median
+        costs = [f"{plain:.0f}", f"{ours.median:.2f}", f"{ours.fastest:.2f}"]
+        yield [name, *costs, f"{plain / ours.median:.0f}x", f"{target * scale:.1f}", f"{osl}"]
+    ours = programs.nanoseconds(f"knots {WORK['knots'][0]} --set falloff=1.5", runs=21)
+    yield ["knots, falloff 1.5", "", f"{ours.median:.2f}", f"{ours.fastest:.2f}", "", "", ""]
 
 
 def fastnoise_nanoseconds() -> str:
@@ -66,7 +74,7 @@ def peers(programs: Programs) -> Rows:
         f"{theirs.seconds:.1f} s, {theirs.megabytes:.0f} MB",
         f"{ours.seconds:.3f} s, {ours.megabytes:.0f} MB: {theirs.seconds / ours.seconds:.0f}x",
     ]
-    evaluated = f"{programs.nanoseconds('noise --outputs fac --size 2k'):.1f} ns/texel"
+    evaluated = f"{programs.nanoseconds('noise --outputs fac --size 2k').median:.1f} ns/texel"
     yield ["4 octaves of noise, one thread", "FastNoiseSIMD", fastnoise_nanoseconds(), evaluated]
     whole = programs.bake(f"{SPRINKLES} --size 4k", 9).seconds
     size = os.path.getsize("out.exr")
@@ -95,7 +103,9 @@ def scaling(programs: Programs) -> Rows:
         ("dots, 100 to 1,000", "dots --outputs fac --size 2k --set count=", (100, 1000)),
         ("dots, 100,000 to a million", "dots --outputs fac --size 2k --set count=", (10**5, 10**6)),
     ]:
-        small, large = (programs.nanoseconds(f"{options}{value}", runs=3) for value in values)
+        small, large = (
+            programs.nanoseconds(f"{options}{value}", runs=5).median for value in values
+        )
         yield row(what, small, large, "ns/texel")
     small, large = (case["real_time"] for case in programs.cases("grow_branches"))
     yield row("attractors, 100,000 to a million", small, large, "s")

@@ -34,3 +34,10 @@ function(favour_build_time target)
         <span> <string> <vector> <fmt/core.h> ${ARGN})
     target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
 endfunction()
+
+# Thrust's sort binds references to null tag pointers on purpose, which UBSan reports.
+function(sorts_with_thrust source)
+    if(TEXKILN_SANITIZE)
+        set_property(SOURCE ${source} APPEND PROPERTY COMPILE_OPTIONS -fno-sanitize=null)
+    endif()
+endfunction()

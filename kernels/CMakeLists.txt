@@ -3,6 +3,7 @@
 add_library(texkiln_cpu OBJECT
     host_memory.cpp cpu/cpu_backend.cpp cpu/simd_level.cpp reference/reference_backend.cpp)
 target_link_libraries(texkiln_cpu PRIVATE host_thrust)
+sorts_with_thrust(host_memory.cpp)
 
 # Makes `target` build its sources for one SIMD level.
 function(use_simd_level target level)
@@ -14,6 +15,12 @@ function(use_simd_level target level)
     target_compile_options(${target} PRIVATE ${${level}} $<$<CONFIG:Debug>:-O1>)
     target_compile_definitions(${target} PRIVATE TEXKILN_SIMD_LEVEL=${level} HWY_DISABLE_PCLMUL_AES)
     target_include_directories(${target} SYSTEM PRIVATE ${HIGHWAY_INCLUDE_DIR})
+    if(TEXKILN_SANITIZE)
+        # These checks keep every temporary vector in memory, and then one file takes ten minutes
+        # to compile. Bounds are still checked here, and the other backends keep every check.
+        target_compile_options(${target} PRIVATE -fno-sanitize-address-use-after-scope
+                               -fno-sanitize=null,alignment,object-size,vptr,pointer-overflow)
+    endif()
 endfunction()
 
 set(levels scalar)

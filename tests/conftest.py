@@ -17,7 +17,9 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     build = Path(config.getoption("--build"))
-    program = next(path for path in (build / "texkiln", build / "texkiln-emulated") if path.exists())
+    program = next(
+        path for path in (build / "texkiln", build / "texkiln-emulated") if path.exists()
+    )
     PATTERNS.extend(item["name"] for item in Texkiln(program).json("list")["patterns"])
 
 

@@ -10,6 +10,7 @@ target_link_libraries(cuda_emulator PRIVATE Boost::context)
 set_source_files_properties(${TEXKILN_CUDA_SOURCES} PROPERTIES LANGUAGE CXX)
 add_library(texkiln_cuda_emulated OBJECT ${TEXKILN_CUDA_SOURCES})
 target_link_libraries(texkiln_cuda_emulated PUBLIC cuda_emulator PRIVATE host_thrust)
+sorts_with_thrust(${PROJECT_SOURCE_DIR}/kernels/cuda/device_tables.cu)
 
 add_executable(texkiln-emulated)
 link_texkiln_core(texkiln-emulated)
