@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "host/support/text.h"
 #include "kernels/errors.h"
@@ -21,7 +22,10 @@ NameTemplate::NameTemplate(std::string text) : text_(std::move(text)) {
         const std::string token = text_.substr(open, close - open + 1);
         const std::string_view word =
             std::string_view(token).substr(1, token.find_first_of(":}>") - 1);
-        if (is_name(word) && std::find(tokens.begin(), tokens.end(), token) == tokens.end()) {
+        // Any name in braces is meant as a token. In angle brackets, only other tools' tokens are.
+        const std::set<std::string> foreign{"udim", "uvtile", "u", "v", "f", "frame", "output"};
+        const bool meant = token[0] == '{' ? is_name(word) : foreign.contains(lowercase(word));
+        if (meant && std::find(tokens.begin(), tokens.end(), token) == tokens.end()) {
             throw InputError(unknown_name("file name token", token, tokens));
         }
     }

@@ -23,10 +23,14 @@ TK_FN Word<F> bin_number(Vec3<float> size, Vec3<F> corner) {
     return to_word((corner.x * size.y + corner.y) * size.z + corner.z);
 }
 
+/// The `Cell` of a pattern whose Params have `bins`.
 template <template <class> class Feature, class F>
 class BinnedCell {
 public:
-    TK_FN BinnedCell(const Bins& bins, Vec3<F> corner) : fields_(bins.fields) {
+    template <class Params>
+    TK_FN BinnedCell(const Params& params, Vec3<F> corner, F /*control*/)
+        : fields_(params.bins.fields) {
+        const Bins& bins = params.bins;
         const Vec3<F> inner = min(max(corner, splat<F>({0, 0, 0})), splat<F>(bins.size - 1.0f));
         const Mask<F> inside = inner.x == corner.x && inner.y == corner.y && inner.z == corner.z;
         const Word<F> bin = bin_number(bins.size, inner);

@@ -127,10 +127,7 @@ struct Branches : LatticeScatter {
     }
 
     template <class F>
-    struct Cell : BinnedCell<Feature, F> {
-        TK_FN Cell(const Params& params, Vec3<F> corner, F /*control*/)
-            : BinnedCell<Feature, F>(params.bins, corner) {}
-    };
+    using Cell = BinnedCell<Feature, F>;
 
     template <class F>
     TK_FN static Mask<F> touches(const Params& /*params*/, const Feature<F>& internode,

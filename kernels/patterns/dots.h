@@ -115,10 +115,7 @@ struct Dots {
     }
 
     template <class F>
-    struct Cell : BinnedCell<Feature, F> {
-        TK_FN Cell(const Params& params, Vec3<F> corner, F /*control*/)
-            : BinnedCell<Feature, F>(params.bins, corner) {}
-    };
+    using Cell = BinnedCell<Feature, F>;
 
     template <class F>
     TK_FN static F gap2(Vec3<F> ray, Vec3<F> point) {

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from meshes import flat, obj, rectangle
-from support import recipe, write
+from support import files, recipe, write
 
 TEXT = "nodes.m = {type = 'image', path = 'map.exr'}\noutputs = {a = 'm.fac + time + u', b = 'v'}"
 
@@ -65,3 +65,10 @@ def test_skip_existing_notices_a_change_of_recipe_input_or_setting(texkiln, job)
     for flag in ["--samples 2", "--fps 30", "--margin 3", "--depth float", "--set m.wrap=clamp"]:
         line += f" {flag}"
         assert len(baked(texkiln, line)) == 4
+
+
+def test_a_misspelt_token_is_refused_but_other_brackets_are_kept(texkiln):
+    texkiln.refuses("bake noise -o 'a.<udim>.exr'", "<UDIM>")
+    texkiln.refuses("bake noise -o 'a.{frames}.exr'", "{frame}")
+    texkiln.run("bake noise --size 8 -o 'a<b>.exr'")
+    assert files() == ["a<b>.exr"]
