@@ -14,8 +14,9 @@ int run(const Arguments& arguments) {
     const CudaInventory cuda = cuda_inventory();
     const std::vector<std::string> levels = names_of(usable_simd_levels());
     const std::string automatic = open_backend("auto", 0)->traits().name;
-    std::string text = fmt::format("cpu: {}, {} threads, using {} of {}\n", cpu_name(),
-                                   thread_count(0), chosen_simd_level().name, join(levels));
+    std::string text =
+        fmt::format("cpu: {}, {} thread{}, using {} of {}\n", cpu_name(), thread_count(0),
+                    thread_count(0) == 1 ? "" : "s", chosen_simd_level().name, join(levels));
     Json gpus = Json::array();
     for (const CudaDevice& device : cuda.devices) {
         text +=
