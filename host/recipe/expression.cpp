@@ -83,7 +83,7 @@ private:
     [[noreturn]] void unexpected(std::string_view wanted) {
         const bool power = next_is("^") || (next_is("*") && at_ > 0 && text_[at_ - 1] == '*');
         throw SyntaxError(at_, fmt::format("expected {}, but found {}{}", wanted,
-                                           at_end() ? "the end" : quote(text_.substr(at_, 16)),
+                                           at_end() ? "the end" : quote(text_.substr(at_), 16),
                                            power ? "; for a power, write pow(x, y)" : ""));
     }
 

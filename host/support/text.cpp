@@ -141,8 +141,11 @@ std::string printable(std::string_view text) {
     return clean;
 }
 
-std::string quote(std::string_view text) {
-    constexpr size_t longest = 240;
+std::string quote(std::string_view text, size_t longest) {
+    // Never cut before a continuation byte, which would split a character.
+    while (longest > 0 && longest < text.size() && (text[longest] & 0xc0) == 0x80) {
+        --longest;
+    }
     return fmt::format("'{}{}'", replace_all(printable(text.substr(0, longest)), "\n", " "),
                        text.size() > longest ? "..." : "");
 }

@@ -28,7 +28,7 @@ bool is_name(std::string_view text);
 /// Valid UTF-8 with no control characters but tab and newline. The rest becomes U+FFFD.
 std::string printable(std::string_view text);
 /// The user's text in quotes for a message: printable, on one line, and cut if it is long.
-std::string quote(std::string_view text);
+std::string quote(std::string_view text, size_t longest = 240);
 
 /// The whole text as a number. Overflow gives infinity, for the range check to refuse.
 std::optional<double> parse_number(std::string_view text);

@@ -171,3 +171,7 @@ def test_probe_shows_every_node_even_those_that_a_bake_drops(texkiln):
     )
     assert "spare.fac" in texkiln.run(f"probe {source} --at 3,5").stdout
     texkiln.refuses(f"probe {source} --size 16 --at 16,0", "0 to 15")
+
+
+def test_an_error_quotes_whole_characters(texkiln):
+    texkiln.refuses(f"bake {formula('u + 冀诚览徽冀诚览')} -o a.exr", "found '冀诚览徽冀...'")

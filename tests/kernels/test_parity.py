@@ -104,6 +104,23 @@ def test_positions_that_are_nan_infinite_or_huge_agree(cuda, pattern):
     cuda.run(f"verify {formula('n.color', node)} --size 80x32 {ALL}")
 
 
+@pytest.mark.parametrize(
+    "position",
+    ["vec(u, v, u)", "vec(v, u, 0)", "vec(u, v, v)", "vec(0.3, sin(40 * v), 0)", "vec(u, 0.3, 0)"],
+)
+@pytest.mark.parametrize(
+    "node",
+    [
+        "type = 'noise'",
+        "type = 'tenprint', tiling = 7, threshold = 'u'",
+        "type = 'tenprint', tiling = 7, threshold = 'v'",
+    ],
+)
+def test_work_is_shared_along_rows_and_columns_only_where_it_is_the_same(cuda, node, position):
+    source = formula("n.fac", f"nodes.n = {{{node}, position = '{position}'}}")
+    cuda.run(f"verify {source} --size 83x67 {ALL}")
+
+
 @pytest.mark.parametrize("wrap", ["periodic", "clamp", "black"])
 def test_an_image_as_a_density_map_agrees(cuda, wrap):
     write("map.exr", np.random.default_rng(1).random((7, 5, 4), np.float32))
