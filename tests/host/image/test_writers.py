@@ -1,6 +1,7 @@
 """The files that we write, as other programs read them."""
 
 import re
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -34,7 +35,10 @@ def test_chunks_that_do_not_compress_are_stored_raw(texkiln):
 
 def test_exrinfo_and_oiiotool_read_our_files(texkiln):
     texkiln.run(f"bake {formula('u')} --size 300x20 -o a.exr")
-    info = tool("exrinfo -v a.exr")
+    # The exit status of exrinfo 3.1.5 is an uninitialised variable, so only its errors tell.
+    result = subprocess.run(["exrinfo", "-v", "a.exr"], capture_output=True, text=True)
+    assert result.stderr == ""
+    info = result.stdout
     assert "'Y': half" in info and "zip" in info and "300 x 20" in info
     mean = re.search(r"Stats Avg: (\S+)", tool("oiiotool --stats a.exr"))[1]
     assert float(mean) == pytest.approx(0.5, abs=1e-4)
