@@ -31,7 +31,7 @@ PICTURES = {
     "tenprint": "--set tiling=12",
     "wiggles": "--set scale=5 --set width=0.04",
     "sprinkles": "--set scale=8",
-    "image": f"--set 'path={DOCS}/images/branches.png' --window 0,0,2,2",
+    "image": "--set path=branches.png --window 0,0,2,2",
     "ramp": """--set 'stops=[[0, "#ff5a8a"], [0.5, "#ffe040"], [1, "#40c0ff"]]'""",
     "transform": "--set rotate=30 --set translate=0.3,0,0.2",
     "normal": "--set 'height=noise(position, 6, 3)' --set strength=0.2",
@@ -90,12 +90,15 @@ def reference(program: str) -> str:
 
 
 def bake(program: str, options: str, path: Path) -> str:
-    subprocess.run([program, "bake", "-o", path, *shlex.split(options)], check=True)
+    """Runs in the picture's folder, since its header keeps any input's path as it was given."""
+    subprocess.run(
+        [program, "bake", "-o", path, *shlex.split(options)], check=True, cwd=path.parent
+    )
     return str(path)
 
 
 def main() -> None:
-    program = sys.argv[1]
+    program = str(Path(sys.argv[1]).resolve())
     (DOCS / "nodes.md").write_text(reference(program))
     (DOCS / "images").mkdir(exist_ok=True)
     for name in node_names(program):
@@ -108,7 +111,8 @@ def main() -> None:
             for index, source in enumerate(GALLERY)
         ]
         output = ["--compression", "jpeg:90", "-o", str(DOCS / "images" / "gallery.jpg")]
-        subprocess.run(["oiiotool", *cells, "--mosaic:pad=4", "4x2", *output], check=True)
+        bare = ["--nosoftwareattrib", "--eraseattrib", ".*"]  # or it records this command's paths
+        subprocess.run(["oiiotool", *cells, "--mosaic:pad=4", "4x2", *bare, *output], check=True)
 
 
 if __name__ == "__main__":
