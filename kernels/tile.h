@@ -15,7 +15,7 @@ TK_FN void store_value(void* values, ValueFormat format, size_t index, float val
     if (format == ValueFormat::half) {
         static_cast<uint16_t*>(values)[index] = static_cast<uint16_t>(half_bits(value));
     } else {
-        static_cast<float*>(values)[index] = canonical(value);
+        static_cast<uint32_t*>(values)[index] = canonical_bits(value);
     }
 }
 
