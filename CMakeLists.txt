@@ -14,6 +14,7 @@ include(GNUInstallDirs)
 include(cmake/options.cmake)
 include(cmake/cuda.cmake)
 include(cmake/dependencies.cmake)
+include(cmake/embed.cmake)
 
 add_subdirectory(kernels)
 add_subdirectory(host)

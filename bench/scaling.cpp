@@ -58,7 +58,7 @@ void bake_mesh(benchmark::State& state) {
         pass.mesh = &mesh;
         AtomicFile file(std::filesystem::temp_directory_path() / "never-published.exr");
         const auto writer = open_writer(file, spec);
-        Pipeline(pass, {open_cpu_backend().get()}, {pass.image(), spec.chunk_side(), true})
+        Pipeline(pass, Devices(*open_cpu_backend()), {pass.image(), spec.chunk_side(), true})
             .run([&](std::span<const Tile> tiles) { return writer->encode(tiles[0]); });
         writer->finish();
     }

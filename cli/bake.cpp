@@ -88,7 +88,7 @@ Command bake_command() {
         "bake",
         "Bake a pattern or a recipe to EXR or PNG files",
         "SOURCE",
-        "A pattern, a shipped recipe's name, or a recipe file",
+        source_help,
         1,
         1,
         with_request_options(

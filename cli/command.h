@@ -51,6 +51,7 @@ Command probe_command();
 Command compare_command();
 Command verify_command();
 Command bench_command();
+Command compile_command();
 
 /// Parses the command line and runs the command that it names.
 int dispatch(const std::vector<Command>& commands, int argc, const char* const* argv);

@@ -1,10 +1,13 @@
 // texkiln devices
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "cli/request_options.h"
 #include "host/bake/machine.h"
 #include "host/report/json.h"
 #include "host/support/text.h"
+#include "host/support/workers.h"
 #include "kernels/cpu/simd_level.h"
 
 namespace texkiln::cli {
@@ -13,7 +16,8 @@ namespace {
 int run(const Arguments& arguments) {
     const CudaInventory cuda = cuda_inventory();
     const std::vector<std::string> levels = names_of(usable_simd_levels());
-    const std::string automatic = open_backend("auto", 0)->traits().name;
+    const bool has_gpu = std::any_of(cuda.devices.begin(), cuda.devices.end(),
+                                     [](const CudaDevice& gpu) { return gpu.problem.empty(); });
     std::string text =
         fmt::format("cpu: {}, {} thread{}, using {} of {}\n", cpu_name(), thread_count(0),
                     thread_count(0) == 1 ? "" : "s", chosen_simd_level().name, join(levels));
@@ -22,10 +26,12 @@ int run(const Arguments& arguments) {
         text +=
             fmt::format("cuda {}: {}, sm_{}{}, {} MiB, driver for CUDA {}\n", gpus.size(),
                         device.name, device.major, device.minor, device.memory >> 20, cuda.driver);
+        text += device.problem.empty() ? "" : fmt::format("  not used: {}\n", device.problem);
         gpus.push_back({{"device", gpus.size()},
                         {"name", device.name},
                         {"capability", fmt::format("{}.{}", device.major, device.minor)},
-                        {"memory_bytes", device.memory}});
+                        {"memory_bytes", device.memory},
+                        {"problem", device.problem}});
     }
     if (cuda.devices.empty()) {
         text += fmt::format("cuda: no usable GPU: {}\n", cuda.problem);
@@ -37,9 +43,11 @@ int run(const Arguments& arguments) {
           {"simd", chosen_simd_level().name},
           {"simd_levels", levels}}},
         {"cuda", {{"devices", gpus}, {"driver", cuda.driver}, {"problem", cuda.problem}}},
-        {"auto", automatic}};
-    fmt::print("{}", arguments.has("--json") ? json_text(json)
-                                             : fmt::format("{}auto takes {}\n", text, automatic));
+        {"auto", has_gpu ? "cuda" : "cpu"}};
+    fmt::print("{}", arguments.has("--json")
+                         ? json_text(json)
+                         : fmt::format("{}auto takes {}\n", text,
+                                       has_gpu ? "cpu and cuda together" : "cpu"));
     return success;
 }
 

@@ -3,17 +3,20 @@
 
 #include "cli/command.h"
 #include "cli/console.h"
+#include "host/bake/machine.h"
 #include "host/support/atomic_file.h"
 
-int main(int argc, char** argv) {
+namespace {
+
+int run(int argc, char** argv) {
     using namespace texkiln;
     using namespace texkiln::cli;
     try {
         remove_temporary_files_on_signals();
-        const int status =
-            dispatch({bake_command(), list_command(), info_command(), devices_command(),
-                      probe_command(), compare_command(), verify_command(), bench_command()},
-                     argc, argv);
+        const int status = dispatch(
+            {bake_command(), list_command(), info_command(), devices_command(), probe_command(),
+             compare_command(), verify_command(), bench_command(), compile_command()},
+            argc, argv);
         if (std::fflush(stdout) != 0) {
             throw RunError("cannot write to standard output");
         }
@@ -28,4 +31,15 @@ int main(int argc, char** argv) {
         print_message("error", error.what());
         return run_failed;
     }
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+    const int status = run(argc, argv);
+    if (texkiln::is_gpu_starting()) {
+        std::fflush(nullptr);
+        std::_Exit(status);  // an orderly exit would wait for it
+    }
+    return status;
 }

@@ -93,7 +93,7 @@ int run(const Arguments& arguments) {
     Job job(request);
     const Rect at = read_texel(arguments, job.settings);
     const Pass pass = job.compile(job.settings, /*probe=*/true);
-    const Texture texel = bake_region(pass, *open_backend(request.backend, request.device), at);
+    const Texture texel = bake_region(pass, Devices(request), at);
     if (arguments.has("--json")) {
         print_json(pass.compiled.probed, texel, at);
     } else {
@@ -108,7 +108,7 @@ Command probe_command() {
     return {"probe",
             "Print every node's inputs and outputs at one texel",
             "SOURCE",
-            "A pattern, a shipped recipe's name, or a recipe file",
+            source_help,
             1,
             1,
             with_request_options(

@@ -17,7 +17,7 @@ Option json_option() { return {"--json", "", "Print the result as JSON"}; }
 
 Option backend_option() {
     return {"--backend", "NAME",
-            "auto (default), cuda, cpu or reference; auto takes a GPU if one is usable"};
+            "auto (default), cuda, cpu or reference; auto uses the CPU and every GPU at once"};
 }
 
 std::vector<Option> with_request_options(std::vector<Option> own,
@@ -32,9 +32,9 @@ std::vector<Option> with_request_options(std::vector<Option> own,
         }
     }
     own.push_back({"--threads", "N", "Default: one for each core"});
-    own.push_back({"--device", "N", "Which GPU to use. Default 0"});
+    own.push_back({"--device", "N,M|all", "Which GPUs to use. Default all"});
     own.push_back(
-        {"--no-optimize", "", "Run the recipe just as it is written; the image is the same"});
+        {"--no-optimize", "", "Take no shortcut around any operation; the image is the same"});
     own.push_back(json_option());
     return own;
 }
@@ -43,8 +43,8 @@ Request read_request(const Arguments& arguments, const std::string& source) {
     Request request{.source = source,
                     .backend = arguments.text("--backend", "auto"),
                     .threads = arguments.integer("--threads", 0, {1, limits::threads}),
-                    .device = arguments.integer("--device", 0, {0, 1023}),
-                    .optimize = !arguments.has("--no-optimize")};
+                    .optimize = !arguments.has("--no-optimize"),
+                    .devices = arguments.text("--device", "all")};
     for (const SettingKey& key : setting_keys()) {
         if (arguments.has(flag_name(key.name))) {
             request.settings[key.name] = arguments.text(flag_name(key.name));

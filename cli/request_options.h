@@ -10,6 +10,8 @@ namespace texkiln::cli {
 std::vector<Option> with_request_options(std::vector<Option> own,
                                          const std::vector<std::string>& also);
 
+inline constexpr const char* source_help = "A pattern, a shipped recipe's name, or a recipe file";
+
 Option json_option();
 Option backend_option();
 

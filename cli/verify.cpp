@@ -4,6 +4,7 @@
 #include "host/bake/machine.h"
 #include "host/compare/backends.h"
 #include "host/recipe/source.h"
+#include "host/support/workers.h"
 
 namespace texkiln::cli {
 namespace {
@@ -46,7 +47,7 @@ int run(const Arguments& arguments) {
     for (const std::string& name : names) {
         try {
             backends.push_back(
-                owned.emplace_back(open_backend(name, read_request(arguments, "").device)).get());
+                owned.emplace_back(open_backend(name, read_request(arguments, ""))).get());
         } catch (const RunError& error) {
             announce(arguments,
                      verdicts.emplace_back(failure("the " + name + " backend", name, error)));

@@ -1,7 +1,6 @@
-# The libraries that the product needs. scripts/packages.sh installs them.
+# The libraries that the product needs. scripts/common.sh installs them.
 
 find_package(Threads REQUIRED)
-find_package(TBB REQUIRED)
 find_package(OpenEXR 3 REQUIRED)
 find_package(PNG REQUIRED)
 find_package(fmt REQUIRED)

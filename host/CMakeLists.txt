@@ -14,14 +14,14 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_library(texkiln_host OBJECT ${sources} ${CMAKE_CURRENT_BINARY_DIR}/shipped.cpp)
 target_include_directories(texkiln_host SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR})
 target_link_libraries(texkiln_host PUBLIC
-    Threads::Threads TBB::tbb OpenEXR::OpenEXR PNG::PNG fmt::fmt nlohmann_json::nlohmann_json
+    Threads::Threads OpenEXR::OpenEXR PNG::PNG fmt::fmt nlohmann_json::nlohmann_json
     tomlplusplus::tomlplusplus PkgConfig::isal PkgConfig::xxhash ${ASSIMP_LIBRARY})
 favour_build_time(texkiln_host)
 file(GLOB per_texel_sources image/*.cpp mesh/*.cpp bake/health.cpp compare/comparison.cpp
                             nodes/skeleton.cpp)
 set_source_files_properties(${per_texel_sources} PROPERTIES
     COMPILE_OPTIONS $<$<CONFIG:Release>:-O3> SKIP_PRECOMPILE_HEADERS ON)
-set_source_files_properties(bake/to_memory.cpp PROPERTIES
+set_source_files_properties(version.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
     COMPILE_DEFINITIONS TEXKILN_VERSION="${PROJECT_VERSION}")
 
 # Links everything but a CUDA driver into `target`.

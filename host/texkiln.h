@@ -23,8 +23,9 @@ struct Request {
     std::vector<std::string> assignments = {};
     std::string backend = "auto";
     int threads = 0;  ///< 0 for one on each core.
-    int device = 0;
+    int device = 0;   ///< The GPU to use, unless `devices` names some.
     bool optimize = true;
+    std::string devices = {};  ///< As --device takes them: "0,2" or "all".
 };
 
 struct Texture {
@@ -55,9 +56,9 @@ struct BakedFile {
     std::vector<std::string> channels;
     bool skipped;
     uint64_t bytes;
-    double seconds;           ///< For the pass that made it, with any other files of that pass.
-    double encoding_seconds;  ///< Encoding and writing in that pass, summed over the threads.
-    std::string backend, device;
+    double seconds;               ///< For the pass that made it, with any other files of that pass.
+    double encoding_seconds;      ///< Encoding and writing in that pass, summed over the threads.
+    std::string backend, device;  ///< Joined by "+", if several baked its tiles.
 };
 
 /// Hears what happens during a bake, on one thread at a time.

@@ -1,8 +1,8 @@
 # The three drivers. Each is a set of objects, so that the tests can swap the CUDA one.
 
-add_library(texkiln_cpu OBJECT
-    host_memory.cpp cpu/cpu_backend.cpp cpu/simd_level.cpp reference/reference_backend.cpp)
-target_link_libraries(texkiln_cpu PRIVATE host_thrust)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp cpu/*.cpp reference/*.cpp)
+add_library(texkiln_cpu OBJECT ${sources})
+target_link_libraries(texkiln_cpu PRIVATE host_thrust fmt::fmt)
 sorts_with_thrust(host_memory.cpp)
 
 # Makes `target` build its sources for one SIMD level.
@@ -28,25 +28,41 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     list(APPEND levels sse4 avx2 avx512)
 endif()
 set(objects $<TARGET_OBJECTS:texkiln_cpu>)
+file(GLOB simd_sources CONFIGURE_DEPENDS cpu/simd/*.cpp)
 foreach(level IN LISTS levels)
-    add_library(texkiln_${level} OBJECT cpu/simd_kernels.cpp)
+    add_library(texkiln_${level} OBJECT ${simd_sources})
     use_simd_level(texkiln_${level} ${level})
     list(APPEND objects $<TARGET_OBJECTS:texkiln_${level}>)
 endforeach()
 set(TEXKILN_SIMD_LEVELS ${levels} PARENT_SCOPE)
 set(TEXKILN_CPU_OBJECTS ${objects} PARENT_SCOPE)
 
-set(cuda_sources cuda/cuda_backend.cpp cuda/device_tables.cu cuda/expression_kernel.cu
-                 cuda/pattern_kernels.cu)
-if(TEXKILN_HAS_CUDA)
-    add_library(texkiln_cuda OBJECT ${cuda_sources})
-    target_link_libraries(texkiln_cuda PUBLIC CUDA::cudart_static)
-    # The tests read the very PTX that is shipped.
-    file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/ptx)
-    target_compile_options(texkiln_cuda PRIVATE
-        $<$<COMPILE_LANGUAGE:CUDA>:--keep --keep-dir=${PROJECT_BINARY_DIR}/ptx>)
-else()
-    add_library(texkiln_cuda OBJECT cuda/absent.cpp)
+if(NOT TEXKILN_HAS_CUDA)
+    add_library(texkiln_cuda STATIC cuda/absent.cpp)
+    return()
 endif()
-list(TRANSFORM cuda_sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
-set(TEXKILN_CUDA_SOURCES ${cuda_sources} PARENT_SCOPE)
+
+# The device functions, as the PTX that each bake's kernel is made from.
+set(library ${PROJECT_BINARY_DIR}/ptx/device_library.ptx)
+set(host_compiler ${CMAKE_CUDA_HOST_COMPILER})
+list(TRANSFORM host_compiler PREPEND -ccbin=)
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/ptx)
+add_custom_command(OUTPUT ${library}
+    COMMAND ${CMAKE_CUDA_COMPILER} ${host_compiler} ${cuda_options} -std=c++20 -ptx
+            -arch=compute_${TEXKILN_OLDEST_GPU} -I${PROJECT_SOURCE_DIR} -MD -MF ${library}.d
+            ${CMAKE_CURRENT_SOURCE_DIR}/cuda/device_library.cu -o ${library}
+    DEPENDS cuda/device_library.cu DEPFILE ${library}.d COMMENT "Building the device library" VERBATIM)
+
+# All but the way to the runtime and the driver, which the emulator replaces.
+file(GLOB sources CONFIGURE_DEPENDS cuda/*.cpp)
+list(FILTER sources EXCLUDE REGEX "/(absent|driver_library)\\.cpp$")
+add_library(texkiln_cuda_backend OBJECT ${sources} cuda/device_tables.cu ${library})
+embed_files(texkiln_cuda_backend device_library_files ${PROJECT_BINARY_DIR}/ptx ${library})
+target_include_directories(texkiln_cuda_backend SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
+target_link_libraries(texkiln_cuda_backend PRIVATE fmt::fmt)
+# The tests read the very PTX that is shipped.
+target_compile_options(texkiln_cuda_backend PRIVATE
+    $<$<COMPILE_LANGUAGE:CUDA>:--keep --keep-dir=${PROJECT_BINARY_DIR}/ptx>)
+
+add_library(texkiln_cuda STATIC cuda/driver_library.cpp $<TARGET_OBJECTS:texkiln_cuda_backend>)
+target_link_libraries(texkiln_cuda PUBLIC CUDA::cudart_static ${CMAKE_DL_LIBS})

@@ -10,10 +10,21 @@
 
 namespace texkiln {
 
-/// Time that a GPU measured with its own events, in seconds.
-struct DeviceTimes {
-    double kernels = 0;
+/// What a GPU has done for an evaluator.
+struct DeviceWork {
+    double kernels = 0;  ///< Seconds, by the device's own events.
     double transfers = 0;
+    /// Only an emulated device counts these. Instructions are those of warps, times 32.
+    uint64_t launches = 0, instructions = 0, global_bytes = 0;
+
+    DeviceWork& operator+=(const DeviceWork& more) {
+        kernels += more.kernels;
+        transfers += more.transfers;
+        launches += more.launches;
+        instructions += more.instructions;
+        global_bytes += more.global_bytes;
+        return *this;
+    }
 };
 
 /// Evaluates one tile at a time, in buffers of its own. Several may run at once.
@@ -21,12 +32,15 @@ class Evaluator {
 public:
     virtual ~Evaluator() = default;
 
-    /// Where the caller puts a tile's surface planes, if the program has any.
-    virtual float* surface() = 0;
-    /// The tile's planes, which stay valid until the next call.
+    /// Where the caller puts a tile's input planes, if the program has any.
+    virtual float* planes() = 0;
+    /// The tile's values, which stay valid until the next call. Throws an InputError if a loop
+    /// does not end.
     virtual void* evaluate(const Rect& rect) = 0;
+    /// For a program with a flag, a bit for each of the last tile's texels, as a plane has them.
+    virtual const uint8_t* flags() const = 0;
     /// Totals over every tile so far.
-    virtual DeviceTimes times() const { return {}; }
+    virtual DeviceWork work() const { return {}; }
 };
 
 /// A program with its tables built in a backend's memory. It must outlive its evaluators.
@@ -58,21 +72,39 @@ std::unique_ptr<Backend> open_reference_backend();
 /// Uses the best SIMD level, or the one that TEXKILN_SIMD names.
 std::unique_ptr<Backend> open_cpu_backend();
 
+/// Keeps compiled kernels from one run to the next. It may forget any, and never fails.
+class KernelStore {
+public:
+    virtual ~KernelStore() = default;
+
+    /// Empty if there is none.
+    virtual std::string find(std::string_view source) = 0;
+    virtual void keep(std::string_view source, std::string_view machine_code) = 0;
+};
+
 /// Throws a RunError that says why, if the device cannot be used.
-std::unique_ptr<Backend> open_cuda_backend(int device);
+std::unique_ptr<Backend> open_cuda_backend(int device, std::shared_ptr<KernelStore> store);
+
+/// What a GPU would be given for a program. It needs no GPU.
+std::string kernel_ptx(const Program& program);
 
 struct CudaDevice {
     std::string name;
     int major, minor;
-    size_t memory;  ///< In bytes.
+    size_t memory;        ///< In bytes.
+    std::string problem;  ///< Why it cannot be used, and what to do.
 };
 
 struct CudaInventory {
     std::vector<CudaDevice> devices;
-    std::string driver;   ///< The CUDA version that the driver supports.
+    std::string driver;   ///< The CUDA version that the driver supports, if there is one.
     std::string problem;  ///< Why there are no devices.
+    /// Whether that is something to put right, and not just a machine with no GPU.
+    bool is_fault = false;
 };
 
+/// All but the devices. This is quick, as it wakes no GPU.
+CudaInventory cuda_driver();
 CudaInventory cuda_inventory();
 
 }  // namespace texkiln

@@ -31,9 +31,9 @@ void prepare_tables_on_host(Program& program, bool exhaustive) {
 }
 
 TileMemory::TileMemory(const Program& program, const Rect& largest, ValueFormat format)
-    : surface(std::static_pointer_cast<float>(
-          allocate_aligned(largest.plane_size() * program.surface_planes * sizeof(float)))),
-      values(
-          allocate_aligned(largest.plane_size() * program.channels.size() * value_size(format))) {}
+    : planes(std::static_pointer_cast<float>(
+          allocate_aligned(largest.plane_size() * program.planes * sizeof(float)))),
+      values(allocate_aligned(largest.plane_size() * program.channels.size() * value_size(format))),
+      flags(program.flag != no_value ? largest.plane_size() / 8 : 0) {}
 
 }  // namespace texkiln

@@ -18,8 +18,9 @@ void prepare_tables_on_host(Program& program, bool exhaustive);
 struct TileMemory {
     TileMemory(const Program& program, const Rect& largest, ValueFormat format);
 
-    std::shared_ptr<float> surface;
+    std::shared_ptr<float> planes;
     std::shared_ptr<void> values;
+    std::vector<uint8_t> flags;
 };
 
 }  // namespace texkiln

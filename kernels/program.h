@@ -1,10 +1,12 @@
-// What a backend runs: a straight line of operations and pattern calls on buffers of floats.
+// What a backend runs for each sample: operations, pattern calls, guards and loops on values.
 #pragma once
 
 #include <cstddef>
 #include <cstring>
 #include <memory>
+#include <new>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "kernels/ops.h"
@@ -12,42 +14,24 @@
 
 namespace texkiln {
 
-/// The axes along which a value changes, as bits. A driver may compute it once along the others.
-enum Varies : int {
-    varies_never = 0,
-    varies_by_column = 1,
-    varies_by_row = 2,
-    varies_by_texel = 3
-};
+/// Each value has one place that defines it. Sources are numbered first, then constants.
+using ValueId = int;
+inline constexpr ValueId no_value = -1;
 
-/// The buffers that a driver fills before each sample.
-enum SourceBuffer : int {
-    column_buffer,    ///< The texel's x.
-    row_buffer,       ///< The texel's y, from the top.
-    offset_x_buffer,  ///< The sample's place in the texel, in 0..1.
-    offset_y_buffer,
-    first_surface_buffer,  ///< The planes that the host supplies for a mesh start here.
-};
-
-inline constexpr int no_buffer = -1;
-
-struct Operand {
-    int buffer = no_buffer;
-    float constant = 0;  ///< The value when there is no buffer.
-    Varies varies = varies_never;
-};
-
-/// A result never shares a buffer with an argument, here or in a call.
-struct Instruction {
-    Op op;
-    int result;
-    Varies varies;
-    std::array<Operand, 3> arguments;
+/// The values that a driver supplies.
+enum Source : int {
+    column_source,    ///< The texel's x.
+    row_source,       ///< The texel's y, from the top.
+    offset_x_source,  ///< The sample's place in the texel, in 0..1.
+    offset_y_source,
+    first_plane_source,  ///< The planes that the host supplies for each tile start here.
 };
 
 /// Some pattern's Params.
 class ParamBytes {
 public:
+    static constexpr size_t capacity = 512;
+
     template <class Params>
     void store(const Params& params) {
         static_assert(sizeof(Params) <= capacity && std::is_trivially_copyable_v<Params>);
@@ -55,46 +39,113 @@ public:
     }
 
     template <class Params>
-    [[gnu::always_inline]] Params load() const {
-        Params params;
-        std::memcpy(&params, bytes_.data(), sizeof params);
-        return params;
+    [[gnu::always_inline]] const Params& view() const {
+        return *std::launder(reinterpret_cast<const Params*>(bytes_.data()));
     }
 
     auto operator<=>(const ParamBytes&) const = default;
 
 private:
-    static constexpr size_t capacity = 512;
-    std::array<unsigned char, capacity> bytes_{};
+    alignas(8) std::array<unsigned char, capacity> bytes_{};
 };
 
-/// Where a pattern reads and writes.
-struct Ports {
-    std::array<Operand, 4> inputs;        ///< x, y, z and the control.
-    std::array<int, max_values> outputs;  ///< `no_buffer` for those not wanted.
-};
+inline constexpr int call_inputs = 4;  ///< x, y, z and the control.
 
 struct Call {
-    int pattern;   ///< Its index in `Patterns`.
-    size_t after;  ///< The number of instructions that run before it.
-    Ports ports;
+    int pattern;  ///< Its index in `Patterns`.
     ParamBytes params;
+    std::array<ValueId, max_values> outputs;  ///< `no_value` for those not wanted.
+
+    /// A bit for each output that is wanted.
+    unsigned wanted() const;
+};
+
+/// Runs its body once if `entry` holds, and then for as long as `again` does.
+struct Loop {
+    struct Variable {
+        ValueId inside;   ///< What the body reads.
+        ValueId initial;  ///< Its first value, and the result if the body never runs.
+        ValueId next;     ///< Its value in the next round.
+        ValueId last;     ///< The result, if there is no next round.
+        ValueId result;   ///< What is read after the loop.
+    };
+
+    ValueId entry, again;
+    /// One that the body does not read has no `inside` or `next`. One that nothing reads
+    /// afterwards has no `last` or `result`.
+    std::vector<Variable> variables;
+    /// Of one round, leaving out inner loops.
+    int cost;
+    /// Where the user wrote it. Empty for one of ours, which goes round alike for every texel.
+    std::string place;
+};
+
+/// The cost that one loop, with those inside it, may run up for one sample.
+inline constexpr int loop_budget = 1 << 25;
+
+/// Throws the InputError for a loop that is past its budget.
+[[noreturn]] void refuse_endless_loop(const Loop& loop);
+
+struct Instruction {
+    enum class Kind : uint8_t {
+        operation,
+        call,
+        /// The body is needed only where the argument is true, or with `unless`, false. A backend
+        /// may run it elsewhere too. Where it does not, the body's values are arbitrary.
+        when,
+        unless,
+        loop,
+        /// Texels that agree in the arguments may run the body together. Only the CPU backend
+        /// makes these, for itself.
+        split,
+    };
+
+    Kind kind;
+    Op op = {};
+    int index = 0;  ///< Into the program's calls or loops.
+    int end = 0;    ///< The next instruction that is not in this one's body.
+    ValueId result = no_value;
+    std::array<ValueId, max_arguments> arguments{no_value, no_value, no_value, no_value, no_value};
+
+    bool is_guard() const { return kind == Kind::when || kind == Kind::unless; }
 };
 
 struct Program {
     std::vector<Instruction> instructions;
     std::vector<Call> calls;
-    std::vector<Operand> channels;  ///< The results, each averaged over the samples in order.
+    std::vector<Loop> loops;
+    std::vector<float> constants;
+    int planes = 0;
+    int value_count = 0;
+
+    std::vector<ValueId> channels;  ///< The results, each averaged over the samples in order.
+    ValueId flag = no_value;        ///< True where the sample has something to say, if it can.
     std::vector<Vec2<float>> sample_offsets;
-    int surface_planes = 0;
-    int buffer_count = 0;
+    /// Asks backends to take no shortcut, for telling their faults from a recipe's.
+    bool is_plain = false;
     std::vector<std::shared_ptr<const void>> owned;  ///< What the calls' Params point to.
+
+    ValueId first_constant() const { return first_plane_source + planes; }
+    ValueId first_computed() const { return first_constant() + static_cast<int>(constants.size()); }
+    bool is_constant(ValueId id) const { return id >= first_constant() && id < first_computed(); }
+
+    /// What the instruction itself reads and defines. A loop's ends count, but no body does.
+    std::vector<ValueId> reads(const Instruction& instruction) const;
+    std::vector<ValueId> defines(const Instruction& instruction) const;
+    /// Roughly, in additions, and leaving out any body.
+    int cost(const Instruction& instruction) const;
 };
 
+/// For each value, the instruction after which nothing reads it. That instruction is in no body
+/// that the definition is outside of. Results give the number of instructions.
+std::vector<int> last_uses(const Program& program);
+
+/// A listing for people, one instruction to a line.
+std::string program_text(const Program& program);
+
 /// Adds sample number `index` to a running sum, and gives the mean after the last.
-template <class F>
-TK_FN F accumulate(F sum, F sample, int index, int count) {
-    const F total = index == 0 ? sample : sum + sample;
+TK_FN float accumulate(float sum, float sample, int index, int count) {
+    const float total = index == 0 ? sample : sum + sample;
     return index == count - 1 && count > 1 ? total / static_cast<float>(count) : total;
 }
 

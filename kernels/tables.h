@@ -11,6 +11,8 @@
 #include <thrust/transform.h>
 #include <thrust/transform_reduce.h>
 
+#include <map>
+
 #include "kernels/patterns/all.h"
 #include "kernels/program.h"
 
@@ -50,14 +52,19 @@ public:
     /// Builds every call's tables. The program then owns them, and its Params point to them.
     static void prepare(Program& program, bool exhaustive) {
         TableBuilder builder(program, exhaustive);
+        std::map<std::pair<int, ParamBytes>, ParamBytes> built;
         for (Call& call : program.calls) {
-            visit_pattern(call.pattern, [&]<class P>(P) {
-                auto params = call.params.load<typename P::Params>();
+            const auto [place, is_new] =
+                built.try_emplace({call.pattern, call.params}, call.params);
+            ParamBytes& prepared = place->second;
+            visit_pattern(is_new ? call.pattern : -1, [&]<class P>(P) {
+                auto params = call.params.view<typename P::Params>();
                 if constexpr (requires { P::prepare(params, builder); }) {
                     P::prepare(params, builder);
-                    call.params.store(params);
+                    prepared.store(params);
                 }
             });
+            call.params = prepared;
         }
     }
 

@@ -5,14 +5,25 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 build_packages=(
     g++ cmake ninja-build pkg-config libassimp-dev libcli11-dev libfmt-dev libhwy-dev libisal-dev
-    libnanoflann-dev libopenexr-dev libpng-dev libtbb-dev libthrust-dev libtomlplusplus-dev
+    libnanoflann-dev libopenexr-dev libpng-dev libthrust-dev libtomlplusplus-dev
     libxxhash-dev nlohmann-json3-dev
 )
 # shellcheck disable=SC2034  # used by the scripts that source this one
 test_packages=(
-    libboost-context-dev libgtest-dev locales openexr openimageio-tools python3-numpy
-    python3-openimageio python3-pytest qemu-user
+    libgtest-dev locales openexr openimageio-tools python3-numpy
+    python3-openimageio python3-pytest python3-venv qemu-user
 )
+
+# Says at once, and not after installing and configuring, that a distribution is too old.
+check_distribution() {
+    local version
+    version=$(apt-cache policy libopenexr-dev 2>/dev/null | sed -n 's/^ *Candidate: \([0-9].*\)/\1/p')
+    if [[ -n $version ]] && dpkg --compare-versions "$version" lt 3.1; then
+        echo "texkiln needs OpenEXR 3.1 or later, and this distribution has $version." \
+            "Use Debian 12, Ubuntu 24.04, or a later release of either." >&2
+        exit 1
+    fi
+}
 
 # install_packages NAME...: installs those that are missing.
 install_packages() {
@@ -29,13 +40,34 @@ install_packages() {
     if ((${#missing[@]} == 0)); then
         return
     fi
+    check_distribution
     echo "Installing missing packages: ${missing[*]}" >&2
     if ((EUID != 0)); then
         as_root=(sudo)
     fi
     "${as_root[@]}" apt-get update -qq >&2
+    check_distribution # the lists may have been empty
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
         apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+has_nvcc() {
+    [[ -n ${CUDACXX:-} ]] || PATH=$PATH:${CUDA_PATH:-}/bin:/usr/local/cuda/bin:$root/build-cuda/nvidia/cu13/bin \
+        command -v nvcc >/dev/null
+}
+
+# The tests run the real PTX, so where there is no toolkit this puts NVIDIA's compiler in build-cuda/.
+install_nvcc() {
+    local toolkit=$root/build-cuda/nvidia/cu13
+    if has_nvcc; then
+        return
+    fi
+    echo "Installing nvcc from PyPI into build-cuda/" >&2
+    /usr/bin/python3 -m venv "$root/build-cuda/python"
+    "$root/build-cuda/python/bin/pip" install --quiet --upgrade --target "$root/build-cuda" \
+        'nvidia-cuda-'{nvcc,crt,runtime,cccl}'==13.0.*' 'nvidia-nvvm==13.0.*' >&2
+    ln -sfn lib "$toolkit/lib64" # nvcc and CMake look for these names
+    ln -sf libcudart.so.13 "$toolkit/lib/libcudart.so"
 }
 
 # build FOLDER TARGET [CMAKE_OPTION...]: talks on standard error, and only if there is work to do.
@@ -46,7 +78,10 @@ build() {
     if [[ ! -f $folder/CMakeCache.txt ]]; then
         generator=(-G Ninja)
     fi
-    if [[ ! -f $folder/build.ninja && ! -f $folder/Makefile ]] || (($# > 0)); then
+    # A toolkit that was missing or broken gets another try, which says why if it fails.
+    if [[ ! -f $folder/build.ninja && ! -f $folder/Makefile ]] || (($# > 0)) ||
+        { has_nvcc && grep -q '^TEXKILN_CUDA:BOOL=ON' "$folder/CMakeCache.txt" &&
+            ! grep -q '^CMAKE_CUDA_COMPILER:.*=/' "$folder/CMakeCache.txt"; }; then
         cmake -S "$root" -B "$folder" "${generator[@]}" --log-level=NOTICE "$@" >&2
     fi
     cmake --build "$folder" --target "$target" --parallel "$(nproc)" 2>&1 |

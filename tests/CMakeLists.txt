@@ -4,7 +4,9 @@ find_package(GTest REQUIRED)
 # Debian's modules belong to the system's interpreter, whatever comes first on the PATH.
 find_program(TEXKILN_PYTHON python3 HINTS /usr/bin REQUIRED)
 
-add_subdirectory(emulator)
+if(TEXKILN_HAS_CUDA)
+    add_subdirectory(emulator)
+endif()
 
 file(GLOB_RECURSE unit_sources CONFIGURE_DEPENDS kernels/*_test.cpp host/*_test.cpp)
 add_executable(unit_tests ${unit_sources} fuzz/parsers.cpp fuzz/corpus_test.cpp)
@@ -21,7 +23,7 @@ target_include_directories(library_example PRIVATE ${PROJECT_SOURCE_DIR}/host)
 function(add_pytest name)
     add_test(NAME ${name} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
              COMMAND ${TEXKILN_PYTHON} -B -m pytest ${ARGN} --build=${PROJECT_BINARY_DIR})
-    set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 1200)
+    set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 900)
 endfunction()
 
 file(GLOB_RECURSE scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.py)
@@ -35,4 +37,4 @@ add_pytest(gpu/parity kernels/test_parity.py --gpu)
 set_tests_properties(gpu/golden gpu/parity PROPERTIES LABELS gpu)
 set_tests_properties(kernels/parity PROPERTIES COST 100)
 set_tests_properties(emulator/pipeline PROPERTIES LABELS sanitize)
-set_tests_properties(host/threads PROPERTIES LABELS threads)
+set_tests_properties(host/threads emulator/devices PROPERTIES LABELS threads)

@@ -1,55 +1,265 @@
-// Chooses what a bake runs on: a backend and some threads.
+// Chooses what a bake runs on: a backend, or the CPU and every GPU at once.
 #include "host/bake/machine.h"
 
-#include <oneapi/tbb/global_control.h>
-#include <oneapi/tbb/info.h>
-#include <oneapi/tbb/task_arena.h>
+#include <fmt/core.h>
 
+#include <algorithm>
+#include <condition_variable>
 #include <fstream>
-#include <optional>
+#include <mutex>
+#include <numeric>
+#include <thread>
+#include <utility>
 
-#include "host/support/limits.h"
+#include "host/bake/kernel_cache.h"
 #include "host/support/text.h"
-#include "kernels/errors.h"
 
 namespace texkiln {
+namespace {
+
+/// Threads that nothing joins. They must be out of CUDA before its exit handlers run.
+class Background {
+public:
+    static Background& get() {
+        static auto* const only = new Background;
+        return *only;
+    }
+
+    void start(std::function<void()> work) {
+        change(1);
+        try {
+            std::thread([this, own = std::move(work)]() mutable {
+                std::exchange(own, nullptr)();
+                change(-1);
+            }).detach();
+        } catch (const std::system_error&) {
+            change(-1);  // the bake goes on without that GPU
+        }
+    }
+
+    bool is_busy() {
+        const std::scoped_lock lock(mutex_);
+        return running_ > 0;
+    }
+
+    /// Handlers run last to first, so call this once CUDA has set up its own.
+    static void wait_at_exit() {
+        [[maybe_unused]] static const int registered = std::atexit([] {
+            std::unique_lock lock(get().mutex_);
+            get().changed_.wait(lock, [] { return get().running_ == 0; });
+        });
+    }
+
+private:
+    void change(int by) {
+        const std::scoped_lock lock(mutex_);
+        running_ += by;
+        changed_.notify_all();
+    }
+
+    std::mutex mutex_;
+    std::condition_variable changed_;
+    int running_ = 0;
+};
+
+std::vector<int> or_all(std::vector<int> numbers, const CudaInventory& inventory) {
+    if (numbers.empty()) {
+        numbers.resize(inventory.devices.size());
+        std::iota(numbers.begin(), numbers.end(), 0);
+    }
+    return numbers;
+}
+
+/// Of all GPUs, those that can be used, or else one whose opening will say why none can.
+std::vector<int> usable_gpus(const Request& request) {
+    if (!chosen_gpus(request).empty()) {
+        return chosen_gpus(request);
+    }
+    const CudaInventory inventory = cuda_inventory();
+    if (inventory.devices.empty()) {
+        throw RunError("no usable CUDA GPU: " + inventory.problem);
+    }
+    std::vector<int> numbers = or_all({}, inventory);
+    std::erase_if(numbers, [&](int i) { return !inventory.devices[i].problem.empty(); });
+    return numbers.empty() ? std::vector{0} : numbers;
+}
+
+}  // namespace
+
+/// The GPUs that `auto` uses when they are ready. Background threads share this.
+struct Devices::Spare : std::enable_shared_from_this<Spare> {
+    struct Invitation {
+        Program program;
+        Welcome welcome;
+    };
+
+    struct Gpu {
+        std::shared_ptr<const Backend> backend;
+        std::shared_ptr<const Invitation> invited;  ///< The last that it began to load.
+        bool is_loading = false;
+        bool is_dismissed = false;
+    };
+
+    std::recursive_mutex mutex;
+    std::map<int, Gpu> gpus;
+    std::shared_ptr<const Invitation> invitation;
+    std::vector<std::string> warnings;
+
+    void warn(const std::string& problem) {
+        const std::scoped_lock lock(mutex);
+        warnings.push_back("baking without a GPU: " + problem);
+    }
+
+    void dismiss(int number, const std::string& reason) {
+        const std::scoped_lock lock(mutex);
+        if (!std::exchange(gpus[number].is_dismissed, true)) {
+            warnings.push_back(fmt::format("going on without GPU {}: {}", number, reason));
+        }
+    }
+
+    void open(const std::vector<int>& chosen, const std::shared_ptr<KernelStore>& store) try {
+        const CudaInventory inventory = cuda_inventory();
+        Background::wait_at_exit();
+        if (inventory.is_fault) {
+            warn(inventory.problem);
+        }
+        for (const int number :
+             inventory.devices.empty() ? std::vector<int>() : or_all(chosen, inventory)) {
+            try {
+                std::shared_ptr<const Backend> backend = open_cuda_backend(number, store);
+                const std::scoped_lock lock(mutex);
+                gpus[number].backend = std::move(backend);
+                start_loading();
+            } catch (const RunError& error) {
+                dismiss(number, error.what());
+            }
+        }
+    } catch (const RunError& error) {
+        warn(error.what());
+    }
+
+    /// The lock must be held.
+    void start_loading() {
+        for (auto& [number, gpu] : gpus) {
+            if (invitation && gpu.backend && !gpu.is_dismissed && gpu.invited != invitation &&
+                !std::exchange(gpu.is_loading, true)) {
+                gpu.invited = invitation;
+                Background::get().start([self = shared_from_this(), own = number, given = gpu] {
+                    self->load(own, given);
+                });
+            }
+        }
+    }
+
+    void load(int number, const Gpu& gpu) {
+        std::shared_ptr<const Engine> engine;
+        try {
+            engine = gpu.backend->load(gpu.invited->program);
+        } catch (const std::exception& error) {
+            dismiss(number, error.what());
+        }
+        const std::scoped_lock lock(mutex);
+        if (engine && gpu.invited == invitation) {
+            invitation->welcome({gpu.backend, std::move(engine), number});
+        }
+        gpus[number].is_loading = false;
+        start_loading();  // the bake may have moved on to another frame
+    }
+};
 
 const std::vector<std::string>& backend_names() {
     static const std::vector<std::string> names{"cuda", "cpu", "reference"};
     return names;
 }
 
-std::unique_ptr<Backend> open_backend(const std::string& name, int device) {
-    enum Choice { automatic, cuda, cpu, reference };
-    switch (choose("backend", name, {"auto", "cuda", "cpu", "reference"})) {
-        case cuda: return open_cuda_backend(device);
+std::vector<int> chosen_gpus(const Request& request) {
+    if (request.devices.empty()) {
+        return {request.device};
+    }
+    std::vector<int> numbers;
+    for (const std::string& item : split(request.devices, ',')) {
+        if (lowercase(request.devices) == "all") {
+            break;
+        }
+        const auto number = static_cast<int>(
+            number_in_range("each GPU in --device N,M|all", item, {0, 1023}, true));
+        if (std::count(numbers.begin(), numbers.end(), number) == 0) {
+            numbers.push_back(number);
+        }
+    }
+    return numbers;
+}
+
+std::unique_ptr<Backend> open_backend(const std::string& name, const Request& request) {
+    enum Choice { cuda, cpu, reference };
+    switch (choose("backend", name, backend_names())) {
+        case cuda: return open_cuda_backend(usable_gpus(request).front(), open_kernel_cache());
         case cpu: return open_cpu_backend();
-        case reference: return open_reference_backend();
-        default: break;
-    }
-    try {
-        return open_cuda_backend(device);
-    } catch (const RunError&) {
-        return open_cpu_backend();
+        default: return open_reference_backend();
     }
 }
 
-int thread_count(int requested) {
-    if (requested == 0) {
-        return tbb::info::default_concurrency();
+Devices::Devices(const Backend& backend) : required_{{std::shared_ptr<void>(), &backend}} {}
+
+Devices::Devices(const Request& request) {
+    enum Choice { automatic, cuda };
+    const int choice = choose("backend", request.backend, {"auto", "cuda", "cpu", "reference"});
+    const std::vector<int> chosen = chosen_gpus(request);
+    if (choice == cuda) {
+        for (const int number : usable_gpus(request)) {
+            required_.push_back(open_cuda_backend(number, open_kernel_cache()));
+        }
+        return;
     }
-    return static_cast<int>(check_range("threads", requested, {1, limits::threads}, true));
+    required_.push_back(open_backend(choice == automatic ? "cpu" : request.backend, request));
+    const CudaInventory driver = choice == automatic ? cuda_driver() : CudaInventory{};
+    if (driver.driver.empty()) {
+        return;
+    }
+    spare_ = std::make_shared<Spare>();
+    if (driver.is_fault) {
+        spare_->warn(driver.problem);
+        return;
+    }
+    // Naming a GPU that is not there is a mistake, and worth the wait to find.
+    if (const int last = chosen.empty() ? 0 : *std::max_element(chosen.begin(), chosen.end());
+        last > 0) {
+        const auto count = std::ssize(cuda_inventory().devices);
+        if (count > 0 && last >= count) {
+            open_cuda_backend(last, nullptr);
+        }
+    }
+    Background::get().start(
+        [spare = spare_, chosen, store = open_kernel_cache()] { spare->open(chosen, store); });
 }
 
-void with_threads(int requested, const std::function<void()>& work) {
-    const int threads = thread_count(requested);
-    // Only asking for more threads than cores needs the process-wide control.
-    std::optional<tbb::global_control> allowance;
-    if (threads > tbb::info::default_concurrency()) {
-        allowance.emplace(tbb::global_control::max_allowed_parallelism, threads);
+std::shared_ptr<void> Devices::invite(const Program& program, Welcome welcome) const {
+    if (!spare_) {
+        return nullptr;
     }
-    tbb::task_arena(threads).execute(work);
+    const std::scoped_lock lock(spare_->mutex);
+    spare_->invitation =
+        std::make_shared<Spare::Invitation>(Spare::Invitation{program, std::move(welcome)});
+    spare_->start_loading();
+    return {spare_.get(), [spare = spare_](void* /*same*/) {
+                const std::scoped_lock own_lock(spare->mutex);
+                spare->invitation = nullptr;
+            }};
 }
+
+void Devices::dismiss(int number, const std::string& reason) const {
+    spare_->dismiss(number, reason);
+}
+
+std::vector<std::string> Devices::warnings() const {
+    if (!spare_) {
+        return {};
+    }
+    const std::scoped_lock lock(spare_->mutex);
+    return spare_->warnings;
+}
+
+bool is_gpu_starting() { return Background::get().is_busy(); }
 
 std::string cpu_name() {
     std::ifstream info("/proc/cpuinfo");

@@ -1,8 +1,9 @@
-// Chooses what a bake runs on: a backend and some threads.
+// Chooses what a bake runs on: a backend, or the CPU and every GPU at once.
 #pragma once
 
 #include <functional>
 
+#include "host/texkiln.h"
 #include "kernels/backend.h"
 
 namespace texkiln {
@@ -10,14 +11,49 @@ namespace texkiln {
 /// cuda, cpu and reference.
 const std::vector<std::string>& backend_names();
 
-/// Also takes "auto": a GPU if one is usable, and otherwise the CPU.
-std::unique_ptr<Backend> open_backend(const std::string& name, int device);
+/// One of those. For cuda, it is the first of the request's GPUs.
+std::unique_ptr<Backend> open_backend(const std::string& name, const Request& request);
 
-/// The number that 0 stands for is one for each core.
-int thread_count(int requested);
+/// The GPUs that a request names. Empty for all of them.
+std::vector<int> chosen_gpus(const Request& request);
 
-/// Runs `work` with that many threads for everything parallel in it.
-void with_threads(int requested, const std::function<void()>& work);
+/// The devices that share a bake's tiles.
+class Devices {
+public:
+    /// A GPU with a program loaded.
+    struct Arrival {
+        std::shared_ptr<const Backend> backend;
+        std::shared_ptr<const Engine> engine;
+        int number;
+    };
+    using Welcome = std::function<void(Arrival arrival)>;
+
+    explicit Devices(const Request& request);
+    /// Just this backend, which must outlive it.
+    explicit Devices(const Backend& backend);
+
+    /// Those that a bake waits for, and fails with.
+    const std::vector<std::shared_ptr<const Backend>>& required() const { return required_; }
+
+    /// Loads the program on each other GPU in the background. `welcome` is called as each one is
+    /// ready, until the result is let go of. Letting go never waits for a GPU.
+    [[nodiscard]] std::shared_ptr<void> invite(const Program& program, Welcome welcome) const;
+
+    /// Leaves one of those GPUs out from now on.
+    void dismiss(int number, const std::string& reason) const;
+
+    /// Why GPUs were passed over or dismissed, so far.
+    std::vector<std::string> warnings() const;
+
+private:
+    struct Spare;
+
+    std::vector<std::shared_ptr<const Backend>> required_;
+    std::shared_ptr<Spare> spare_;
+};
+
+/// Whether some GPU is still being made ready. A program may then end without cleaning up.
+bool is_gpu_starting();
 
 std::string cpu_name();
 

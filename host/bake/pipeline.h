@@ -1,12 +1,15 @@
-// Streams a pass's tiles through one or more backends, with a bounded number in flight.
+// Streams a pass's tiles through the devices that share them, with a bounded number in flight.
 #pragma once
 
+#include <deque>
 #include <span>
 
 #include "host/bake/job.h"
+#include "host/bake/machine.h"
+#include "host/bake/tile_queue.h"
 #include "host/image/tile.h"
 #include "host/mesh/rasteriser.h"
-#include "kernels/backend.h"
+#include "host/support/workers.h"
 
 namespace texkiln {
 
@@ -16,44 +19,84 @@ public:
         Rect region;     ///< The texels to evaluate.
         int chunk_side;  ///< Tiles are this high, and a multiple of it wide.
         bool allow_halves;
-        int most_in_flight = 0;  ///< 0 for as many as keep the threads busy.
+        int most_in_flight = 0;  ///< 0 for as many as keep the devices busy.
     };
 
-    /// Gets the same tile from each backend. Runs in parallel; its commits run in reading order.
+    /// Runs in parallel; its commits run in reading order.
     using Consumer = std::function<Commit(std::span<const Tile> tiles)>;
 
-    /// Builds the tables and buffers. Out of device memory, it tries fewer and smaller tiles.
+    /// Each tile goes to one of the devices.
+    Pipeline(const Pass& pass, const Devices& devices, const Options& options);
+    /// Each tile goes to all of the backends, and the consumer gets them side by side.
     Pipeline(const Pass& pass, const std::vector<const Backend*>& backends, const Options& options);
 
     void run(const Consumer& consume);
 
     /// Wall time spent on tables and on binning the mesh.
     double preparation_seconds() const { return preparation_seconds_; }
-    DeviceTimes device_times() const;
-    /// What the mesh's UVs deserve a warning for, once the pipeline has run.
+    // The rest are for after it has run.
+    DeviceWork device_work() const;
+    int tile_count() const;
+    /// The backends that baked a tile.
+    std::vector<Backend::Traits> contributors() const;
     std::vector<std::string> warnings() const;
 
 private:
-    /// One tile in flight.
+    struct Station;
+
+    /// The buffers for one tile in flight.
     struct Slot {
-        std::vector<std::unique_ptr<Evaluator>> evaluators;
-        Commit commit;
+        Station* station;
+        std::vector<std::unique_ptr<Evaluator>> evaluators = {};
+        Commit commit = {};
     };
 
-    void allocate(int slots);
-    int tile_count() const;
-    Rect tile_rect(int index) const;
+    /// A device's place at the queue.
+    struct Station {
+        Backend::Traits traits;
+        std::vector<std::shared_ptr<const Engine>> engines;
+        std::optional<int> spare;  ///< The number of a GPU that the bake can do without.
+        int most_slots = 0, most_running = 0, most_chunks = 0;
+        int chunks = 0;  ///< In its next tile.
+        std::deque<Slot> slots = {};
+        std::vector<Slot*> free = {};
+        int running = 0, tiles = 0;
+        double tile_seconds = 0, texels_per_second = 0;  ///< Of its last tile.
+    };
+
+    Pipeline(const Pass& pass, const Options& options);
+    void add_station(Station station);
+    void add_required(const std::vector<const Backend*>& backends);
+
+    // These need the lock.
+    void start_work();
+    bool holds_others_up(const Station& station) const;
+    void measure(Station& station, const Rect& rect, double seconds);
+    void commit_in_order(std::unique_lock<std::mutex>& lock);
+
+    void work(Slot& slot, int promised);
+    bool allocate(Slot& slot, std::unique_lock<std::mutex>& lock);
+    void bake(Slot& slot, ChunkRun run, std::unique_lock<std::mutex>& lock);
+    void retire(Station& station, const RunError& error, std::unique_lock<std::mutex>& lock);
     std::vector<Tile> evaluate(Slot& slot, const Rect& rect);
 
     const Pass& pass_;
     Options options_;
+    const Devices* devices_ = nullptr;
     std::vector<int> averaged_normals_;
     ValueFormat format_;
-    int tile_width_ = 0;
     double preparation_seconds_ = 0;
     std::optional<Rasteriser> rasteriser_;
-    std::vector<std::unique_ptr<Engine>> engines_;
-    std::vector<Slot> slots_;
+    Workers& workers_ = Workers::current();
+    const Consumer* consume_ = nullptr;
+
+    std::mutex mutex_;
+    TileQueue<Slot*> queue_;
+    std::deque<Station> stations_;
+    int tasks_ = 0;
+    int promised_ = 0;  ///< Chunks that tasks will claim once they have their buffers.
+    bool is_committing_ = false;
+    std::exception_ptr error_;
 };
 
 }  // namespace texkiln

@@ -47,7 +47,8 @@ public:
         for (size_t i = destination.shard - 1; i < all.size(); i += destination.shards) {
             passes_.push_back(all[i]);
         }
-        backend_ = open_backend(request.backend, request.device);
+        devices_.emplace(request);
+        contributors_ = {devices_->required().front()->traits()};
     }
 
     std::vector<BakedFile> run() {
@@ -91,10 +92,15 @@ private:
 
     void report(const FilePlan& plan, bool skipped, double seconds, double encoding_seconds) {
         std::error_code ignored;
-        const Backend::Traits traits = backend_->traits();
+        std::vector<std::string> backends = names_of(contributors_);
+        backends.erase(std::unique(backends.begin(), backends.end()), backends.end());
+        std::vector<std::string> devices;
+        for (const Backend::Traits& traits : contributors_) {
+            devices.push_back(traits.device);
+        }
         results_.push_back({plan.path, plan.spec.width, plan.spec.height, plan.spec.channels,
                             skipped, std::filesystem::file_size(plan.path, ignored), seconds,
-                            encoding_seconds, traits.name, traits.device});
+                            encoding_seconds, join(backends, "+"), join(devices, "+")});
         observer_.finished(results_.back());
     }
 
@@ -133,8 +139,7 @@ private:
         const ImageSpec& spec = plans[0].spec;
         std::deque<OpenFile> files(plans.begin(), plans.end());
         Health health(pass.compiled.layers, storage_of(spec));
-        Pipeline pipeline(pass, {backend_.get()},
-                          {pass.image(), spec.chunk_side(), spec.takes_halves()});
+        Pipeline pipeline(pass, *devices_, {pass.image(), spec.chunk_side(), spec.takes_halves()});
         double encoding_seconds = 0;
         pipeline.run([&](std::span<const Tile> tiles) -> Commit {
             const Stopwatch encoding;
@@ -161,6 +166,7 @@ private:
         for (OpenFile& open : files) {
             open.file.publish();
         }
+        contributors_ = pipeline.contributors();
         tell(pipeline.warnings(), &Observer::warning);
         tell(health.warnings(), &Observer::warning);
         return encoding_seconds;
@@ -171,7 +177,8 @@ private:
     FileFormat format_;
     Observer& observer_;
     Job job_;
-    std::unique_ptr<Backend> backend_;
+    std::optional<Devices> devices_;
+    std::vector<Backend::Traits> contributors_;  ///< To the last pass.
     std::vector<PassId> passes_;
     size_t passes_done_ = 0;
     std::set<std::string> told_;

@@ -7,16 +7,14 @@
 
 namespace texkiln {
 
-const char* version() { return TEXKILN_VERSION; }
-
-Texture bake_region(const Pass& pass, const Backend& backend, const Rect& region) {
+Texture bake_region(const Pass& pass, const Devices& devices, const Rect& region) {
     const size_t channels = pass.channel_count();
     Texture texture{region.width, region.height, channel_names(pass.compiled.layers),
                     std::vector<float>(channels * region.width * region.height),
                     pass.compiled.warnings};
     texture.channels.resize(channels);
     Health health(pass.compiled.layers, Health::Storage::floats);
-    Pipeline pipeline(pass, {&backend}, {region, 256, false});
+    Pipeline pipeline(pass, devices, {region, 256, false});
     pipeline.run([&](std::span<const Tile> tiles) {
         const Rect& rect = tiles[0].rect;
         for (int y = 0; y < rect.height; ++y) {
@@ -42,7 +40,7 @@ Texture bake_to_memory(const Request& request) {
     with_threads(request.threads, [&] {
         Job job(request);
         const Pass pass = job.compile(job.settings);
-        texture = bake_region(pass, *open_backend(request.backend, request.device), pass.image());
+        texture = bake_region(pass, Devices(request), pass.image());
     });
     return texture;
 }

@@ -2,11 +2,11 @@
 #pragma once
 
 #include "host/bake/job.h"
-#include "kernels/backend.h"
+#include "host/bake/machine.h"
 
 namespace texkiln {
 
 /// Every channel of the program, probed ones included, but only the layers' have names.
-Texture bake_region(const Pass& pass, const Backend& backend, const Rect& region);
+Texture bake_region(const Pass& pass, const Devices& devices, const Rect& region);
 
 }  // namespace texkiln

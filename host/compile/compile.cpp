@@ -7,7 +7,6 @@
 
 #include "host/compile/coordinates.h"
 #include "host/compile/lowering.h"
-#include "host/graph/optimise.h"
 #include "host/nodes/functions.h"
 #include "host/support/input_file.h"
 #include "host/support/limits.h"
@@ -39,9 +38,7 @@ public:
             probe_everything();
         }
 
-        result_.schedule = options.optimise
-                               ? schedule(optimise(builder_.graph, channels_), channels_, true)
-                               : schedule(builder_.graph, channels_, false);
+        result_.schedule = schedule(builder_.graph, channels_, no_term, !options.optimise);
         result_.schedule.program.sample_offsets = sample_offsets(builder_.settings.samples);
         result_.schedule.program.owned = builder_.owned;
         for (const uint64_t input : builder_.input_fingerprints) {

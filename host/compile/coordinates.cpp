@@ -12,18 +12,18 @@
 namespace texkiln {
 namespace {
 
-Value source(Builder& builder, int buffer) {
-    return Value::of_term(builder.graph, builder.graph.source(buffer));
+Value source(Builder& builder, int index) {
+    return Value::of_term(builder.graph, builder.graph.source(index));
 }
 
 Value surface_vector(Builder& builder, SurfacePlane first) {
-    const int buffer = first_surface_buffer + static_cast<int>(first);
-    return Value::compose(ValueKind::vector, {source(builder, buffer), source(builder, buffer + 1),
-                                              source(builder, buffer + 2)});
+    const int index = first_plane_source + static_cast<int>(first);
+    return Value::compose(ValueKind::vector, {source(builder, index), source(builder, index + 1),
+                                              source(builder, index + 2)});
 }
 
 Value surface_number(Builder& builder, SurfacePlane plane) {
-    return source(builder, first_surface_buffer + static_cast<int>(plane));
+    return source(builder, first_plane_source + static_cast<int>(plane));
 }
 
 Value latlong_direction(const Value& u, const Value& v) {
@@ -51,18 +51,20 @@ double floats_per_texel(double from, double to, int texels) {
 NamedValues coordinates(Builder& builder, float right, float down) {
     const Settings& settings = builder.settings;
     const Window& window = settings.window;
-    const auto offset = [&](int buffer, float shift) {
-        return (settings.samples == 1 ? builder.constant(0.5) : source(builder, buffer)) + shift;
+    const auto offset = [&](int index, float shift) {
+        return (settings.samples == 1 ? builder.constant(0.5) : source(builder, index)) + shift;
     };
-    const Value offset_x = offset(offset_x_buffer, right);
-    const Value offset_y = offset(offset_y_buffer, down);
-    const Value across = (source(builder, column_buffer) + offset_x) / settings.width;
-    const Value up = 1 - (source(builder, row_buffer) + offset_y) / settings.height;
-    const Value u = window.u0 + across * window.width();
-    const Value v = window.v0 + up * window.height();
+    const Value offset_x = offset(offset_x_source, right);
+    const Value offset_y = offset(offset_y_source, down);
+    const Value across =
+        (source(builder, column_source) + offset_x) / builder.view("width", settings.width);
+    const Value up =
+        1 - (source(builder, row_source) + offset_y) / builder.view("height", settings.height);
+    const Value u = builder.view("u0", window.u0) + across * builder.view("du", window.width());
+    const Value v = builder.view("v0", window.v0) + up * builder.view("dv", window.height());
 
     const Value zero = builder.constant(0);
-    Value position = Value::compose(ValueKind::vector, {u, v, builder.constant(settings.z)});
+    Value position = Value::compose(ValueKind::vector, {u, v, builder.view("z", settings.z)});
     Value normal = Value::compose(ValueKind::vector, {zero, zero, builder.constant(1)});
     Value coverage = builder.constant(1);
     if (!settings.mesh.empty()) {
@@ -84,7 +86,7 @@ NamedValues coordinates(Builder& builder, float right, float down) {
             {"position", position},
             {"normal", normal},
             {"coverage", coverage},
-            {"time", builder.constant(settings.time)}};
+            {"time", builder.view("time", settings.time)}};
 }
 
 Value mask_to_mesh(Builder& builder, const Value& value) {

@@ -136,8 +136,11 @@ const Lowering::Node& Lowering::node(const NodeSpec& spec, Scope& scope) {
 
 Value Lowering::entry_value(std::string_view kind, const Entry& entry, Scope& scope) {
     if (!scope.entries.contains(&entry)) {
-        scope.entries[&entry] =
-            within(kind, entry, [&] { return evaluate(builder_, entry.value, resolver(scope)); });
+        scope.entries[&entry] = within(kind, entry, [&] {
+            return entry.value.type == Literal::Type::number
+                       ? builder_.parameter("value " + entry.name, entry.value.number)
+                       : evaluate(builder_, entry.value, resolver(scope));
+        });
     }
     return scope.entries[&entry];
 }

@@ -1,52 +1,143 @@
-// A recipe lowered to scalar terms, each of which depends only on earlier ones.
+// What every front end lowers to: scalar terms, each of which depends only on earlier ones.
 #include "host/graph/graph.h"
 
+#include <algorithm>
+
+#include "host/graph/simplify.h"
 #include "host/support/limits.h"
 
 namespace texkiln {
 
-TermId Graph::add(Term term) {
-    limits::check("the recipe's number of operations", size() + 1, limits::operations);
+size_t Graph::KeyHash::operator()(const Key& key) const {
+    uint64_t mixed = static_cast<uint64_t>(key.kind) << 32 | static_cast<uint32_t>(key.index);
+    for (const TermId argument : key.arguments) {
+        mixed = (mixed ^ static_cast<uint32_t>(argument)) * 0x9e3779b97f4a7c15;
+        mixed ^= mixed >> 29;
+    }
+    return mixed;
+}
+
+TermId Graph::append(Term term) {
+    if (size() >= limits::terms) {
+        limits::check("the number of operations, before unneeded ones are dropped,", size() + 1,
+                      limits::terms);
+    }
     term.author = author;
     terms_.push_back(term);
     return size() - 1;
 }
 
-TermId Graph::constant(float value) { return add({.kind = Term::Kind::constant, .value = value}); }
-
-TermId Graph::source(int buffer) { return add({Term::Kind::source, buffer}); }
-
-TermId Graph::operation(Op op, TermId a, TermId b, TermId c) {
-    Term term{Term::Kind::operation, static_cast<int>(op), {a, b, c, no_term}};
-    const auto known = [&](TermId id) { return id == no_term ? 0.0f : terms_[id].value; };
-    if (known(a) && known(b) && known(c)) {
-        term.value = compute(op, *known(a), *known(b), *known(c));
-    }
-    return add(term);
+TermId Graph::share(const Term& term) {
+    const Key key{term.kind, term.index, term.arguments};
+    const auto found = shared_.find(key);
+    return found != shared_.end() ? found->second : shared_[key] = append(term);
 }
 
-TermId Graph::call(const PatternCall& call, std::array<TermId, 4> inputs) {
-    calls_.push_back(call);
-    return add({Term::Kind::call, static_cast<int>(calls_.size()) - 1, inputs});
+TermId Graph::constant(float value) {
+    const uint32_t bits = to_bits(value);
+    return share({.kind = Term::Kind::constant,
+                  .index = static_cast<int>(bits),
+                  .value = value,
+                  .is_truth = bits == 0 || bits == to_bits(1.0f)});
+}
+
+TermId Graph::parameter(const std::string& name, float value, Binding binding) {
+    const auto [place, is_new] = parameters_.try_emplace({name, to_bits(value)});
+    if (is_new) {
+        place->second = append({.kind = Term::Kind::constant, .value = value, .binding = binding});
+    }
+    return place->second;
+}
+
+TermId Graph::source(int index) { return share({Term::Kind::source, index}); }
+
+TermId Graph::truth(TermId number) { return operation(Op::not_equal, number, constant(0)); }
+
+TermId Graph::operation(Op op, TermId a, TermId b, TermId c, TermId d, TermId e) {
+    Term term{Term::Kind::operation, static_cast<int>(op), {a, b, c, d, e}};
+    if (op == Op::select) {
+        term.arguments[0] = truth(a);
+    }
+    std::array<float, max_arguments> numbers{};
+    bool is_known = op != Op::record;
+    for (int i = 0; i < max_arguments && term.arguments[i] != no_term; ++i) {
+        const Term& argument = terms_[term.arguments[i]];
+        is_known = is_known && argument.value;
+        numbers[i] = argument.value.value_or(0);
+        term.binding = std::max(term.binding, argument.binding);
+        // Loops are numbered as they open, so of those around a term, the innermost is the last.
+        term.loop = std::max(term.loop, argument.loop);
+    }
+    if (is_known) {
+        term.value = compute(op, numbers);
+    }
+    if (term.is_literal()) {
+        return constant(*term.value);
+    }
+    if (const TermId simpler = simplify(*this, op, term.arguments); simpler != no_term) {
+        return simpler;
+    }
+    term.is_truth = is_comparison(op) || op == Op::record ||
+                    (op == Op::select && terms_[b].is_truth && terms_[c].is_truth);
+    return share(term);
+}
+
+TermId Graph::call(const PatternCall& call, std::array<TermId, call_inputs> inputs) {
+    const auto [place, is_new] = call_numbers_.try_emplace(call, static_cast<int>(calls_.size()));
+    if (is_new) {
+        calls_.push_back(&place->first);
+    }
+    Term term{Term::Kind::call, place->second};
+    for (int i = 0; i < call_inputs; ++i) {
+        term.arguments[i] = inputs[i] != no_term ? inputs[i] : constant(0);
+        term.loop = std::max(term.loop, terms_[term.arguments[i]].loop);
+    }
+    return share(term);
 }
 
 TermId Graph::call_output(TermId call, int output) {
-    return add({Term::Kind::call_output, output, {call, no_term, no_term, no_term}});
+    Term term{.kind = Term::Kind::call_output, .index = output, .loop = terms_[call].loop};
+    term.arguments[0] = call;
+    return share(term);
+}
+
+int Graph::open_loop(TermId entry, std::string place) {
+    loops.push_back({open, truth(entry), std::move(place)});
+    return open = static_cast<int>(loops.size()) - 1;
+}
+
+int Graph::add_variable(int loop, TermId initial) {
+    const auto number = static_cast<int>(loops[loop].variables.size());
+    const TermId inside =
+        append({.kind = Term::Kind::loop_variable, .index = number, .loop = loop});
+    loops[loop].variables.push_back({inside, initial});
+    return number;
+}
+
+void Graph::close_loop(TermId again) {
+    loops[open].again = truth(again);
+    loops[open].end = size();
+    open = loops[open].parent;
+}
+
+TermId Graph::loop_result(int loop, int variable) {
+    Term term{.kind = Term::Kind::loop_result, .index = variable, .loop = loops[loop].parent};
+    term.arguments[0] = loops[loop].variables[variable].inside;
+    return share(term);
 }
 
 std::vector<float> Graph::estimate(int column, int row) const {
-    const std::array<float, first_surface_buffer> sources{static_cast<float>(column),
-                                                          static_cast<float>(row), 0.5f, 0.5f};
+    const std::array<float, first_plane_source> sources{static_cast<float>(column),
+                                                        static_cast<float>(row), 0.5f, 0.5f};
     std::vector<float> values;
     values.reserve(terms_.size());
     for (const Term& term : terms_) {
-        const auto argument = [&](int i) {
-            return term.arguments[i] == no_term ? 0.0f : values[term.arguments[i]];
-        };
         if (term.kind == Term::Kind::operation) {
-            values.push_back(
-                compute(static_cast<Op>(term.index), argument(0), argument(1), argument(2)));
-        } else if (term.kind == Term::Kind::source && term.index < first_surface_buffer) {
+            std::array<float, max_arguments> numbers{};
+            std::transform(term.arguments.begin(), term.arguments.end(), numbers.begin(),
+                           [&](TermId id) { return id == no_term ? 0.0f : values[id]; });
+            values.push_back(compute(term.op(), numbers));
+        } else if (term.kind == Term::Kind::source && term.index < first_plane_source) {
             values.push_back(sources[term.index]);
         } else {
             values.push_back(term.value.value_or(0.0f));

@@ -1,155 +1,255 @@
-// Turns a graph into a program, by giving each term a buffer.
+// Turns a graph into a program, by putting in order what the results need.
 #include "host/graph/schedule.h"
 
-#include <algorithm>
-#include <limits>
+#include <numeric>
+#include <set>
 
+#include "host/graph/guards.h"
 #include "host/support/limits.h"
 
 namespace texkiln {
 namespace {
 
-constexpr TermId for_ever = std::numeric_limits<TermId>::max();
+using Kind = Instruction::Kind;
+
+/// What going round costs, beside the body.
+constexpr int round_cost = 12;
+
+/// The tasks of one body whose inputs have all been placed.
+class Queue {
+public:
+    Queue(const Graph& graph, const Tasks& tasks, const Guards& guards, int loop)
+        : tasks_(tasks), guards_(guards) {
+        for (const int task : tasks.body(loop)) {
+            for (const Task::Input& input : tasks[task].inputs) {
+                wait(task, input.task);
+            }
+            for (int g = guards.of(task); g != Guards::always; g = guards[g].parent) {
+                const TermId condition = guards[g].condition;
+                if (tasks.task_of(condition) != no_task && graph[condition].loop == loop) {
+                    wait(task, tasks.task_of(condition));
+                }
+            }
+            if (!missing_.contains(task)) {
+                mark_ready(task, true);
+            }
+        }
+    }
+
+    /// The earliest ready task with just this guard, or else with one that starts so.
+    int next(int guard) {
+        const Ready& ready = exact_[guard].empty() ? below_[guard] : exact_[guard];
+        return ready.empty() ? no_task : ready.begin()->second;
+    }
+
+    void done(int task) {
+        mark_ready(task, false);
+        for (const int reader : readers_[task]) {
+            if (--missing_[reader] == 0) {
+                mark_ready(reader, true);
+            }
+        }
+    }
+
+private:
+    using Ready = std::set<std::pair<int, int>>;
+
+    void wait(int task, int input) {
+        ++missing_[task];
+        readers_[input].push_back(task);
+    }
+
+    void mark_ready(int task, bool is_ready) {
+        const auto update = [&](Ready& ready) {
+            if (is_ready) {
+                ready.emplace(tasks_[task].rank, task);
+            } else {
+                ready.erase({tasks_[task].rank, task});
+            }
+        };
+        int guard = guards_.of(task);
+        for (update(exact_[guard]); guard != Guards::always;) {
+            update(below_[guard = guards_[guard].parent]);
+        }
+    }
+
+    const Tasks& tasks_;
+    const Guards& guards_;
+    std::unordered_map<int, int> missing_;
+    std::unordered_map<int, std::vector<int>> readers_;
+    std::unordered_map<int, Ready> exact_, below_;
+};
 
 class Scheduler {
 public:
-    Scheduler(const Graph& graph, bool thrifty)
+    Scheduler(const Graph& graph, const std::vector<TermId>& results, bool is_plain)
         : graph_(graph),
-          thrifty_(thrifty),
-          last_use_(graph.size(), thrifty ? no_term : for_ever),
-          operands_(graph.size()),
-          outputs_of_(graph.size()) {}
+          tasks_(graph, results),
+          guards_(tasks_, static_cast<int>(graph.loops.size()), !is_plain),
+          values_(graph.size(), no_value) {
+        limits::check("the number of operations", tasks_.size(), limits::operations);
+        program().is_plain = is_plain;
+    }
 
-    Schedule run(const std::vector<TermId>& results) {
-        find_last_uses(results);
-        place_sources();
-        for (TermId id = 0; id < graph_.size(); ++id) {
-            if (last_use_[id] != no_term) {
-                emit(id);
-            }
+    Schedule run(const std::vector<TermId>& channels, TermId flag) {
+        number_sources_and_constants();
+        emit_body(no_loop);
+        for (const TermId channel : channels) {
+            program().channels.push_back(values_[channel]);
         }
-        for (const TermId result : results) {
-            schedule_.program.channels.push_back(operands_[result]);
-        }
+        program().flag = value_of(flag);
         return std::move(schedule_);
     }
 
 private:
-    void find_last_uses(const std::vector<TermId>& results) {
-        for (const TermId result : results) {
-            last_use_[result] = for_ever;
-        }
-        for (TermId id = graph_.size() - 1; id >= 0; --id) {
-            if (last_use_[id] == no_term) {
-                continue;
-            }
-            for (const TermId argument : graph_[id].arguments) {
-                if (argument != no_term) {
-                    last_use_[argument] = std::max(last_use_[argument], id);
-                }
-            }
-            if (graph_[id].kind == Term::Kind::call_output) {
-                outputs_of_[graph_[id].arguments[0]].push_back(id);
-            }
-        }
-    }
+    Program& program() { return schedule_.program; }
+    ValueId value_of(TermId id) const { return id == no_term ? no_value : values_[id]; }
+    ValueId define(TermId id) { return values_[id] = program().value_count++; }
 
-    /// Sources are filled once for all of a block's samples, so their buffers are never reused.
-    void place_sources() {
-        constexpr std::array<Varies, first_surface_buffer> variation{
-            varies_by_column, varies_by_row, varies_never, varies_never};
-        std::vector<int>& planes = schedule_.surface_planes;
+    void number_sources_and_constants() {
         for (TermId id = 0; id < graph_.size(); ++id) {
             const Term& term = graph_[id];
-            if (term.kind != Term::Kind::source || last_use_[id] == no_term) {
-                continue;
+            if (tasks_.is_needed(id) && term.kind == Term::Kind::source) {
+                values_[id] = std::min<int>(term.index, first_plane_source);
+                if (term.index >= first_plane_source) {
+                    values_[id] += program().planes++;
+                    schedule_.planes.push_back(term.index - first_plane_source);
+                }
             }
-            last_use_[id] = for_ever;
-            if (term.index < first_surface_buffer) {
-                operands_[id] = {term.index, 0, variation[term.index]};
-                continue;
-            }
-            const int plane = term.index - first_surface_buffer;
-            const auto place = std::find(planes.begin(), planes.end(), plane) - planes.begin();
-            if (place == std::ssize(planes)) {
-                planes.push_back(plane);
-            }
-            operands_[id] = {first_surface_buffer + static_cast<int>(place), 0, varies_by_texel};
         }
-        schedule_.program.surface_planes = static_cast<int>(planes.size());
-        schedule_.program.buffer_count = first_surface_buffer + schedule_.program.surface_planes;
+        program().value_count = program().first_constant();
+        for (TermId id = 0; id < graph_.size(); ++id) {
+            if (tasks_.is_needed(id) && graph_[id].value) {
+                define(id);
+                program().constants.push_back(*graph_[id].value);
+            }
+        }
     }
 
-    int take_buffer() {
-        if (free_.empty()) {
-            limits::check("the number of values held at once", schedule_.program.buffer_count + 1,
-                          limits::buffers);
-            return schedule_.program.buffer_count++;
-        }
-        const int buffer = free_.back();  // the most recently used, and so the likeliest in cache
-        free_.pop_back();
-        return buffer;
+    /// Adds an instruction, and whatever `emit_inner` adds as its body.
+    template <class Emit>
+    void emit(const Instruction& instruction, Emit emit_inner) {
+        const size_t place = program().instructions.size();
+        program().instructions.push_back(instruction);
+        emit_inner();
+        program().instructions[place].end = static_cast<int>(program().instructions.size());
     }
 
-    Operand operand(TermId id) const { return id == no_term ? Operand{} : operands_[id]; }
+    void emit_body(int loop) {
+        Queue queue(graph_, tasks_, guards_, loop);
+        emit_guarded(queue, Guards::always);
+    }
 
-    void emit(TermId id) {
+    /// A guard opens only when nothing else is ready, which keeps its tasks together.
+    void emit_guarded(Queue& queue, int guard) {
+        for (int task = queue.next(guard); task != no_task; task = queue.next(guard)) {
+            int inner = guards_.of(task);
+            if (inner == guard) {
+                emit_task(task);
+                queue.done(task);
+                continue;
+            }
+            while (guards_[inner].parent != guard) {
+                inner = guards_[inner].parent;
+            }
+            Instruction instruction{guards_[inner].holds ? Kind::when : Kind::unless};
+            instruction.arguments[0] = values_[guards_[inner].condition];
+            emit(instruction, [&] { emit_guarded(queue, inner); });
+        }
+    }
+
+    void emit_task(int task) {
+        const TermId id = tasks_[task].term;
+        if (id == no_term) {
+            emit_loop(task);
+            return;
+        }
         const Term& term = graph_[id];
-        if (term.kind == Term::Kind::constant) {
-            operands_[id] = {no_buffer, term.value.value_or(0), varies_never};
-        } else if (term.kind == Term::Kind::operation) {
-            emit_instruction(id);
-        } else if (term.kind == Term::Kind::call) {
-            emit_call(id);
+        Instruction instruction{Kind::operation};
+        for (int i = 0; i < max_arguments; ++i) {
+            instruction.arguments[i] = value_of(term.arguments[i]);
         }
-        for (const TermId argument : term.arguments) {
-            if (argument != no_term && last_use_[argument] == id &&
-                operands_[argument].buffer != no_buffer) {
-                free_.push_back(operands_[argument].buffer);
-                last_use_[argument] = no_term;  // it may be an argument twice
+        if (term.kind == Term::Kind::operation) {
+            instruction.op = term.op();
+            instruction.result = define(id);
+        } else {
+            instruction.kind = Kind::call;
+            instruction.index = static_cast<int>(program().calls.size());
+            Call call{graph_.call_of(term).pattern, graph_.call_of(term).params, {}};
+            call.outputs.fill(no_value);
+            for (const TermId output : tasks_.outputs(task)) {
+                call.outputs[graph_[output].index] = define(output);
+            }
+            program().calls.push_back(call);
+        }
+        emit(instruction, [] {});
+    }
+
+    void emit_loop(int task) {
+        const GraphLoop& given = graph_.loops[tasks_[task].loop];
+        for (const GraphLoop::Variable& variable : given.variables) {
+            if (tasks_.is_needed(variable.inside)) {
+                define(variable.inside);
             }
         }
-    }
+        const auto index = static_cast<int>(program().loops.size());
+        program().loops.emplace_back();
+        emit({.kind = Kind::loop, .index = index}, [&] { emit_body(tasks_[task].loop); });
 
-    void emit_instruction(TermId id) {
-        const auto [a, b, c, unused] = graph_[id].arguments;
-        const auto varies =
-            thrifty_
-                ? static_cast<Varies>(operand(a).varies | operand(b).varies | operand(c).varies)
-                : varies_by_texel;
-        operands_[id] = {take_buffer(), 0, varies};
-        schedule_.program.instructions.push_back({static_cast<Op>(graph_[id].index),
-                                                  operands_[id].buffer,
-                                                  varies,
-                                                  {operand(a), operand(b), operand(c)}});
-    }
-
-    void emit_call(TermId id) {
-        const auto [x, y, z, control] = graph_[id].arguments;
-        Ports ports{{operand(x), operand(y), operand(z), operand(control)}, {}};
-        ports.outputs.fill(no_buffer);
-        for (const TermId output : outputs_of_[id]) {
-            operands_[output] = {take_buffer(), 0, varies_by_texel};
-            ports.outputs[graph_[output].index] = operands_[output].buffer;
+        Loop loop{values_[given.entry], values_[given.again], {}, round_cost, given.place};
+        for (const GraphLoop::Variable& variable : given.variables) {
+            const ValueId inside = values_[variable.inside];
+            loop.variables.push_back({inside, values_[variable.initial],
+                                      inside != no_value ? values_[variable.next] : no_value,
+                                      no_value, no_value});
         }
-        const PatternCall& call = graph_.call_of(graph_[id]);
-        Program& program = schedule_.program;
-        program.calls.push_back({call.pattern, program.instructions.size(), ports, call.params});
+        for (const TermId result : tasks_.outputs(task)) {
+            loop.variables[graph_[result].index].last =
+                values_[given.variables[graph_[result].index].last];
+            loop.variables[graph_[result].index].result = define(result);
+        }
+        std::erase_if(loop.variables, [](const Loop::Variable& variable) {
+            return variable.inside == no_value && variable.result == no_value;
+        });
+        for (const int inner : tasks_.body(tasks_[task].loop)) {
+            loop.cost += tasks_[inner].term != no_term ? tasks_[inner].cost : 0;
+        }
+        program().loops[index] = std::move(loop);
     }
 
     const Graph& graph_;
-    bool thrifty_;
-    std::vector<TermId> last_use_;  ///< `no_term` for a term that nothing needs.
-    std::vector<Operand> operands_;
-    std::vector<std::vector<TermId>> outputs_of_;
-    std::vector<int> free_;
+    Tasks tasks_;
+    Guards guards_;
+    std::vector<ValueId> values_;
     Schedule schedule_;
 };
 
+void check_values_held(const Program& program) {
+    const std::vector<int> last = last_uses(program);
+    const auto count = static_cast<int>(program.instructions.size());
+    std::vector<int> change(count + 1);
+    for (int at = 0; at < count; ++at) {
+        for (const ValueId id : program.defines(program.instructions[at])) {
+            ++change[at];
+            --change[last[id] < count ? program.instructions[last[id]].end : count];
+        }
+    }
+    std::partial_sum(change.begin(), change.end(), change.begin());
+    limits::check("the number of values held at once",
+                  *std::max_element(change.begin(), change.end()), limits::values_held);
+}
+
 }  // namespace
 
-Schedule schedule(const Graph& graph, const std::vector<TermId>& results, bool thrifty) {
-    return Scheduler(graph, thrifty).run(results);
+Schedule schedule(const Graph& graph, const std::vector<TermId>& channels, TermId flag,
+                  bool is_plain) {
+    std::vector<TermId> results = channels;
+    if (flag != no_term) {
+        results.push_back(flag);
+    }
+    Schedule made = Scheduler(graph, results, is_plain).run(channels, flag);
+    check_values_held(made.program);
+    return made;
 }
 
 }  // namespace texkiln

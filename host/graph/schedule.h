@@ -1,4 +1,4 @@
-// Turns a graph into a program, by giving each term a buffer.
+// Turns a graph into a program, by putting in order what the results need.
 #pragma once
 
 #include "host/graph/graph.h"
@@ -7,12 +7,12 @@ namespace texkiln {
 
 struct Schedule {
     Program program;
-    /// For each of the program's surface planes, which `SurfacePlane` it is.
-    std::vector<int> surface_planes;
+    /// For each of the program's planes, which of the graph's it is.
+    std::vector<int> planes;
 };
 
-/// When `thrifty`, unneeded terms are dropped, buffers are reused, and a value that is the same
-/// along a row or a column is marked as such. Otherwise everything runs at every texel.
-Schedule schedule(const Graph& graph, const std::vector<TermId>& results, bool thrifty);
+/// `flag` may be `no_term`. A plain program has no guards.
+Schedule schedule(const Graph& graph, const std::vector<TermId>& channels, TermId flag,
+                  bool is_plain);
 
 }  // namespace texkiln

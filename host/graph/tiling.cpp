@@ -62,12 +62,12 @@ void Tiling::declare(TermId id, Drift declared) {
 
 Drift Tiling::derive(const Term& term) const {
     if (term.kind == Term::Kind::source) {
-        return term.index == column_buffer ? column_ : term.index == row_buffer ? row_ : Drift{};
+        return term.index == column_source ? column_ : term.index == row_source ? row_ : Drift{};
     }
     if (term.kind != Term::Kind::operation) {
         return {};
     }
-    if (static_cast<Op>(term.index) == Op::select && graph_[term.arguments[0]].value) {
+    if (term.is(Op::select) && graph_[term.arguments[0]].value) {
         return drifts_[term.arguments[graph_[term.arguments[0]].value == 0.0f ? 2 : 1]];
     }
     for (const TermId argument : term.arguments) {
@@ -85,13 +85,14 @@ std::optional<Drift> Tiling::through(const Term& term) const {
     const Drift a = drift_of(0);
     const Drift b = drift_of(1);
     const Drift c = drift_of(2);
-    if (a.repeats() && b.repeats() && c.repeats()) {
+    if (a.repeats() && b.repeats() && c.repeats() && drift_of(3).repeats() &&
+        drift_of(4).repeats()) {
         return Drift{};
     }
     const std::optional<float> first = graph_[term.arguments[0]].value;
     const bool second_known = term.arguments[1] != no_term && graph_[term.arguments[1]].value;
     const double second = second_known ? graph_[term.arguments[1]].value.value_or(0) : 0;
-    switch (static_cast<Op>(term.index)) {
+    switch (term.op()) {
         case Op::add: return sum(a, b);
         case Op::subtract: return sum(a, scaled(b, -1));
         case Op::negate: return scaled(a, -1);
@@ -106,6 +107,7 @@ std::optional<Drift> Tiling::through(const Term& term) const {
         case Op::max: return only_if(same(a, b), a);
         case Op::less:
         case Op::less_equal:
+        case Op::not_equal:
         case Op::equal: return only_if(same(a, b), {});
         case Op::select: return only_if(a.repeats() && same(b, c), b);
         case Op::mix:

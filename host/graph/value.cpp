@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "host/support/limits.h"
 #include "kernels/errors.h"
 
 namespace texkiln {
@@ -82,6 +83,7 @@ Value apply(Op op, const std::vector<Factor>& arguments) {
                            ? argument.value.term(component)
                            : graph.constant(static_cast<float>(argument.literal));
         }
+        limits::check("the recipe's number of operations", ++graph.written, limits::operations);
         result.terms.push_back(graph.operation(op, terms[0], terms[1], terms[2]));
     }
     return result;

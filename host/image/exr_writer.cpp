@@ -10,8 +10,6 @@
 #include <ImfThreading.h>
 #include <ImfTiledOutputFile.h>
 #include <ImfVersion.h>
-#include <oneapi/tbb/parallel_for.h>
-#include <oneapi/tbb/task_arena.h>
 
 #include <algorithm>
 #include <numeric>
@@ -19,6 +17,7 @@
 #include "host/image/exr_zip.h"
 #include "host/recipe/settings.h"
 #include "host/support/text.h"
+#include "host/support/workers.h"
 #include "kernels/cpu/simd_level.h"
 
 namespace texkiln {
@@ -132,7 +131,7 @@ public:
 
     Commit encode_level(const Tile& tile, int level) override {
         std::vector<std::vector<uint8_t>> chunks(chunks_across(tile.rect.width, spec_));
-        tbb::parallel_for(size_t{0}, chunks.size(), [&](size_t i) {
+        parallel_for(chunks.size(), [&](size_t i) {
             chunks[i] = make_chunk(tile, static_cast<int>(i) * spec_.chunk_side(), level);
         });
         const size_t first = level_starts_[level] + tile.rect.x / spec_.chunk_side() +
@@ -187,7 +186,7 @@ class LibraryWriter final : public ExrWriter {
 public:
     LibraryWriter(AtomicFile& file, const ImageSpec& spec)
         : file_(file), spec_(spec), output_(file) {
-        const int threads = tbb::this_task_arena::max_concurrency();
+        const int threads = Workers::current().count();
         Imf::setGlobalThreadCount(threads > 1 ? threads : 0);
         guarded([&] { exr_.emplace(output_, make_header(spec)); });
         for (int level = 0; level < level_count(spec); ++level) {

@@ -1,9 +1,9 @@
 // Builds a texture's mip levels while its full-size tiles stream past.
 #include "host/image/mip_writer.h"
 
-#include <oneapi/tbb/parallel_for.h>
-
 #include <array>
+
+#include "host/support/workers.h"
 
 namespace texkiln {
 namespace {
@@ -99,8 +99,9 @@ private:
                 ++next.rows_made;
             }
             const Tile target = next.band.view(top, next.rows_made - top);
-            tbb::parallel_for(first, next.rows_made,
-                              [&](int y) { make_row(levels_[level], band, target, y); });
+            parallel_for(next.rows_made - first, [&](size_t i) {
+                make_row(levels_[level], band, target, first + static_cast<int>(i));
+            });
             if (next.rows_made == std::min(top + side, next.height)) {
                 emit(level + 1, target);
             }

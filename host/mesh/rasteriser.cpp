@@ -1,10 +1,10 @@
 // Gives each texel its point on a mesh.
 #include "host/mesh/rasteriser.h"
 
-#include <oneapi/tbb/parallel_for.h>
-
 #include <algorithm>
 #include <cstring>
+
+#include "host/support/workers.h"
 
 namespace texkiln {
 namespace {
@@ -96,7 +96,7 @@ void Rasteriser::fill(const Rect& tile, float* planes) {
                              std::min(next(y, Layout::bin_height), tile.y + tile.height) - y});
         }
     }
-    tbb::parallel_for(size_t{0}, parts.size(), [&](size_t i) { fill_bin(tile, parts[i], planes); });
+    parallel_for(parts.size(), [&](size_t i) { fill_bin(tile, parts[i], planes); });
 }
 
 }  // namespace texkiln

@@ -61,7 +61,8 @@ private:
 
     Value checked(const Literal& literal) const {
         if (literal.type == Literal::Type::number) {
-            return builder_.constant(in_range(literal.number));
+            return builder_.parameter(builder_.authors[builder_.graph.author].label + role_,
+                                      in_range(literal.number));
         }
         Value value = evaluate(builder_, literal, resolve_);
         for (int component = 0; component < value.size(); ++component) {

@@ -133,9 +133,11 @@ NodeType transform() {
 NamedValues expand_normal(const NodeContext& node) {
     const Settings& settings = node.builder.settings;
     const auto slope = [&](float right, float down, double texels_per_unit) {
+        const Value texels =
+            node.builder.view(right != 0 ? "texels in u" : "texels in v", texels_per_unit);
         const Value rise =
             node.shifted("height", right, down) - node.shifted("height", -right, -down);
-        return rise * (node["strength"].value * texels_per_unit);
+        return rise * (node["strength"].value * texels);
     };
     const Value along_u = slope(0.5f, 0, settings.width / settings.window.width());
     const Value along_v = slope(0, -0.5f, settings.height / settings.window.height());

@@ -27,6 +27,14 @@ public:
     Builder(const Settings& bake_settings, Assets& shared_assets);
 
     Value constant(double number) { return Value::constant(graph, number); }
+    /// A number that is meant to be changed, and so is kept out of the program's shape.
+    Value parameter(const std::string& name, double number, Binding binding = Binding::value) {
+        return Value::of_term(graph, graph.parameter(name, static_cast<float>(number), binding));
+    }
+    /// The same for one that follows from the size, window or time.
+    Value view(const std::string& name, double number) {
+        return parameter(name, number, Binding::view);
+    }
 
     /// The lattice nearest to `scale` that makes a pattern at `position` repeat, with a period
     /// that is a multiple of `multiple`. Rounding is noted under the parameter's name. There is

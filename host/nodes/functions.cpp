@@ -56,6 +56,7 @@ Value hashed(Builder& builder, Args a) {
 }
 
 Value is_zero(const Value& x) { return apply(Op::equal, {x, 0}); }
+Value is_true(const Value& x) { return apply(Op::not_equal, {x, 0}); }
 Value floor(const Value& x) { return apply(Op::floor, {x}); }
 Value ceil(const Value& x) { return 0 - floor(0 - x); }
 Value cosine_of(const Value& sine) { return apply(Op::sqrt, {1 - sine * sine}); }
@@ -88,15 +89,10 @@ std::vector<Function> operators() {
         {">", "n:a,n:b", "", reversed<Op::less>},
         {">=", "n:a,n:b", "", reversed<Op::less_equal>},
         {"==", "n:a,n:b", "", primitive<Op::equal>},
-        {"!=", "n:a,n:b", "",
-         [](Builder&, Args a) {
-             return is_zero(apply(Op::equal, {a[0], a[1]}));
-         }},
+        {"!=", "n:a,n:b", "", primitive<Op::not_equal>},
         {"!", "n:a", "", unary<is_zero>},
-        {"&&", "n:a,n:b", "",
-         [](Builder&, Args a) { return is_zero(is_zero(a[0]) + is_zero(a[1])); }},
-        {"||", "n:a,n:b", "",
-         [](Builder&, Args a) { return is_zero(is_zero(a[0]) * is_zero(a[1])); }},
+        {"&&", "n:a,n:b", "", [](Builder&, Args a) { return sh::select(a[0], is_true(a[1]), 0); }},
+        {"||", "n:a,n:b", "", [](Builder&, Args a) { return sh::select(a[0], 1, is_true(a[1])); }},
     };
 }
 

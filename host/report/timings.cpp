@@ -23,6 +23,9 @@ std::string machine_text(const MachineInfo& machine) {
 
 Json timing_json(const Timing& timing) {
     const auto figure = [&](double number) { return is_timed(timing) ? Json(number) : Json(); };
+    const auto count = [&](double Timing::Counts::*member) {
+        return timing.counts ? Json(*timing.counts.*member) : Json();
+    };
     return {{"source", timing.source},
             {"backend", timing.backend},
             {"device", timing.device},
@@ -38,7 +41,10 @@ Json timing_json(const Timing& timing) {
             {"speedup", timing.speedup ? Json(*timing.speedup) : Json()},
             {"transfer_seconds", figure(timing.transfer.median)},
             {"encode_seconds", figure(timing.encode.median)},
-            {"total_seconds", figure(timing.total.median)}};
+            {"total_seconds", figure(timing.total.median)},
+            {"instructions_per_texel", count(&Timing::Counts::instructions_per_texel)},
+            {"global_bytes_per_texel", count(&Timing::Counts::global_bytes_per_texel)},
+            {"launches_per_tile", count(&Timing::Counts::launches_per_tile)}};
 }
 
 /// Quoted, and kept from being taken for a formula by a spreadsheet.
@@ -90,7 +96,14 @@ std::string timings_text(const BenchReport& report) {
     };
     for (const Timing& t : report.timings) {
         if (!is_timed(t)) {
-            rows.push_back({t.source, t.backend, fmt::format("{}: {}", t.status_name(), t.reason)});
+            const std::string what =
+                t.counts ? fmt::format(
+                               "{:.0f} instructions and {:.1f} global bytes for each texel, {:g} "
+                               "launch for each tile",
+                               t.counts->instructions_per_texel, t.counts->global_bytes_per_texel,
+                               t.counts->launches_per_tile)
+                         : t.reason;
+            rows.push_back({t.source, t.backend, fmt::format("{}: {}", t.status_name(), what)});
             continue;
         }
         rows.push_back({t.source, t.backend, fmt::format("{}x{}", t.width, t.height),

@@ -1,7 +1,9 @@
 // A file that appears whole or not at all.
 #include "host/support/atomic_file.h"
 
+#include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <csignal>
@@ -28,6 +30,15 @@ struct Temporaries {
 Temporaries& temporaries() {
     static auto* const all = new Temporaries;  // never destroyed: a signal may come during exit
     return *all;
+}
+
+/// A file that even SIGKILL cannot leave behind. Null if the file system has no such thing, or
+/// there is no /proc through which to name it.
+std::FILE* open_nameless(const fs::path& folder) {
+    const int descriptor = access("/proc/self/fd", X_OK) == 0
+                               ? open(folder.c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, 0666)
+                               : -1;
+    return descriptor >= 0 ? fdopen(descriptor, "wb") : nullptr;
 }
 
 [[noreturn]] void await_signal(sigset_t signals) {
@@ -57,19 +68,24 @@ AtomicFile::AtomicFile(const fs::path& path) : name_(path) {
         throw InputError(
             fmt::format("cannot write {}: it is not a regular file", quote(path.string())));
     }
-    if (!fs::is_directory(target_.parent_path(), error)) {
-        throw InputError(fmt::format("cannot write {}: the folder {} does not exist",
-                                     quote(path.string()), quote(path.parent_path().string())));
+    if (fs::create_directories(target_.parent_path(), error); error) {
+        throw InputError(fmt::format("cannot make the folder {} for {}: {}",
+                                     quote(path.parent_path().string()), quote(path.string()),
+                                     error.message()));
     }
     std::random_device random;
     temporary_ =
         target_.parent_path() / fmt::format(".texkiln-{:08x}{:08x}.tmp", random(), random());
     const std::scoped_lock lock(temporaries().mutex);
-    file_ = std::fopen(temporary_.c_str(), "wbx");
-    check(file_ != nullptr);
-    temporaries().paths.insert(temporary_);
+    file_ = open_nameless(target_.parent_path());
+    is_nameless_ = file_ != nullptr;
+    if (!is_nameless_) {
+        file_ = std::fopen(temporary_.c_str(), "wbxe");
+        check(file_ != nullptr);
+        temporaries().paths.insert(temporary_);
+    }
     if (exists(older)) {
-        fs::permissions(temporary_, older.permissions(), error);
+        fchmod(fileno(file_), static_cast<mode_t>(older.permissions()));
     }
 }
 
@@ -104,12 +120,25 @@ void AtomicFile::seek(uint64_t offset) {
 }
 
 void AtomicFile::close() {
-    check(file_ == nullptr || std::fclose(std::exchange(file_, nullptr)) == 0);
+    // A nameless file lasts only while it is open.
+    check(file_ == nullptr ||
+          (is_nameless_ ? std::fflush(file_) : std::fclose(std::exchange(file_, nullptr))) == 0);
 }
 
 void AtomicFile::publish() {
     close();
     const std::scoped_lock lock(temporaries().mutex);
+    if (is_nameless_) {
+        const std::string source = fmt::format("/proc/self/fd/{}", fileno(file_));
+        const auto link_as = [&](const fs::path& name) {
+            return linkat(AT_FDCWD, source.c_str(), AT_FDCWD, name.c_str(), AT_SYMLINK_FOLLOW) == 0;
+        };
+        if (link_as(target_)) {
+            return;
+        }
+        check(link_as(temporary_));  // a link cannot replace an older file
+        temporaries().paths.insert(temporary_);
+    }
     check(std::rename(temporary_.c_str(), target_.c_str()) == 0);
     temporaries().paths.erase(temporary_);
 }

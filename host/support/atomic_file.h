@@ -8,8 +8,8 @@
 
 namespace texkiln {
 
-/// Writes under a temporary name beside the target. Unless it is published, the temporary file
-/// is removed and any older file stays as it was.
+/// Writes beside the target, with no name or else a temporary one, and makes any missing folder.
+/// Unless it is published, nothing is left, and any older file stays as it was.
 class AtomicFile {
 public:
     explicit AtomicFile(const std::filesystem::path& path);
@@ -33,6 +33,7 @@ private:
     std::filesystem::path target_;  ///< With links followed.
     std::filesystem::path temporary_;
     std::FILE* file_ = nullptr;
+    bool is_nameless_ = false;
     uint64_t position_ = 0;
     int error_ = 0;
 };

@@ -62,8 +62,7 @@ uint64_t input_file_size(const std::filesystem::path& path) {
     return file_size(path);
 }
 
-std::string read_text_file(const std::filesystem::path& path, std::string_view what,
-                           uint64_t limit) {
+std::string read_file(const std::filesystem::path& path, std::string_view what, uint64_t limit) {
     const uint64_t size = input_file_size(path);
     limits::check(fmt::format("{}: the {} size in bytes", path.string(), what),
                   static_cast<double>(size), static_cast<double>(limit));
@@ -73,7 +72,12 @@ std::string read_text_file(const std::filesystem::path& path, std::string_view w
         throw InputError(
             fmt::format("cannot read {}: {}", quote(path.string()), std::strerror(errno)));
     }
-    const std::string text = replace_all(to_utf8(std::move(bytes), path), "\uFEFF", "");
+    return bytes;
+}
+
+std::string read_text_file(const std::filesystem::path& path, std::string_view what,
+                           uint64_t limit) {
+    const std::string text = replace_all(to_utf8(read_file(path, what, limit), path), "\uFEFF", "");
     return replace_all(replace_all(text, "\r\n", "\n"), "\r", "\n");
 }
 

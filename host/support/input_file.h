@@ -13,6 +13,9 @@ namespace texkiln {
 /// InputError.
 uint64_t input_file_size(const std::filesystem::path& path);
 
+/// A whole file of at most `limit` bytes. `what` names its kind in that error.
+std::string read_file(const std::filesystem::path& path, std::string_view what, uint64_t limit);
+
 /// A text file as UTF-8 with Unix line ends, from UTF-8 or UTF-16 as any editor saves them.
 std::string read_text_file(const std::filesystem::path& path, std::string_view what,
                            uint64_t limit);

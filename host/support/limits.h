@@ -20,7 +20,8 @@ inline constexpr int nodes = 1000;
 inline constexpr int name_length = 64;
 inline constexpr int expression_depth = 200;
 inline constexpr int operations = 200'000;
-inline constexpr int buffers = 16384;
+inline constexpr int terms = 10 * operations;
+inline constexpr int values_held = 16384;
 
 /// For a skeleton: attractors over the internode length, and that times the influence squared.
 inline constexpr double internodes = 8e6;

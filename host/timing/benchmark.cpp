@@ -24,21 +24,35 @@ struct ScratchFile {
 
 void time_evaluation(const Pass& pass, const Backend& backend, int runs, Timing& timing) {
     const bool on_gpu = backend.traits().is_gpu;
+    const Devices devices(backend);
     std::vector<double> evaluate;
     std::vector<double> transfer;
     for (int run = 0; run < runs; ++run) {
         // One stream at a time, or each one's events would also count the others' kernels.
         Pipeline pipeline(
-            pass, {&backend},
+            pass, devices,
             {pass.image(), 256, pass.settings.depth != Depth::single, on_gpu ? 1 : 0});
         const Stopwatch stopwatch;
         pipeline.run([](std::span<const Tile> /*tiles*/) { return [] {}; });
         evaluate.push_back(pipeline.preparation_seconds() +
-                           (on_gpu ? pipeline.device_times().kernels : stopwatch.seconds()));
-        transfer.push_back(pipeline.device_times().transfers);
+                           (on_gpu ? pipeline.device_work().kernels : stopwatch.seconds()));
+        transfer.push_back(pipeline.device_work().transfers);
     }
     timing.evaluate = Spread::of(evaluate);
     timing.transfer = Spread::of(transfer);
+}
+
+/// An emulator's times would say nothing of a GPU, but its counts are exact.
+void count_work(const Pass& pass, const Backend& backend, Timing& timing) {
+    const Devices devices(backend);
+    Pipeline pipeline(pass, devices, {pass.image(), 256, pass.settings.depth != Depth::single});
+    pipeline.run([](std::span<const Tile> /*tiles*/) { return [] {}; });
+    const DeviceWork work = pipeline.device_work();
+    timing.status = Timing::Status::emulated;
+    timing.reason = "the device is emulated, and its times would say nothing of a GPU";
+    timing.counts = {static_cast<double>(work.instructions) / timing.texels(),
+                     static_cast<double>(work.global_bytes) / timing.texels(),
+                     static_cast<double>(work.launches) / pipeline.tile_count()};
 }
 
 void time_whole_bake(Request request, int runs, Timing& timing) {
@@ -58,16 +72,12 @@ void time_whole_bake(Request request, int runs, Timing& timing) {
     timing.total = Spread::of(total);
 }
 
-/// Fills in why a backend cannot be timed, and gives it only if it can.
-std::unique_ptr<Backend> open_for_timing(Timing& timing, int device) {
+/// Fills in why a backend cannot be opened, if it cannot.
+std::unique_ptr<Backend> open_for_timing(Timing& timing, const Request& request) {
     try {
-        std::unique_ptr<Backend> backend = open_backend(timing.backend, device);
+        std::unique_ptr<Backend> backend = open_backend(timing.backend, request);
         timing.device = backend->traits().device;
-        if (!backend->traits().is_emulated) {
-            return backend;
-        }
-        timing.status = Timing::Status::emulated;
-        timing.reason = "the device is emulated, and its times would say nothing of a GPU";
+        return backend;
     } catch (const RunError& error) {
         timing.status = Timing::Status::unavailable;
         timing.reason = error.what();
@@ -84,7 +94,7 @@ std::vector<Timing> run_benchmark(const Request& request, const std::vector<std:
     std::vector<const Backend*> usable;
     for (const std::string& name : names) {
         timings.push_back({request.source, name, ""});
-        owned.push_back(open_for_timing(timings.back(), request.device));
+        owned.push_back(open_for_timing(timings.back(), request));
         timings.back().width = pass.settings.width;
         timings.back().height = pass.settings.height;
         timings.back().samples = pass.settings.samples;
@@ -93,8 +103,9 @@ std::vector<Timing> run_benchmark(const Request& request, const std::vector<std:
         }
     }
     const std::vector<Verdict> verdicts =
-        usable.empty() ? std::vector<Verdict>()
-                       : compare_backends(request.source, pass, usable, false);
+        usable.empty() || (usable.size() == 1 && usable[0]->traits().is_emulated)
+            ? std::vector<Verdict>()
+            : compare_backends(request.source, pass, usable, false);
     const auto wrong = std::find_if(verdicts.begin(), verdicts.end(), [](const Verdict& verdict) {
         return verdict.outcome != Verdict::Outcome::same;
     });
@@ -103,6 +114,8 @@ std::vector<Timing> run_benchmark(const Request& request, const std::vector<std:
             timings[i].status = Timing::Status::disagrees;
             timings[i].reason =
                 wrong->first + " and " + wrong->second + " disagree: " + wrong->summary();
+        } else if (owned[i] && owned[i]->traits().is_emulated) {
+            count_work(pass, *owned[i], timings[i]);
         } else if (owned[i]) {
             time_evaluation(pass, *owned[i], runs, timings[i]);
             time_whole_bake(request, runs, timings[i]);
@@ -125,10 +138,10 @@ const char* Timing::status_name() const {
 
 MachineInfo describe_machine(const Request& request) {
     const CudaInventory cuda = cuda_inventory();
-    const bool has_gpu = request.device < std::ssize(cuda.devices);
+    const int gpu = chosen_gpus(request).empty() ? 0 : chosen_gpus(request).front();
+    const bool has_gpu = gpu >= 0 && gpu < std::ssize(cuda.devices);
     return {cpu_name(), std::string(chosen_simd_level().name),
-            has_gpu ? cuda.devices[request.device].name : "", cuda.driver,
-            thread_count(request.threads)};
+            has_gpu ? cuda.devices[gpu].name : "", cuda.driver, thread_count(request.threads)};
 }
 
 std::vector<Timing> benchmark(const Request& request, const std::vector<std::string>& backends,

@@ -28,6 +28,12 @@ struct Timing {
     Spread total = {};                   ///< A whole bake to an EXR.
     std::optional<double> speedup = {};  ///< Of evaluation, over the reference.
 
+    /// What an emulated GPU did, without the building of tables.
+    struct Counts {
+        double instructions_per_texel, global_bytes_per_texel, launches_per_tile;
+    };
+    std::optional<Counts> counts = {};
+
     double texels() const { return static_cast<double>(width) * height; }
     const char* status_name() const;
 };

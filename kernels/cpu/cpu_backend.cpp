@@ -1,64 +1,49 @@
 // The CPU backend: owns the memory that the SIMD kernels work in.
 #include "kernels/backend.h"
+#include "kernels/cpu/block_machine.h"
 #include "kernels/cpu/simd_level.h"
-#include "kernels/host_memory.h"
 
 namespace texkiln {
 namespace {
 
 class CpuEvaluator final : public Evaluator {
 public:
-    CpuEvaluator(const Program& program, const SimdKernels& kernels, const Rect& largest,
+    CpuEvaluator(const Plan& plan, const SimdKernels& kernels, const Rect& largest,
                  ValueFormat format)
-        : program_(program),
-          kernels_(kernels),
-          format_(format),
-          memory_(program, largest, format),
-          buffers_(allocate_aligned((program.buffer_count + program.channels.size()) *
-                                    buffer_pitch * sizeof(float))),
-          feature_scratch_(allocate_aligned(feature_scratch_bytes)) {}
+        : format_(format), memory_(plan.program, largest, format), machine_(plan, kernels) {}
 
-    float* surface() override { return memory_.surface.get(); }
+    float* planes() override { return memory_.planes.get(); }
+    const uint8_t* flags() const override { return memory_.flags.data(); }
 
     void* evaluate(const Rect& rect) override {
-        kernels_.evaluate_tile({.instructions = program_.instructions,
-                                .calls = program_.calls,
-                                .channels = program_.channels,
-                                .sample_offsets = program_.sample_offsets,
-                                .surface_planes = program_.surface_planes,
-                                .rect = rect,
-                                .format = format_,
-                                .surface = surface(),
-                                .values = memory_.values.get(),
-                                .buffers = static_cast<float*>(buffers_.get()),
-                                .first_sum = program_.buffer_count,
-                                .feature_scratch = feature_scratch_.get()});
+        for (int top = 0; top < rect.height; top += block_side) {
+            for (int left = 0; left < rect.width; left += block_side) {
+                machine_.run(rect, left, top, memory_, format_);
+            }
+        }
         return memory_.values.get();
     }
 
 private:
-    const Program& program_;
-    const SimdKernels& kernels_;
     ValueFormat format_;
     TileMemory memory_;
-    std::shared_ptr<void> buffers_;
-    std::shared_ptr<void> feature_scratch_;
+    BlockMachine machine_;
 };
 
 class CpuEngine final : public Engine {
 public:
     CpuEngine(Program program, const SimdKernels& kernels)
-        : program_(std::move(program)), kernels_(kernels) {
-        prepare_tables_on_host(program_, /*exhaustive=*/false);
+        : plan_(std::move(program)), kernels_(kernels) {
+        prepare_tables_on_host(plan_.program, /*exhaustive=*/false);
     }
 
     std::unique_ptr<Evaluator> make_evaluator(const Rect& largest,
                                               ValueFormat format) const override {
-        return std::make_unique<CpuEvaluator>(program_, kernels_, largest, format);
+        return std::make_unique<CpuEvaluator>(plan_, kernels_, largest, format);
     }
 
 private:
-    Program program_;
+    Plan plan_;
     const SimdKernels& kernels_;
 };
 

@@ -4,39 +4,79 @@
 // AVX-512 copy of a shared function for the whole program.
 #pragma once
 
-#include <span>
-
+#include "kernels/cpu/lane_mask.h"
 #include "kernels/program.h"
 #include "kernels/tile.h"
 
 namespace texkiln {
 
-/// The side of the square of texels that goes through the program together.
-inline constexpr int block_side = 64;
 /// Floats from one buffer to the next. The extra cache line keeps them out of each other's sets.
-inline constexpr size_t buffer_pitch = block_side * block_side + 16;
+inline constexpr size_t buffer_pitch = block_texels + 16;
 /// Room for one block's features. A block with more falls back to searching.
 inline constexpr size_t feature_scratch_bytes = size_t{8} << 20;
 
-struct TileJob {
-    std::span<const Instruction> instructions;
-    std::span<const Call> calls;
-    std::span<const Operand> channels;
-    std::span<const Vec2<float>> sample_offsets;
-    int surface_planes;
-    Rect rect;
-    ValueFormat format;
-    const float* surface;
-    void* values;
-    float* buffers;
-    int first_sum;  ///< The buffer of the first channel's running sum.
+/// The texels that go through a run of operations together, as lines of `block_side` floats. The
+/// lines are rows of the block, or else are packed from a list of its groups.
+struct Strip {
+    int first_line, lines;
+    const uint8_t* groups;
+};
+
+/// Where a step finds an operand's lines.
+struct Stream {
+    float* data;
+    int line_step;   ///< Floats from one line to the next.
+    int strip_step;  ///< The same for the strip's first line: 0 in a buffer of one strip.
+    bool is_scalar;  ///< A line is one float, for all its lanes.
+};
+
+struct VectorStep;
+using StepFunction = void (*)(const VectorStep& step, const Strip& strip);
+
+struct VectorStep {
+    StepFunction run;
+    Stream result;
+    std::array<Stream, max_arguments> arguments;
+};
+
+/// Holds every lane, or is unknown: then one may be NaN or infinite.
+struct Interval {
+    float low, high;
+
+    TK_FN bool is_known() const { return low >= -largest_float && high <= largest_float; }
+};
+
+/// A pattern over the active texels. The others hold anything, going in and coming out.
+struct CallJob {
+    const Call* call;
+    std::array<BlockView, call_inputs> inputs;
+    std::array<float*, max_values> outputs;  ///< Null for those not wanted.
+    const LaneMask* active;
+    float* input_scratch;  ///< A buffer for each input.
     void* feature_scratch;
 };
 
+/// Part of a tile's plane.
+struct Target {
+    void* values;
+    ValueFormat format;
+    int stride, width, height;
+};
+
 struct SimdKernels {
-    void (*evaluate_tile)(const TileJob& job);
+    int lane_count;
+    /// `scalars` has a bit for each argument that is one.
+    StepFunction (*step_for)(Op op, unsigned scalars);
+    /// Copy a strip's groups from a block to lines, and back.
+    StepFunction pack, unpack;
+    /// Sets a bit for each active texel with just these bits. Others' bits may be set too.
+    void (*match)(BlockView value, uint32_t bits, const LaneMask& active, RowBits& equal);
+    Interval (*bound)(BlockView value, const LaneMask& active);
+    void (*copy_lanes)(BlockView value, const LaneMask& lanes, float* to);
+    void (*store)(BlockView value, const Target& target);
     /// The count is a multiple of `patch_side`.
     void (*to_halves)(const float* from, uint16_t* to, size_t count);
+    void (*call)(const CallJob& job);
 };
 
 namespace avx512 {

@@ -1,65 +1,46 @@
 // What the threads of a block work out together. Every thread must call these.
 #pragma once
 
-#include "kernels/cuda/runtime.h"
-#include "kernels/patterns/scatter.h"
-#include "kernels/tile.h"
+#include "kernels/cuda/block_shape.h"
 
 namespace texkiln {
 
-inline constexpr int patch_threads = patch_side * patch_side;
-inline constexpr int warp_threads = 32;
-inline constexpr int patch_warps = patch_threads / warp_threads;
 inline constexpr unsigned whole_warp = 0xffffffffu;
 
-__device__ inline int thread_rank() {
-    return static_cast<int>(threadIdx.y * patch_side + threadIdx.x);
-}
+__device__ inline int thread_rank() { return static_cast<int>(threadIdx.x); }
+__device__ inline int warp_number() { return static_cast<int>(threadIdx.x / warp_threads); }
+__device__ inline int lane_number() { return static_cast<int>(threadIdx.x % warp_threads); }
 
-__device__ inline Vec3<float> exchange(Vec3<float> v, int distance) {
-    return {__shfl_xor_sync(whole_warp, v.x, distance), __shfl_xor_sync(whole_warp, v.y, distance),
-            __shfl_xor_sync(whole_warp, v.z, distance)};
-}
+__device__ inline int lowest_bit(unsigned bits) { return __popc(~bits & (bits - 1)); }
 
-/// The bounds of every thread's point. `shared` must not be written again.
-__device__ inline Bounds bound_block(const Point<float>& point,
-                                     std::array<Bounds, patch_warps>& shared) {
-    Bounds bounds{point.position, point.position, point.control};
-    for (int distance = warp_threads / 2; distance > 0; distance /= 2) {
-        bounds = bounds.joined({exchange(bounds.low, distance), exchange(bounds.high, distance),
-                                __shfl_xor_sync(whole_warp, bounds.control, distance)});
-    }
-    if (thread_rank() % warp_threads == 0) {
-        shared[thread_rank() / warp_threads] = bounds;
-    }
-    __syncthreads();
-    bounds = shared[0];
-    for (int warp = 1; warp < patch_warps; ++warp) {
-        bounds = bounds.joined(shared[warp]);
+/// Joins the bounds of each run of `Lanes` lanes. They are finite, so the GPU's own min will do.
+template <int Lanes>
+__device__ __forceinline__ Bounds join_lanes(Bounds bounds) {
+#pragma unroll
+    for (int distance = Lanes / 2; distance > 0; distance /= 2) {
+        const auto least = [=](float x) {
+            return fminf(x, __shfl_xor_sync(whole_warp, x, distance));
+        };
+        const auto most = [=](float x) {
+            return fmaxf(x, __shfl_xor_sync(whole_warp, x, distance));
+        };
+        bounds = {{least(bounds.low.x), least(bounds.low.y), least(bounds.low.z)},
+                  {most(bounds.high.x), most(bounds.high.y), most(bounds.high.z)},
+                  most(bounds.control)};
     }
     return bounds;
 }
 
-struct Compaction {
-    int place;  ///< How many lower-ranked threads keep their item.
-    int total;
-};
-
-/// Numbers the threads that keep an item, in order. A barrier must come between two calls.
-__device__ inline Compaction compact_block(bool keep, std::array<int, patch_warps>& shared) {
-    const int lane = thread_rank() % warp_threads;
-    const int own_warp = thread_rank() / warp_threads;
-    const unsigned keepers = __ballot_sync(whole_warp, keep);
-    if (lane == 0) {
-        shared[own_warp] = __popc(keepers);
+/// The bounds of every thread's point.
+__device__ __forceinline__ Bounds bound_block(const Point<float>& point,
+                                              std::array<Bounds, patch_warps>& shared) {
+    const Bounds own = join_lanes<warp_threads>({point.position, point.position, point.control});
+    __syncthreads();  // an earlier pattern may still be reading
+    if (lane_number() == 0) {
+        shared[warp_number()] = own;
     }
     __syncthreads();
-    Compaction result{__popc(keepers & ((1u << lane) - 1)), 0};
-    for (int warp = 0; warp < patch_warps; ++warp) {
-        result.place += warp < own_warp ? shared[warp] : 0;
-        result.total += shared[warp];
-    }
-    return result;
+    return join_lanes<patch_warps>(shared[threadIdx.x % patch_warps]);
 }
 
 }  // namespace texkiln

@@ -1,17 +1,62 @@
 // The CUDA backend's host side. Each evaluator has its own stream and pinned buffers, so one
-// tile's kernels overlap another's copy and a third's compression.
+// tile's kernel overlaps another's copy and a third's compression.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <mutex>
+
 #include "kernels/backend.h"
-#include "kernels/cuda/launchers.h"
+#include "kernels/cuda/device_tables.h"
+#include "kernels/cuda/driver.h"
 
 namespace texkiln {
 namespace {
 
-/// A program and the device's copy of it.
+/// A display's watchdog ends a kernel after some seconds, and the screen stalls well before.
+constexpr double longest_launch = 0.05;
+
+/// A program, and all of it that is on a device.
 struct DeviceProgram {
     int device;
+    bool has_watchdog;
     Program host;
-    DeviceBuffer<Instruction> instructions;
-    DeviceBuffer<Operand> channels;
+    std::unique_ptr<LoadedKernel> kernel = {};
+    DeviceBuffer<ParamBytes> params = {};
+    DeviceBuffer<Vec2<float>> offsets = {};
+};
+
+/// The same bytes on the device and in pinned memory.
+class Mirror {
+public:
+    explicit Mirror(size_t bytes)
+        : device_(allocate_device<uint8_t>(bytes)), host_(allocate_pinned<uint8_t>(bytes)) {}
+
+    template <class T>
+    T* on_device() const {
+        return reinterpret_cast<T*>(device_.get());
+    }
+    template <class T>
+    T* on_host() const {
+        return reinterpret_cast<T*>(host_.get());
+    }
+
+    void send(size_t bytes, cudaStream_t stream) const {
+        if (bytes > 0) {
+            TK_CUDA_CHECK(
+                cudaMemcpyAsync(device_.get(), host_.get(), bytes, cudaMemcpyHostToDevice, stream));
+        }
+    }
+
+    void fetch(size_t bytes, cudaStream_t stream) const {
+        if (bytes > 0) {
+            TK_CUDA_CHECK(
+                cudaMemcpyAsync(host_.get(), device_.get(), bytes, cudaMemcpyDeviceToHost, stream));
+        }
+    }
+
+private:
+    DeviceBuffer<uint8_t> device_;
+    PinnedBuffer<uint8_t> host_;
 };
 
 class CudaEvaluator final : public Evaluator {
@@ -19,111 +64,132 @@ public:
     CudaEvaluator(const DeviceProgram& program, const Rect& largest, ValueFormat format)
         : program_(program),
           format_(format),
-          buffers_(allocate_device<float>(largest.plane_size() * plane_count(program.host))),
-          device_values_(allocate_device<std::byte>(value_bytes(largest))),
-          values_(allocate_pinned<std::byte>(value_bytes(largest))),
-          surface_(allocate_pinned<float>(largest.plane_size() * program.host.surface_planes)) {}
+          planes_(plane_bytes(largest)),
+          values_(value_bytes(largest)),
+          flags_(flag_bytes(largest)),
+          endless_loop_(status_bytes()) {}
 
     /// After a failure, work may still be queued on buffers that are about to be freed.
     ~CudaEvaluator() override { static_cast<void>(cudaStreamSynchronize(stream_.get())); }
 
-    float* surface() override { return surface_.get(); }
+    float* planes() override { return planes_.on_host<float>(); }
+    const uint8_t* flags() const override { return flags_.on_host<uint8_t>(); }
 
     void* evaluate(const Rect& rect) override {
         TK_CUDA_CHECK(cudaSetDevice(program_.device));  // the current device belongs to a thread
-        const DeviceTile tile{rect, buffers_.get()};
+        auto* const endless_loop = endless_loop_.on_host<uint32_t>();
+        std::fill_n(endless_loop, status_bytes() / sizeof(uint32_t), 0);
         record(started_);
-        if (surface_) {
-            const size_t bytes = rect.plane_size() * program_.host.surface_planes * sizeof(float);
-            TK_CUDA_CHECK(cudaMemcpyAsync(&tile.at(first_surface_buffer, 0), surface_.get(), bytes,
-                                          cudaMemcpyHostToDevice, stream_.get()));
-        }
+        planes_.send(plane_bytes(rect), stream_.get());
+        endless_loop_.send(status_bytes(), stream_.get());
         record(uploaded_);
-        for (int sample = 0; sample < static_cast<int>(program_.host.sample_offsets.size());
-             ++sample) {
-            launch_sample(tile, sample);
-        }
+        launch(rect);
         record(computed_);
-        TK_CUDA_CHECK(cudaMemcpyAsync(values_.get(), device_values_.get(), value_bytes(rect),
-                                      cudaMemcpyDeviceToHost, stream_.get()));
-        record(downloaded_);
-        TK_CUDA_CHECK(cudaEventSynchronize(downloaded_.get()));
-        times_.kernels += seconds_between(uploaded_, computed_);
-        times_.transfers +=
+        values_.fetch(value_bytes(rect), stream_.get());
+        flags_.fetch(flag_bytes(rect), stream_.get());
+        endless_loop_.fetch(status_bytes(), stream_.get());
+        wait_for(downloaded_);
+        work_.kernels += seconds_between(uploaded_, computed_);
+        work_.transfers +=
             seconds_between(started_, uploaded_) + seconds_between(computed_, downloaded_);
-        return values_.get();
+        if (status_bytes() > 0 && *endless_loop != 0) {
+            refuse_endless_loop(program_.host.loops.at(*endless_loop - 1));
+        }
+        return values_.on_host<void>();
     }
 
-    DeviceTimes times() const override { return times_; }
+    DeviceWork work() const override {
+        DeviceWork done = work_;
+        if (void* const count = find_driver_function(count_function_name)) {
+            reinterpret_cast<CountFunction>(count)(stream_.get(), &done.instructions,
+                                                   &done.global_bytes);
+        }
+        return done;
+    }
 
 private:
-    static size_t plane_count(const Program& program) {
-        return program.buffer_count +
-               (program.sample_offsets.size() > 1 ? program.channels.size() : 0);
+    size_t plane_bytes(const Rect& rect) const {
+        return rect.plane_size() * program_.host.planes * sizeof(float);
     }
 
     size_t value_bytes(const Rect& rect) const {
         return rect.plane_size() * program_.host.channels.size() * value_size(format_);
     }
 
+    size_t flag_bytes(const Rect& rect) const {
+        return program_.host.flag != no_value ? rect.plane_size() / 8 : 0;
+    }
+
+    size_t status_bytes() const { return program_.host.loops.empty() ? 0 : sizeof(uint32_t); }
+
     void record(const Event& event) { TK_CUDA_CHECK(cudaEventRecord(event.get(), stream_.get())); }
 
-    void launch_sample(const DeviceTile& tile, int sample) {
-        const Program& program = program_.host;
-        ExpressionRun run{.instructions = program_.instructions.get(),
-                          .instruction_count = 0,
-                          .fills_sources = true,
-                          .offset = program.sample_offsets[sample],
-                          .channels = program_.channels.get(),
-                          .channel_count = 0,
-                          .first_sum = program.buffer_count,
-                          .sample = sample,
-                          .samples = static_cast<int>(program.sample_offsets.size()),
-                          .format = format_,
-                          .values = device_values_.get()};
-        size_t done = 0;
-        const auto run_until = [&](size_t last) {
-            run.instruction_count = static_cast<int>(last - done);
-            if (run.instruction_count > 0 || run.fills_sources || run.channel_count > 0) {
-                launch_expression(tile, run, stream_.get());
-            }
-            run.instructions += run.instruction_count;
-            run.fills_sources = false;
-            done = last;
-        };
-        for (const Call& call : program.calls) {
-            run_until(call.after);
-            launch_pattern(tile, call, stream_.get());
+    void wait_for(const Event& event) {
+        record(event);
+        TK_CUDA_CHECK(cudaEventSynchronize(event.get()));
+    }
+
+    void launch_columns(const Rect& rect, int first, int count) {
+        program_.kernel->launch(
+            dim3(count, whole_patches(rect.height) / patch_side),
+            {program_.params.get(), program_.offsets.get(), planes_.on_device<float>(),
+             values_.on_device<void>(), flags_.on_device<uint8_t>(),
+             endless_loop_.on_device<uint32_t>(), rect.x, rect.y, static_cast<uint32_t>(first),
+             static_cast<uint32_t>(rect.stride()), static_cast<uint32_t>(rect.plane_size()),
+             static_cast<uint32_t>(program_.host.sample_offsets.size()),
+             static_cast<uint32_t>(format_)},
+            stream_.get());
+        ++work_.launches;
+    }
+
+    /// Under a watchdog, each launch's time decides how many columns of patches the next takes.
+    void launch(const Rect& rect) {
+        const int columns = rect.stride() / patch_side;
+        if (!program_.has_watchdog) {
+            launch_columns(rect, 0, columns);
+            return;
         }
-        run.channel_count = static_cast<int>(program.channels.size());
-        run_until(program.instructions.size());
+        for (int first = 0; first < columns;) {
+            const int count = std::min(columns_at_once_, columns - first);
+            record(computed_);
+            launch_columns(rect, first, count);
+            wait_for(downloaded_);
+            first += count;
+            const double fitting =
+                count * longest_launch / (seconds_between(computed_, downloaded_) + 1e-6);
+            columns_at_once_ = static_cast<int>(
+                std::clamp(fitting, 1.0, std::max(4.0 * count, 1.0 * columns_at_once_)));
+        }
     }
 
     const DeviceProgram& program_;
     ValueFormat format_;
-    DeviceBuffer<float> buffers_;
-    DeviceBuffer<std::byte> device_values_;
-    PinnedBuffer<std::byte> values_;
-    PinnedBuffer<float> surface_;
+    Mirror planes_, values_, flags_, endless_loop_;
     Stream stream_ = make_stream();
     Event started_ = make_event();
     Event uploaded_ = make_event();
     Event computed_ = make_event();
     Event downloaded_ = make_event();
-    DeviceTimes times_;
+    int columns_at_once_ = 1;
+    DeviceWork work_;
 };
 
 class CudaEngine final : public Engine {
 public:
-    CudaEngine(int device, Program program) : program_{device, std::move(program), {}, {}} {
-        TK_CUDA_CHECK(cudaSetDevice(device));
+    explicit CudaEngine(DeviceProgram program) : program_(std::move(program)) {
         Program& host = program_.host;
-        prepare_tables_on_device(host);
-        program_.instructions = upload(host.instructions.data(), host.instructions.size());
-        program_.channels = upload(host.channels.data(), host.channels.size());
+        std::vector<ParamBytes> params;
+        for (const Call& call : host.calls) {
+            params.push_back(call.params);
+        }
+        program_.params = upload(params.data(), params.size());
+        program_.offsets = upload(host.sample_offsets.data(), host.sample_offsets.size());
         // The evaluators' streams do not wait for the default stream, which did all of this.
         TK_CUDA_CHECK(cudaDeviceSynchronize());
     }
+
+    /// A module can only be unloaded where its device is current.
+    ~CudaEngine() override { static_cast<void>(cudaSetDevice(program_.device)); }
 
     std::unique_ptr<Evaluator> make_evaluator(const Rect& largest,
                                               ValueFormat format) const override {
@@ -137,64 +203,66 @@ private:
 
 class CudaBackend final : public Backend {
 public:
-    CudaBackend(int device, std::string name) : device_(device), name_(std::move(name)) {
-        TK_CUDA_CHECK(cudaSetDevice(device));
-        check_kernels_load();
+    CudaBackend(int device, const CudaInventory& inventory, std::shared_ptr<KernelStore> store)
+        : device_(device), name_(inventory.devices[device].name), store_(std::move(store)) {
+        const CudaDevice& own = inventory.devices[device];
+        compiler_ = fmt::format("// for sm_{}{}, by the driver for CUDA {}{}\n", own.major,
+                                own.minor, inventory.driver, is_emulated() ? ", emulated" : "");
+        TK_CUDA_CHECK(cudaDeviceGetAttribute(&watchdog_, cudaDevAttrKernelExecTimeout, device));
     }
 
-    Traits traits() const override { return {"cuda", name_, true, name_ == "emulated"}; }
+    Traits traits() const override { return {"cuda", name_, true, is_emulated()}; }
 
     std::unique_ptr<Engine> load(Program program) const override {
-        return std::make_unique<CudaEngine>(device_, std::move(program));
+        TK_CUDA_CHECK(cudaSetDevice(device_));
+        prepare_tables_on_device(program);
+        std::unique_ptr<LoadedKernel> kernel = load_kernel(generate_kernel(program));
+        return std::make_unique<CudaEngine>(
+            DeviceProgram{device_, watchdog_ != 0, std::move(program), std::move(kernel)});
     }
 
 private:
+    bool is_emulated() const { return name_ == "emulated"; }
+
+    /// The last kernel stays in memory, so frames compile once even where nothing can be stored.
+    std::unique_ptr<LoadedKernel> load_kernel(const GeneratedKernel& generated) const {
+        const std::scoped_lock lock(mutex_);
+        const std::string source = compiler_ + generated.ptx;
+        std::string code = source == last_source_ ? last_code_ : store_->find(source);
+        if (code.empty()) {
+            code = compile_ptx(generated.ptx);
+            store_->keep(source, code);
+        }
+        last_source_ = source;
+        last_code_ = code;
+        return std::make_unique<LoadedKernel>(code, generated);
+    }
+
     int device_;
     std::string name_;
+    std::string compiler_;
+    int watchdog_ = 0;
+    std::shared_ptr<KernelStore> store_;
+    mutable std::mutex mutex_;
+    mutable std::string last_source_, last_code_;
 };
-
-std::string version_text(int version) {
-    return std::to_string(version / 1000) + "." + std::to_string(version % 1000 / 10);
-}
 
 }  // namespace
 
-CudaInventory cuda_inventory() {
-    CudaInventory inventory;
-    int driver = 0;
-    TK_CUDA_CHECK(cudaDriverGetVersion(&driver));
-    if (driver == 0) {
-        inventory.problem = "no NVIDIA driver is installed";
-        return inventory;
-    }
-    inventory.driver = version_text(driver);
-    int count = 0;
-    const cudaError_t status = cudaGetDeviceCount(&count);
-    if (status == cudaErrorInsufficientDriver) {
-        inventory.problem = "the driver supports CUDA " + inventory.driver +
-                            ", and this build needs " + version_text(CUDART_VERSION);
-    } else if (status != cudaSuccess || count == 0) {
-        inventory.problem = cudaGetErrorString(status == cudaSuccess ? cudaErrorNoDevice : status);
-    }
-    for (int device = 0; inventory.problem.empty() && device < count; ++device) {
-        cudaDeviceProp properties{};
-        TK_CUDA_CHECK(cudaGetDeviceProperties(&properties, device));
-        inventory.devices.push_back(
-            {properties.name, properties.major, properties.minor, properties.totalGlobalMem});
-    }
-    return inventory;
-}
-
-std::unique_ptr<Backend> open_cuda_backend(int device) {
+std::unique_ptr<Backend> open_cuda_backend(int device, std::shared_ptr<KernelStore> store) {
     const CudaInventory inventory = cuda_inventory();
     if (inventory.devices.empty()) {
         throw RunError("no usable CUDA GPU: " + inventory.problem);
     }
-    if (device < 0 || device >= static_cast<int>(inventory.devices.size())) {
-        throw InputError("there is no CUDA device " + std::to_string(device) +
-                         "; the range is 0 to " + std::to_string(inventory.devices.size() - 1));
+    if (device < 0 || device >= std::ssize(inventory.devices)) {
+        throw InputError(fmt::format("there is no CUDA device {}; the range is 0 to {}", device,
+                                     inventory.devices.size() - 1));
     }
-    return std::make_unique<CudaBackend>(device, inventory.devices[device].name);
+    if (const CudaDevice& chosen = inventory.devices[device]; !chosen.problem.empty()) {
+        throw RunError(
+            fmt::format("cannot use CUDA device {} ({}): {}", device, chosen.name, chosen.problem));
+    }
+    return std::make_unique<CudaBackend>(device, inventory, std::move(store));
 }
 
 }  // namespace texkiln

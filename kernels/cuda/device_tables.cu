@@ -2,7 +2,8 @@
 #include <thrust/execution_policy.h>
 #include <thrust/system_error.h>
 
-#include "kernels/cuda/launchers.h"
+#include "kernels/cuda/device_tables.h"
+#include "kernels/cuda/runtime.h"
 #include "kernels/tables.h"
 
 namespace texkiln {
@@ -25,7 +26,8 @@ void prepare_tables_on_device(Program& program) {
     try {
         TableBuilder<DeviceMemory>::prepare(program, /*exhaustive=*/false);
     } catch (const thrust::system_error& error) {
-        throw RunError(std::string("CUDA: ") + error.what() + ", while building tables");
+        throw RunError(std::string("CUDA: ") + error.what() + ", while building tables" +
+                       advice(static_cast<cudaError_t>(error.code().value())));
     } catch (const std::bad_alloc& error) {
         throw OutOfDeviceMemory(std::string("CUDA: ") + error.what() + ", while building tables");
     }

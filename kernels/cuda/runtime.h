@@ -13,13 +13,24 @@
 
 namespace texkiln {
 
+inline const char* advice(cudaError_t status) {
+    switch (status) {
+        case cudaErrorUnsupportedPtxVersion:
+        case cudaErrorNoKernelImageForDevice:
+            return "; update NVIDIA's driver, or build texkiln with this GPU in CUDAARCHS";
+        case cudaErrorLaunchTimeout:
+            return "; the display's watchdog ended a kernel, so lower --samples or use another GPU";
+        default: return "";
+    }
+}
+
 inline void check_cuda(cudaError_t status, const char* call, const char* file, int line) {
     if (status == cudaSuccess) {
         return;
     }
     static_cast<void>(cudaGetLastError());  // or Thrust would report it again after a retry
     const std::string message = std::string("CUDA: ") + cudaGetErrorString(status) + ", in " +
-                                call + " at " + file + ":" + std::to_string(line);
+                                call + " at " + file + ":" + std::to_string(line) + advice(status);
     if (status == cudaErrorMemoryAllocation) {
         throw OutOfDeviceMemory(message);
     }
@@ -82,22 +93,6 @@ inline double seconds_between(const Event& from, const Event& to) {
     float milliseconds = 0;
     TK_CUDA_CHECK(cudaEventElapsedTime(&milliseconds, from.get(), to.get()));
     return milliseconds / 1000.0;
-}
-
-struct LaunchShape {
-    dim3 grid, block;
-    size_t shared_bytes;
-    cudaStream_t stream;
-};
-
-template <class... Parameters, class... Arguments>
-void launch(const LaunchShape& shape, void (*kernel)(Parameters...), Arguments&&... arguments) {
-    cudaLaunchConfig_t config{};
-    config.gridDim = shape.grid;
-    config.blockDim = shape.block;
-    config.dynamicSmemBytes = shape.shared_bytes;
-    config.stream = shape.stream;
-    TK_CUDA_CHECK(cudaLaunchKernelEx(&config, kernel, std::forward<Arguments>(arguments)...));
 }
 
 }  // namespace texkiln

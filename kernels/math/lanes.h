@@ -1,6 +1,6 @@
 // The scalar lane type, and the vocabulary that kernels may use on any lane type.
 //
-// Kernel maths is templated on `F`: `float` here, or a SIMD vector (kernels/cpu/simd_lanes.h).
+// Kernel maths is templated on `F`: `float` here, or a SIMD vector (kernels/cpu/simd/lanes.h).
 // Every operation is exact under IEEE 754, so every lane type gives the same bits.
 #pragma once
 
@@ -16,6 +16,7 @@
 #else
 #define TK_FN [[gnu::always_inline]] inline
 #endif
+#define TK_INLINE __attribute__((always_inline))  // the same, for a lambda
 
 namespace texkiln {
 
@@ -30,6 +31,18 @@ TK_FN uint32_t to_word(float x) { return static_cast<uint32_t>(static_cast<int32
 TK_FN float to_float(uint32_t word) { return static_cast<float>(static_cast<int32_t>(word)); }
 TK_FN float unsigned_to_float(uint32_t word) { return static_cast<float>(word); }
 TK_FN uint32_t shift_left(uint32_t word, uint32_t count) { return word << count; }
+
+/// These three read their words as signed.
+TK_FN uint32_t shift_right(uint32_t word, uint32_t count) {
+    return static_cast<uint32_t>(static_cast<int32_t>(word) >> count);
+}
+TK_FN bool is_below(uint32_t a, uint32_t b) {
+    return static_cast<int32_t>(a) < static_cast<int32_t>(b);
+}
+/// Rounds toward zero. The caller rules out a divisor of 0 or -1.
+TK_FN uint32_t quotient(uint32_t a, uint32_t b) {
+    return static_cast<uint32_t>(static_cast<int32_t>(a) / static_cast<int32_t>(b));
+}
 
 template <int Count>
 TK_FN uint32_t rotate_left(uint32_t word) {

@@ -32,56 +32,43 @@ private:
     Vec3<Word<F>> low_, high_;
 };
 
-/// The noise along a line through one cell, parallel to y: a blend of two ramps.
+/// One of the twelve gradients, from the low four bits of a corner's hash.
 template <class F>
-struct PerlinLine {
-    struct Ramp {
-        F slope, base;
+TK_FN Vec3<F> perlin_gradient(Word<F> hashed) {
+    // Two bits for each hash and axis: a float's sign, and the top bit of its exponent. So the
+    // components are twice Perlin's, which `perlin_scale` undoes exactly.
+    const Word<F> place = (hashed & 15u) << 1;
+    const auto component = [&](uint32_t table) TK_INLINE {
+        return from_bits(shift_left(Word<F>(table), place) & 0xc0000000u);
     };
-    Ramp low, high;
+    return {component(0x7777004cu), component(0x5f007777u), component(0x005f5f13u)};
+}
 
-    TK_FN F at(F y) const { return at(y, fade(y)); }
+inline constexpr float perlin_scale = 0.982f / 2;
 
-    TK_FN F at(F y, F faded) const {
-        return lerp(low.slope * y + low.base, high.slope * (y - 1.0f) + high.base, faded) * 0.982f;
-    }
+/// The gradients on a cell's face of constant y. x varies fastest, then z.
+template <class F>
+using PerlinFace = std::array<Vec3<F>, 4>;
+
+/// The gradients at a cell's corners: its low face, and its high one.
+template <class F>
+using PerlinCell = std::array<PerlinFace<F>, 2>;
+
+/// A face's share of the noise along a line parallel to y.
+template <class F>
+struct PerlinRamp {
+    F slope, base;
 };
 
-/// The gradients at a cell's corners. The y axis is blended last, so that a caller that walks
-/// down a column of texels can keep the cell, and often the line, from one texel to the next.
+/// A point within its cell, but for y. That axis is blended last, so that a caller that walks
+/// down a column of texels can keep the ramps from one texel to the next.
 template <class F>
-class PerlinCell {
-public:
-    PerlinCell() = default;
+struct PerlinFoot {
+    F x, z, across, deep;
 
-    TK_FN explicit PerlinCell(const CornerKeys<F>& keys)
-        : low_(face(keys, 0)), high_(face(keys, 1)) {}
+    TK_FN static PerlinFoot at(F x, F z) { return {x, z, fade(x), fade(z)}; }
 
-    TK_FN PerlinLine<F> line(F x, F z) const { return {ramp(low_, x, z), ramp(high_, x, z)}; }
-
-private:
-    using Face = std::array<Vec3<F>, 4>;  // x varies fastest, then z
-
-    TK_FN static Vec3<F> gradient(Word<F> hashed) {
-        const Word<F> h = hashed & 15u;
-        const F first = signed_by<0>(h, F(1.0f));
-        const F second = signed_by<1>(h, F(1.0f));
-        const Mask<F> first_is_x = (h & 8u) == 0u;
-        const Mask<F> second_is_x = (h & 13u) == 12u;
-        const Mask<F> second_is_y = (h & 12u) == 0u;
-        return {select(first_is_x, first, select(second_is_x, second, 0.0f)),
-                select(first_is_x, select(second_is_y, second, 0.0f), first),
-                select(second_is_x || second_is_y, 0.0f, second)};
-    }
-
-    TK_FN static Face face(const CornerKeys<F>& keys, int y) {
-        return {gradient(hash(keys(0, y, 0))), gradient(hash(keys(1, y, 0))),
-                gradient(hash(keys(0, y, 1))), gradient(hash(keys(1, y, 1)))};
-    }
-
-    TK_FN static typename PerlinLine<F>::Ramp ramp(const Face& g, F x, F z) {
-        const F across = fade(x);
-        const F deep = fade(z);
+    TK_FN PerlinRamp<F> ramp(const PerlinFace<F>& g) const {
         const F x1 = x - 1.0f;
         const F z1 = z - 1.0f;
         return {lerp(lerp(g[0].y, g[1].y, across), lerp(g[2].y, g[3].y, across), deep),
@@ -89,19 +76,93 @@ private:
                      lerp(g[2].x * x + g[2].z * z1, g[3].x * x1 + g[3].z * z1, across), deep)};
     }
 
-    Face low_, high_;
+    /// The same where z is 0, as it is on the default plane, but for the sign of a zero.
+    TK_FN PerlinRamp<F> flat_ramp(Vec2<F> left, Vec2<F> right) const {
+        return {lerp(left.y, right.y, across), lerp(left.x * x, right.x * (x - 1.0f), across)};
+    }
 };
 
-/// Noise in about [-1, 1] at `origin + offset`. Keeping the whole-numbered origin apart holds
-/// precision far from zero.
+template <class F>
+TK_FN F blend_ramps(const PerlinRamp<F>& low, const PerlinRamp<F>& high, F y, F faded) {
+    return lerp(low.slope * y + low.base, high.slope * (y - 1.0f) + high.base, faded) *
+           perlin_scale;
+}
+
+template <class F>
+TK_FN F blend_cell(const PerlinCell<F>& cell, Vec3<F> rest) {
+    const auto foot = PerlinFoot<F>::at(rest.x, rest.z);
+    return blend_ramps(foot.ramp(cell[0]), foot.ramp(cell[1]), rest.y, fade(rest.y));
+}
+
+/// The same where `rest.z` is 0, from four gradients. x varies fastest.
+template <class F>
+TK_FN F blend_square(const std::array<Vec2<F>, 4>& g, Vec2<F> rest) {
+    const auto foot = PerlinFoot<F>::at(rest.x, 0.0f);
+    return blend_ramps(foot.flat_ramp(g[0], g[1]), foot.flat_ramp(g[2], g[3]), rest.y,
+                       fade(rest.y));
+}
+
+/// All that decides one octave.
+struct PerlinLattice {
+    Lattice lattice;
+    int seed;
+    int shift;
+
+    template <class F>
+    TK_FN Vec3<F> gradient(Vec3<Word<F>> key) const {
+        return perlin_gradient<F>(hash(key) >> shift);
+    }
+
+    template <class F>
+    TK_FN CornerKeys<F> keys(Vec3<F> cell) const {
+        return {lattice, cell, seed};
+    }
+
+    template <class F>
+    TK_FN PerlinFace<F> face(const CornerKeys<F>& keys, int y) const {
+        return {gradient<F>(keys(0, y, 0)), gradient<F>(keys(1, y, 0)), gradient<F>(keys(0, y, 1)),
+                gradient<F>(keys(1, y, 1))};
+    }
+
+    template <class F>
+    TK_FN PerlinCell<F> cell(Vec3<F> corner) const {
+        const CornerKeys<F> own = keys(corner);
+        return {face(own, 0), face(own, 1)};
+    }
+
+    template <class F>
+    TK_FN std::array<Vec2<F>, 4> square(Vec3<F> corner) const {
+        const CornerKeys<F> own = keys(corner);
+        return {gradient<F>(own(0, 0, 0)).xy(), gradient<F>(own(1, 0, 0)).xy(),
+                gradient<F>(own(0, 1, 0)).xy(), gradient<F>(own(1, 1, 0)).xy()};
+    }
+};
+
+/// Noise in about [-1, 1] at `origin + offset`, in cells. Keeping the whole-numbered origin apart
+/// holds precision far from zero.
 template <class F>
 TK_FN F perlin(const Lattice& lattice, Vec3<F> origin, Vec3<F> offset, int seed) {
     const Vec3<F> whole = floor(offset);
-    const Vec3<F> rest = offset - whole;
-    return PerlinCell<F>(CornerKeys<F>(lattice, origin + whole, seed))
-        .line(rest.x, rest.z)
-        .at(rest.y);
+    return blend_cell(PerlinLattice{lattice, seed, 0}.cell(origin + whole), offset - whole);
 }
+
+/// The same where z and the seed are 0, but for the sign of a zero.
+template <class F>
+TK_FN F flat_perlin(const Lattice& lattice, Vec2<F> origin, Vec2<F> offset) {
+    const Vec2<F> whole{floor(offset.x), floor(offset.y)};
+    const Vec3<F> cell{origin.x + whole.x, origin.y + whole.y, 0.0f};
+    return blend_square(PerlinLattice{lattice, 0, 0}.square(cell), offset - whole);
+}
+
+/// Gives a pattern an octave of Perlin noise. This one hashes every corner for itself. A driver's
+/// own shares the hashes between texels, and may differ in the sign of a zero.
+struct OwnCorners {
+    template <class F>
+    TK_FN F noise(const PerlinLattice& octave, Vec3<F> position) const {
+        const Vec3<F> here = octave.lattice.locate(position);
+        return blend_cell(octave.cell(floor(here)), here - floor(here));
+    }
+};
 
 /// The dot product of an offset with one of 32 four-dimensional gradients.
 template <class F>
@@ -111,8 +172,8 @@ TK_FN F gradient4(Word<F> hashed, Vec3<F> p, F w) {
            signed_by<2>(hashed, select((hashed & 24u) == 0u, p.z, w));
 }
 
-/// The same with a fourth coordinate, which never wraps.
-template <class F>
+/// The same with a fourth coordinate, which never wraps. `Flat` promises a whole z.
+template <class F, bool Flat = false>
 TK_FN F perlin4(const Lattice& lattice, Vec3<F> origin, Vec3<F> offset, F w, int seed) {
     const Vec3<F> whole = floor(offset);
     const Vec3<F> rest = offset - whole;
@@ -121,7 +182,7 @@ TK_FN F perlin4(const Lattice& lattice, Vec3<F> origin, Vec3<F> offset, F w, int
     const F w_rest = w - floor(w);
     const Vec3<F> far{fade(rest.x), fade(rest.y), fade(rest.z)};
     F sum = 0.0f;
-    for (int corner = 0; corner < 8; ++corner) {
+    for (int corner = 0; corner < (Flat ? 4 : 8); ++corner) {
         const int x = corner & 1;
         const int y = (corner >> 1) & 1;
         const int z = corner >> 2;

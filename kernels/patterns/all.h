@@ -32,14 +32,24 @@ void visit_pattern(int index, Visitor&& visitor) {
     }
 }
 
-/// A pattern at one point, with no help from its neighbours.
+/// A pattern's index in the list.
+template <class P, int First = 0>
+constexpr int pattern_index() {
+    if constexpr (std::same_as<P, std::tuple_element_t<First, Patterns>>) {
+        return First;
+    } else {
+        return pattern_index<P, First + 1>();
+    }
+}
+
+/// A pattern at one point, with no help from its neighbours. `wanted` has a bit for each output.
 template <class P>
 TK_FN Values<float> evaluate_alone(const typename P::Params& params, const Point<float>& point,
-                                   const std::array<int, max_values>& outputs) {
+                                   unsigned wanted) {
     if constexpr (ScatterPattern<P>) {
-        return search<P>(params, P::locate(params, point), pass_count<P>(outputs));
+        return search<P>(params, P::locate(params, point), pass_count<P>(wanted));
     } else {
-        return P::evaluate(params, point, NoMemo{});
+        return P::evaluate(params, point);
     }
 }
 

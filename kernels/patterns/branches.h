@@ -14,6 +14,8 @@ struct Internode {
 };
 
 struct Branches : LatticeScatter {
+    static constexpr const char* name = "branches";
+
     enum class Region : int { disc, square, leaf };
 
     /// What decides the skeleton.
@@ -42,7 +44,7 @@ struct Branches : LatticeScatter {
     };
 
     static void declare(auto& table) {
-        table.pattern("branches", "Veins, roots, cracks or a tree, grown toward scattered points.");
+        table.pattern(name, "Veins, roots, cracks or a tree, grown toward scattered points.");
         table.integer("attractors", &Growth::attractors, 3000, {1, 2e6},
                       "The points to grow toward; more give finer branches");
         table.choice("region", &Growth::region, {"disc", "square", "leaf"}, "Where they lie");

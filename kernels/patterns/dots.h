@@ -8,6 +8,8 @@
 namespace texkiln {
 
 struct Dots {
+    static constexpr const char* name = "dots";
+
     struct Params {
         int count;
         float radius;
@@ -17,7 +19,7 @@ struct Dots {
     };
 
     static void declare(auto& table) {
-        table.pattern("dots", "Dots spread uniformly over a sphere around the origin.");
+        table.pattern(name, "Dots spread uniformly over a sphere around the origin.");
         table.spherical();
         table.integer("count", &Params::count, 100, {0, 1e6}, "The number of dots");
         table.number("radius", &Params::radius, 0.03, {0, 2}, "A dot's radius");

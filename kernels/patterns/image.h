@@ -6,6 +6,9 @@
 namespace texkiln {
 
 struct Image {
+    static constexpr const char* name = "image";
+    static constexpr int cost = 60;
+
     enum class Filter : int { linear, nearest };
     enum class Wrap : int { periodic, clamp, black };
     enum class ColorSpace : int { automatic, srgb, linear };
@@ -20,7 +23,7 @@ struct Image {
     };
 
     static void declare(auto& table) {
-        table.pattern("image", "An EXR or PNG, as a density map or a mask. It covers 0..1.");
+        table.pattern(name, "An EXR or PNG, as a density map or a mask. It covers 0..1.");
         table.path("path", "The file, relative to the recipe");
         table.choice("filter", &Params::filter, {"linear", "nearest"}, "How texels are blended");
         table.choice("wrap", &Params::wrap, {"periodic", "clamp", "black"},
@@ -76,7 +79,7 @@ struct Image {
     }
 
     template <class F>
-    TK_FN static Values<F> evaluate(const Params& params, const Point<F>& point, NoMemo /*memo*/) {
+    TK_FN static Values<F> evaluate(const Params& params, const Point<F>& point) {
         const F x = bounded(point.position.x * static_cast<float>(params.width));
         const F y = bounded((1.0f - point.position.y) * static_cast<float>(params.height));
         if (params.filter == Filter::nearest) {

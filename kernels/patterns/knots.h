@@ -8,6 +8,8 @@
 namespace texkiln {
 
 struct Knots : LatticeScatter {
+    static constexpr const char* name = "knots";
+
     struct Params {
         float scale;
         float radius;
@@ -21,7 +23,7 @@ struct Knots : LatticeScatter {
     };
 
     static void declare(auto& table) {
-        table.pattern("knots", "Pulls coordinates toward knots, so that grain flows around them.");
+        table.pattern(name, "Pulls coordinates toward knots, so that grain flows around them.");
         table.number("scale", &Params::scale, 5, scale_range, "Cells for each unit");
         table.number("radius", &Params::radius, 0.8, {0, 16}, "How far a knot pulls, in cells");
         table.number("falloff", &Params::falloff, 1, {0, 100}, "Exponent of the pull's decay");

@@ -7,6 +7,8 @@
 namespace texkiln {
 
 struct Noise {
+    static constexpr const char* name = "noise";
+    static constexpr int cost = 150;
     static constexpr int max_octaves = 16;
     enum class Kind : int { perlin, simplex };
 
@@ -18,12 +20,14 @@ struct Noise {
         int seed;
         Kind kind;
         int has_w;
+        float middle;  ///< What the octaves are added to.
+        int shift;     ///< Low bits to drop from each hash, for the components of vector noise.
         std::array<Lattice, max_octaves> lattices;
         std::array<float, max_octaves> weights;  ///< These sum to one half.
     };
 
     static void declare(auto& table) {
-        table.pattern("noise", "A sum of noise octaves, from 0 to 1.");
+        table.pattern(name, "A sum of noise octaves, from 0 to 1.");
         table.number("scale", &Params::scale, 5, scale_range, "Cells for each unit, first octave");
         table.integer("octaves", &Params::octaves, 4, {1, max_octaves}, "Layers of detail");
         table.number("lacunarity", &Params::lacunarity, 2, {0.1, 16},
@@ -42,6 +46,7 @@ struct Noise {
 
     static void derive(Params& params, auto& setup) {
         params.has_w = setup.has_control() ? 1 : 0;
+        params.middle = 0.5f;
         const int repeat = params.kind == Kind::simplex ? simplex_repeat : 1;
         Vec3<float> frequency{params.scale, params.scale, params.scale};
         float weight = 1;
@@ -58,109 +63,47 @@ struct Noise {
         }
     }
 
-    /// An octave's cell seldom changes from a texel to the next.
+    /// `corners` is the driver's source of Perlin noise.
     template <class F>
-    class Memo {
-    public:
-        TK_FN const PerlinCell<F>& gradients(const Params& params, int octave, Vec3<F> cell) {
-            Octave& kept = octaves_[octave];
-            if (octave >= filled_ ||
-                !all(cell.x == kept.cell.x && cell.y == kept.cell.y && cell.z == kept.cell.z)) {
-                kept.cell = cell;
-                kept.gradients =
-                    PerlinCell<F>(CornerKeys<F>(params.lattices[octave], cell, params.seed));
-                filled_ = octave >= filled_ ? octave + 1 : filled_;
-            }
-            return kept.gradients;
+    TK_FN static Values<F> sum_octaves(const Params& params, const Point<F>& point, auto& corners) {
+        F sum = params.middle;
+        for (int i = 0; i < params.octaves; ++i) {
+            sum = sum + corners.noise(octave(params, i), point.position) * params.weights[i];
         }
-
-    private:
-        struct Octave {
-            Vec3<F> cell;
-            PerlinCell<F> gradients;
-        };
-
-        int filled_ = 0;
-        std::array<Octave, max_octaves> octaves_;
-    };
-
-    template <class F>
-    TK_FN static F octave(const Params& params, const Lattice& lattice, const Point<F>& point) {
-        const Vec3<F> here = lattice.locate(point.position);
-        const Vec3<F> origin{0.0f, 0.0f, 0.0f};
-        const F w = bounded(point.control * lattice.scale.z);
-        if (params.kind == Kind::simplex) {
-            return simplex4(lattice, here, w, params.seed);
-        }
-        return params.has_w != 0 ? perlin4(lattice, origin, here, w, params.seed)
-                                 : perlin(lattice, origin, here, params.seed);
+        return {sum};
     }
 
     template <class F>
-    TK_FN static Values<F> evaluate(const Params& params, const Point<F>& point, NoMemo /*memo*/) {
-        F sum = 0.5f;
+    TK_FN static Values<F> evaluate(const Params& params, const Point<F>& point) {
+        if (shares_corners(params)) {
+            OwnCorners corners;
+            return sum_octaves(params, point, corners);
+        }
+        F sum = params.middle;
         for (int i = 0; i < params.octaves; ++i) {
-            sum = sum + octave(params, params.lattices[i], point) * params.weights[i];
+            sum = sum + octave_with_w(params, params.lattices[i], point) * params.weights[i];
         }
         return {sum};
+    }
+
+    template <class F>
+    TK_FN static F octave_with_w(const Params& params, const Lattice& lattice,
+                                 const Point<F>& point) {
+        const Vec3<F> here = lattice.locate(point.position);
+        const F w = bounded(point.control * lattice.scale.z);
+        return params.kind == Kind::simplex
+                   ? simplex4(lattice, here, w, params.seed)
+                   : perlin4<F>(lattice, {0.0f, 0.0f, 0.0f}, here, w, params.seed);
+    }
+
+    TK_FN static PerlinLattice octave(const Params& params, int i) {
+        return {params.lattices[i], params.seed, params.shift};
     }
 
     /// Only three-dimensional Perlin noise shares work between texels.
-    TK_FN static bool separates(const Params& params) {
+    TK_FN static bool shares_corners(const Params& params) {
         return params.kind == Kind::perlin && params.has_w == 0;
     }
-
-    template <class F>
-    TK_FN static Values<F> evaluate(const Params& params, const Point<F>& point, Memo<F>& memo) {
-        if (!separates(params)) {
-            return evaluate(params, point, NoMemo{});
-        }
-        F sum = 0.5f;
-        for (int i = 0; i < params.octaves; ++i) {
-            const Vec3<F> here = params.lattices[i].locate(point.position);
-            const Vec3<F> cell = floor(here);
-            const Vec3<F> rest = here - cell;
-            sum = sum + memo.gradients(params, i, cell).line(rest.x, rest.z).at(rest.y) *
-                            params.weights[i];
-        }
-        return {sum};
-    }
-
-    struct Row {
-        struct Octave {
-            float cell, rest, faded;
-        };
-        std::array<Octave, max_octaves> octaves;
-
-        TK_FN void set(const Params& params, float y) {
-            for (int i = 0; i < params.octaves; ++i) {
-                const float here = bounded(y * params.lattices[i].scale.y);
-                octaves[i] = {floor(here), here - floor(here), fade(here - floor(here))};
-            }
-        }
-    };
-
-    /// Within a cell, a column's noise is a `PerlinLine`.
-    template <class F>
-    struct Column {
-        std::array<PerlinLine<F>, max_octaves> lines;
-
-        TK_FN Values<F> evaluate(const Params& params, const Point<F>& point, const Row& row,
-                                 const Row* last, Memo<F>& memo) {
-            F sum = 0.5f;
-            for (int i = 0; i < params.octaves; ++i) {
-                const Row::Octave& y = row.octaves[i];
-                if (last == nullptr || last->octaves[i].cell != y.cell) [[unlikely]] {
-                    const Vec3<F> here = params.lattices[i].locate(point.position);
-                    const Vec3<F> cell{floor(here.x), y.cell, floor(here.z)};
-                    lines[i] =
-                        memo.gradients(params, i, cell).line(here.x - cell.x, here.z - cell.z);
-                }
-                sum = sum + lines[i].at(y.rest, y.faded) * params.weights[i];
-            }
-            return {sum};
-        }
-    };
 };
 
 }  // namespace texkiln

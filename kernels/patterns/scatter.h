@@ -14,6 +14,8 @@
 // reach a point must leave its state alone to the bit, so that culling never shows.
 #pragma once
 
+#include <algorithm>
+
 #include "kernels/patterns/pattern.h"
 
 namespace texkiln {
@@ -133,16 +135,25 @@ concept ScatterPattern = requires {
     typename P::template Feature<float>;
 };
 
+/// Room for either a feature or a cell.
+template <class P>
+inline constexpr size_t lane_bytes = std::max(sizeof(typename P::template Feature<float>),
+                                              sizeof(typename P::template Cell<float>));
+
+/// Most of its cells are empty, and finding that is far cheaper than building a feature.
+template <class P>
+concept SparsePattern = P::is_sparse;
+
 template <class P>
 concept RefiningPattern = requires {
     P::refined_output;
 };
 
-/// The number of passes over the features, given which outputs have a buffer.
+/// The number of passes over the features, given a bit for each output that is wanted.
 template <class P>
-TK_FN int pass_count(const std::array<int, max_values>& outputs) {
+TK_FN int pass_count(unsigned wanted) {
     if constexpr (RefiningPattern<P>) {
-        return outputs[P::refined_output] >= 0 ? 2 : 1;
+        return (wanted >> P::refined_output & 1) != 0 ? 2 : 1;
     } else {
         return 1;
     }

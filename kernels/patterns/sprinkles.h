@@ -8,6 +8,8 @@
 namespace texkiln {
 
 struct Sprinkles : LatticeScatter {
+    static constexpr const char* name = "sprinkles";
+
     struct Params {
         float scale;
         int count;
@@ -19,7 +21,7 @@ struct Sprinkles : LatticeScatter {
     };
 
     static void declare(auto& table) {
-        table.pattern("sprinkles", "Rods scattered in the plane. The last one lies on top.");
+        table.pattern(name, "Rods scattered in the plane. The last one lies on top.");
         table.number("scale", &Params::scale, 16, scale_range, "Cells for each unit");
         table.integer("count", &Params::count, 1, {0, 4096}, "Rods in each cell");
         table.integer("seed", &Params::seed, 42, seed_range, "Picks another arrangement");

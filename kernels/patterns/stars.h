@@ -9,6 +9,9 @@
 namespace texkiln {
 
 struct Stars : LatticeScatter {
+    static constexpr const char* name = "stars";
+    static constexpr bool is_sparse = true;
+
     struct Params {
         float scale;
         float falloff;
@@ -19,7 +22,7 @@ struct Stars : LatticeScatter {
     };
 
     static void declare(auto& table) {
-        table.pattern("stars", "At most one star in each cell. The nearest one lights the point.");
+        table.pattern(name, "At most one star in each cell. The nearest one lights the point.");
         table.number("scale", &Params::scale, 1000, scale_range, "Cells for each unit");
         table.control("density", 0.001, {0, 1}, "The chance that a cell holds a star");
         table.number("falloff", &Params::falloff, 10, {0.01, 1e6}, "Higher gives smaller stars");

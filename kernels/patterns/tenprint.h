@@ -14,6 +14,9 @@ struct GlyphSet {
 };
 
 struct TenPrint {
+    static constexpr const char* name = "tenprint";
+    static constexpr int cost = 40;
+
     enum class Source : int { hash, perlin };
 
     struct Params {
@@ -25,8 +28,7 @@ struct TenPrint {
     };
 
     static void declare(auto& table) {
-        table.pattern("tenprint",
-                      "The 10 PRINT maze: one of two diagonals in every character cell.");
+        table.pattern(name, "The 10 PRINT maze: one of two diagonals in every character cell.");
         table.number("tiling", &Params::tiling, 100, scale_range, "Characters for each unit");
         table.control("threshold", 0.5, {0, 1},
                       "The first glyph's share of the cells; the others split the rest");
@@ -94,7 +96,7 @@ struct TenPrint {
     }
 
     template <class F>
-    TK_FN static Values<F> evaluate(const Params& params, const Point<F>& point, NoMemo /*memo*/) {
+    TK_FN static Values<F> evaluate(const Params& params, const Point<F>& point) {
         const Vec3<F> here = params.lattice.locate(point.position);
         return pixel(pick(params, floor(here), point.control),
                      (7.0f - eighth(here.y)) * 8.0f + eighth(here.x));
@@ -119,7 +121,7 @@ struct TenPrint {
         F bit;
 
         TK_FN Values<F> evaluate(const Params& params, const Point<F>& point, const Row& row,
-                                 const Row* last, NoMemo /*memo*/) {
+                                 const Row* last) {
             if (last == nullptr || last->cell != row.cell) [[unlikely]] {
                 const F x = params.lattice.locate(point.position).x;
                 glyph = pick(params, Vec3<F>{floor(x), row.cell, 0.0f}, point.control);

@@ -7,6 +7,8 @@
 namespace texkiln {
 
 struct Voronoi : LatticeScatter {
+    static constexpr const char* name = "voronoi";
+
     /// Sites this many cells away or more are ignored. The nearest is always closer.
     static constexpr float horizon = 2;
     static constexpr int refined_output = 2;
@@ -21,7 +23,7 @@ struct Voronoi : LatticeScatter {
     };
 
     static void declare(auto& table) {
-        table.pattern("voronoi", "Cells around scattered sites. Distances are in cells, up to 2.");
+        table.pattern(name, "Cells around scattered sites. Distances are in cells, up to 2.");
         table.number("scale", &Params::scale, 8, scale_range, "Cells for each unit");
         table.number("jitter", &Params::jitter, 1, {0, 1}, "0 gives a regular grid");
         table.integer("dimensions", &Params::dimensions, 3, {2, 3},

@@ -10,6 +10,8 @@
 namespace texkiln {
 
 struct Wiggles : LatticeScatter {
+    static constexpr const char* name = "wiggles";
+
     struct Params {
         float scale;
         int count;
@@ -30,7 +32,7 @@ struct Wiggles : LatticeScatter {
     };
 
     static void declare(auto& table) {
-        table.pattern("wiggles", "Wavy strands, such as hairs or noodles. The first lies on top.");
+        table.pattern(name, "Wavy strands, such as hairs or noodles. The first lies on top.");
         table.number("scale", &Params::scale, 12, scale_range, "Cells for each unit");
         table.integer("count", &Params::count, 1, {0, 1024}, "Strands in each cell");
         table.number("segment_length", &Params::segment_length, 0.5, {0, 16},
@@ -169,8 +171,7 @@ struct Wiggles : LatticeScatter {
 
         TK_FN void turn() {
             start_ = start_ + curve_.chord;
-            const F wander = perlin<F>(params_.lattice, {corner_.x, corner_.y, 0.0f},
-                                       {start_.x, start_.y, 0.0f}, 0);
+            const F wander = flat_perlin(params_.lattice, corner_, start_);
             curve_.handle = (curve_.chord - curve_.handle) * (1.0f + wander * params_.kink);
             const SinCos<F> angle = sincos_turns(wander * (params_.wave / 360));
             heading_ = heading_ * angle.cos + Vec2<F>{-heading_.y, heading_.x} * angle.sin;
@@ -247,8 +248,9 @@ struct Wiggles : LatticeScatter {
         const auto nearest = segment.curve.nearest(local - segment.start, wanted);
         F width = params.width;
         if (params.width_var > 0 && any(wanted && nearest.gap2 < params.widest * params.widest)) {
-            const F swell = perlin4<F>(params.lattice, {segment.corner.x, segment.corner.y, 0.0f},
-                                       {segment.start.x, segment.start.y, 0.0f}, nearest.t, 0);
+            const F swell =
+                perlin4<F, true>(params.lattice, {segment.corner.x, segment.corner.y, 0.0f},
+                                 {segment.start.x, segment.start.y, 0.0f}, nearest.t, 0);
             width = width + clamp(0.5f + swell * 0.5f, 0.0f, 1.05f) * params.width_var;
         }
         const F fac = 1.0f - sqrt(nearest.gap2) / width;

@@ -1,57 +1,75 @@
-// What the parts of the emulator share: the lock, the faults, and the checks on memory.
+// What the parts of the stand-in runtime share: the lock, the devices, and their streams.
 #pragma once
 
-#include <cuda_runtime.h>
+#include <cuda_runtime_api.h>
 
+#include <deque>
+#include <functional>
 #include <mutex>
-#include <string>
+#include <set>
+
+#include "tests/emulator/ptx/spaces.h"
+
+// NOLINTNEXTLINE(readability-identifier-naming): the runtime's name
+struct CUstream_st {
+    int device;
+    std::deque<std::function<void()>> work = {};
+    emulator::Counts counts = {};
+};
 
 namespace emulator {
 
-/// Huge as a float and as an index, and not NaN, which a clamp would hide.
-inline constexpr int garbage = 0x7e;
-inline constexpr size_t most_shared_bytes = size_t{48} * 1024;
-
-#ifdef __SANITIZE_ADDRESS__
-inline constexpr bool has_address_sanitizer = true;
-#else
-inline constexpr bool has_address_sanitizer = false;
-#endif
-
+/// From the environment; README.md lists the variables.
 struct Settings {
     enum class Order { alternate, forward, reverse };
 
+    Settings();
+
     Order order = Order::alternate;
+    int devices = 1;
+    int architecture = 75;
+    int driver = CUDART_VERSION;
     size_t memory = size_t{4} << 30;
+    u64 watchdog = 0;          ///< The warp instructions that one launch may take, or 0.
     std::string failing_call;  ///< A function's name, or "any".
     long calls_until_failure = 0;
-
-    static Settings from_environment();
+    std::string stalling_call;
 };
 
 struct Device {
-    std::mutex mutex;
-    Settings settings = Settings::from_environment();
+    CUstream_st default_stream;
     cudaError_t fault = cudaSuccess;  ///< A kernel's. It fails every later call, as on a GPU.
 };
 
-Device& device();
+struct Machine {
+    Machine() { reset(); }
+    void reset();
+
+    std::mutex mutex;
+    Settings settings;
+    std::deque<Device> devices;
+    std::set<cudaStream_t> streams;  ///< All but the default ones.
+};
+
+Machine& machine();
+/// The calling thread's.
+int current_device();
 
 /// Says why on standard error, and gives the status.
 cudaError_t refuse(cudaError_t status, const std::string& why);
-void kernel_fault(cudaError_t status, const std::string& why);
 
 /// Runs a runtime function's body under the lock, unless a fault or an injected failure comes
 /// first.
 cudaError_t runtime_call(const char* name, const std::function<cudaError_t()>& body);
 
-bool is_device_memory(const void* data, size_t bytes);
-void check_guards();
-
+/// The current device's stream that a handle stands for, or null.
+cudaStream_t find_stream(cudaStream_t handle);
 /// Queues the work, which runs only once something waits for it.
-cudaError_t enqueue(cudaStream_t stream, std::function<void()> work);
-void drain_all_streams();
+cudaError_t enqueue(cudaStream_t handle, std::function<void()> work);
+void drain(cudaStream_t stream);
+void drain_device(int device);
 
-void run_grid(const cudaLaunchConfig_t& config, const std::function<void()>& thread);
+cudaError_t launch(Kernel& kernel, dim3 grid, dim3 block, void** arguments, size_t shared_bytes,
+                   cudaStream_t handle);
 
 }  // namespace emulator

@@ -13,6 +13,6 @@ from support import ROOT
         ("a.exr", f"bands --size 700 --mesh {ROOT}/samples/pawn.obj"),
     ],
 )
-def test_many_threads_write_what_one_does(texkiln, name, options):
+def test_many_threads_write_what_one_does(emulated, name, options):
     line = f"{options} --backend cpu --threads"
-    assert texkiln.file_bytes(f"{line} 7", name) == texkiln.file_bytes(f"{line} 1", name)
+    assert emulated.file_bytes(f"{line} 7", name) == emulated.file_bytes(f"{line} 1", name)

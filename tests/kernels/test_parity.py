@@ -65,7 +65,7 @@ def test_verify_passes_on_every_pattern_and_recipe(cuda):
 def test_recipes_agree_close_up_optimised_or_not(cuda, name):
     line = f"{name} --size 48x40 --window 0.47,0.58,0.5,0.6 --depth float"
     cuda.run(f"verify {ALL} {line}")
-    assert cuda.file_bytes(f"{line} --no-optimize") == cuda.file_bytes(line)
+    assert cuda.file_bytes(f"{line} --no-optimize --backend cuda") == cuda.file_bytes(line)
 
 
 @pytest.mark.parametrize("order", ["forward", "reverse"])

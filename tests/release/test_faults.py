@@ -47,8 +47,13 @@ def test_one_file_of_a_set_failing_publishes_none(texkiln):
     assert_untouched("u.exr")
 
 
-def test_a_missing_folder_or_a_folder_as_the_file(texkiln):
-    texkiln.refuses("bake noise -o nowhere/a.exr", "'nowhere' does not exist")
+def test_missing_folders_are_made(texkiln):
+    texkiln.run("bake noise --size 8 -o new/deeper/a.exr")
+    assert os.listdir("new/deeper") == ["a.exr"]
+    texkiln.refuses("bake noise -o new/deeper/a.exr/b.exr", "a.exr/b.exr", status=None)
+
+
+def test_a_folder_as_the_file(texkiln):
     os.mkdir("a.exr")
     texkiln.refuses("bake noise -o a.exr", "not a regular file")
     assert files() == ["a.exr"]
@@ -67,15 +72,26 @@ def test_a_read_only_folder(texkiln):
     assert_untouched()
 
 
-@pytest.mark.parametrize("which", [signal.SIGINT, signal.SIGTERM])
+def is_writing_here(process):
+    targets = [os.path.realpath(link) for link in Path(f"/proc/{process.pid}/fd").iterdir()]
+    return any(target.startswith(os.getcwd()) for target in targets)
+
+
+@pytest.mark.parametrize("which", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_signal_during_a_bake(texkiln, which):
     line = f"bake wood --size 16k --backend reference -o {older()}"
     with subprocess.Popen([texkiln.program, *line.split()]) as process:
-        while len(files()) < 2 and process.poll() is None:
+        while process.poll() is None and not is_writing_here(process):
             time.sleep(0.01)
         process.send_signal(which)
         assert process.wait(timeout=60) == -which
     assert_untouched()
+
+
+def test_little_address_space_means_fewer_threads(texkiln):
+    line = "wood --size 1k --samples 1 --threads 32"
+    cap = limited(resource.RLIMIT_AS, 1_000_000 * 1024)
+    assert texkiln.file_bytes(line, preexec_fn=cap) == texkiln.file_bytes(line)
 
 
 def test_two_bakes_to_one_path_leave_one_whole_file(texkiln):

@@ -2,9 +2,12 @@
 #include <gtest/gtest.h>
 
 #include "host/compile/compile.h"
+#include "kernels/cpu/plan.h"
 
 namespace texkiln {
 namespace {
+
+using Kind = Instruction::Kind;
 
 Program program_of(const std::string& text, bool optimise = true) {
     const Recipe recipe = parse_recipe(text, "test");
@@ -12,30 +15,52 @@ Program program_of(const std::string& text, bool optimise = true) {
     return compile(recipe, resolve_settings(recipe, {}), assets, {optimise}).schedule.program;
 }
 
+/// The kinds of the instructions around the first of an operation, outermost first.
+std::vector<Kind> around(const Program& program, Op op) {
+    std::vector<const Instruction*> open;
+    for (int at = 0;; ++at) {
+        const Instruction& instruction = program.instructions.at(at);
+        std::erase_if(open, [&](const Instruction* outer) { return outer->end <= at; });
+        if (instruction.kind == Kind::operation && instruction.op == op) {
+            break;
+        }
+        open.push_back(&instruction);
+    }
+    std::vector<Kind> kinds(open.size());
+    std::transform(open.begin(), open.end(), kinds.begin(),
+                   [](auto* outer) { return outer->kind; });
+    return kinds;
+}
+
 TEST(Optimiser, FoldsConstants) {
     const Program program = program_of("outputs.a = 'sqrt(3 * 3 + 16) + time'");
     EXPECT_TRUE(program.instructions.empty());
-    EXPECT_EQ(program.channels[0].constant, 5);
+    EXPECT_EQ(program.constants, std::vector{5.0f});
 }
 
 TEST(Optimiser, SharesEqualNodesAndDropsUnusedOnes) {
-    const std::string recipe =
-        "nodes = {a.type = 'knots', b.type = 'knots', c.type = 'stars'}\n"
-        "outputs = {x = 'sin(a.fac)', y = 'sin(b.fac)'}";
-    const Program program = program_of(recipe);
+    const Program program = program_of(
+        "nodes = {a.type = 'voronoi', b.type = 'voronoi', c.type = 'stars'}\n"
+        "outputs = {x = 'sin(a.f2)', y = 'sin(b.f2)'}");
     ASSERT_EQ(program.calls.size(), 1u);
-    EXPECT_EQ(program.channels[0].buffer, program.channels[1].buffer);
-    EXPECT_EQ(program.calls[0].ports.outputs[0], no_buffer) << "nothing reads `warped`";
-    EXPECT_EQ(program_of(recipe, false).calls.size(), 3u);
+    EXPECT_EQ(program.channels[0], program.channels[1]);
+    EXPECT_EQ(program.calls[0].wanted(), 2u);
 }
 
-TEST(Optimiser, ReusesBuffers) {
-    std::string sum = "u * v";
-    for (int i = 0; i < 100; ++i) {
-        sum += " + 1";
-    }
-    EXPECT_LE(program_of("outputs.a = '" + sum + "'").buffer_count, first_surface_buffer + 3);
-    EXPECT_GT(program_of("outputs.a = '" + sum + "'", false).buffer_count, 100);
+TEST(Optimiser, GuardsWhatOnlyOneSideOfAChoiceNeeds) {
+    const std::string recipe =
+        "outputs.a = 'u < 0.5 ? pow(u, v) + log(v) : v < 0.5 ? atan2(u, v) * log(v) : 0'";
+    const Program program = program_of(recipe);
+    EXPECT_EQ(around(program, Op::pow), std::vector{Kind::when});
+    EXPECT_EQ(around(program, Op::atan2), (std::vector{Kind::unless, Kind::when}));
+    EXPECT_TRUE(around(program, Op::log).empty());
+    EXPECT_TRUE(around(program_of(recipe, false), Op::pow).empty());
+}
+
+TEST(Optimiser, SplitsABlockByTheCellsThatDearWorkDependsOn) {
+    const Plan plan(program_of("outputs.a = 'random(floor(9 * u), floor(9 * v)) + sin(u * v)'"));
+    EXPECT_EQ(around(plan.program, Op::random), std::vector{Kind::split});
+    EXPECT_TRUE(around(plan.program, Op::sin).empty());
 }
 
 }  // namespace

@@ -11,8 +11,11 @@ pytestmark = pytest.mark.skipif(platform.machine() != "x86_64", reason="only x86
 
 @pytest.mark.parametrize("level", ["sse4", "avx2", "avx512"])
 def test_a_level_defines_no_function_that_the_linker_could_share(build, level):
-    (path,) = build.glob(f"kernels/CMakeFiles/texkiln_{level}.dir/**/*.o")
-    symbols = tool(f"nm --demangle --defined-only --extern-only '{path}'").splitlines()
+    symbols = [
+        symbol
+        for path in build.glob(f"kernels/CMakeFiles/texkiln_{level}.dir/**/*.o")
+        for symbol in tool(f"nm --demangle --defined-only --extern-only '{path}'").splitlines()
+    ]
     assert any(f"texkiln::{level}::kernels" in symbol for symbol in symbols)
     assert [s for s in symbols if s.split()[1] in "TW" and f"texkiln::{level}::" not in s] == []
 

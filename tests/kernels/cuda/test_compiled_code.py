@@ -5,12 +5,13 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from support import RECIPES
 
 # Threads that fit on one multiprocessor, and its shared memory in KiB. All have 65,536 registers.
 ARCHITECTURES = {"sm_75": (1024, 64), "sm_89": (1536, 100), "sm_120": (1536, 100)}
 OUR_BLOCK = 256
-# A launch that asks for more shared memory than this fails a static_assert.
-OUR_SHARED_KIB = 24
+# A static_assert holds a pattern to 21 KiB of shared memory, and the sums take up to 10 more.
+OUR_SHARED_KIB = 31
 
 INEXACT = {
     "approximate": r"\.approx\b|\bdiv\.full\b",
@@ -33,7 +34,7 @@ def nvcc(build):
 
 @pytest.fixture(scope="module")
 def ptx_files(build, nvcc):
-    names = ["pattern_kernels", "expression_kernel", "device_tables"]
+    names = ["device_library", "device_tables"]
     return [min((build / "ptx").glob(f"{name}*.ptx")) for name in names]
 
 
@@ -59,30 +60,37 @@ def test_that_check_catches_each_kind_in_a_careless_kernel(nvcc):
     assert found == set(INEXACT)
 
 
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
-def test_no_kernel_spills_or_falls_under_half_occupancy(nvcc, ptx_files, architecture):
+def assemble(nvcc, path, architecture):
+    """Each function's spilled bytes, and each kernel's registers, by ptxas."""
     if architecture not in subprocess.check_output([nvcc, "--list-gpu-code"], text=True):
         pytest.skip(f"this toolkit does not know {architecture}")
+    command = [nvcc.with_name("ptxas"), "-v", f"-arch={architecture}", "-o", "a.cubin", path]
+    report = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    spills = re.findall(r"properties for (\w+).*?(\d+) bytes spill stores", report, re.S)
+    registers = re.findall(r"entry function '(\w+)'.*?Used (\d+) registers", report, re.S)
+    return dict(spills), dict(registers)
+
+
+def assert_lean(spills, registers, architecture):
     most_threads, shared_kib = ARCHITECTURES[architecture]
-    command = [
-        nvcc,
-        "-cubin",
-        "-Xptxas=-v",
-        f"-arch={architecture}",
-        "--fmad=false",
-        "-o",
-        "a.cubin",
-    ]
-    report = "".join(
-        subprocess.run([*command, path], capture_output=True, text=True, check=True).stderr
-        for path in ptx_files
-    )
-    pattern = r"entry function '(\w+)'.*?(\d+) bytes spill stores.*?Used (\d+) registers"
     # Thrust tunes its own sort and reduction; the kernels that run our functors are checked.
-    kernels = [entry for entry in re.findall(pattern, report, re.S) if "texkiln" in entry[0]]
-    assert len(kernels) >= 13
-    for name, spilled, registers in kernels:
-        warps = 65536 // (-(-int(registers) // 8) * 8 * 32) // 4 * 4
+    ours = [name for name in registers if "texkiln" in name]
+    assert ours and all(spills[name] == "0" for name in spills if "cub" not in name or name in ours)
+    for name in ours:
+        warps = 65536 // (-(-int(registers[name]) // 8) * 8 * 32) // 4 * 4
         blocks = min(warps * 32 // OUR_BLOCK, shared_kib // (OUR_SHARED_KIB + 1))
-        assert int(spilled) == 0, name
         assert blocks * OUR_BLOCK >= most_threads / 2, name
+
+
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
+def test_the_table_builders_neither_spill_nor_fall_under_half_occupancy(nvcc, ptx_files, architecture):
+    assert_lean(*assemble(nvcc, ptx_files[1], architecture), architecture)
+
+
+@pytest.mark.parametrize("architecture", ARCHITECTURES)
+@pytest.mark.parametrize("name", RECIPES)
+def test_no_shipped_recipe_spills_or_falls_under_half_occupancy(texkiln, nvcc, name, architecture):
+    ptx = texkiln.run(f"compile {name} --emit ptx").stdout
+    assert ptx.count(".entry") == 1 and inexact_kinds(ptx) == set()
+    Path("a.ptx").write_text(ptx)
+    assert_lean(*assemble(nvcc, "a.ptx", architecture), architecture)

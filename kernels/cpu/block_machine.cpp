@@ -1,0 +1,274 @@
+// Runs a program over a block of texels: its samples, operations and calls.
+#include "kernels/cpu/block_machine.h"
+
+#include <algorithm>
+
+#include "kernels/pattern_traits.h"
+
+namespace texkiln {
+namespace {
+
+using Kind = Instruction::Kind;
+
+LaneMask rectangle(int width, int height) {
+    LaneMask mask{};
+    std::fill_n(mask.rows.begin(), height, ~uint64_t{0} >> (block_side - width));
+    mask.summarise();
+    return mask;
+}
+
+}  // namespace
+
+BlockMachine::BlockMachine(const Plan& plan, const SimdKernels& kernels)
+    : plan_(plan),
+      program_(plan.program),
+      kernels_(kernels),
+      tape_(kernels, pool_),
+      pruner_(kernels, scope_),
+      values_(program_.value_count),
+      hopes_(plan.steps.size()),
+      input_scratch_(allocate_aligned(call_inputs * buffer_pitch * sizeof(float))),
+      feature_scratch_(allocate_aligned(program_.calls.empty() ? 0 : feature_scratch_bytes)),
+      allowances_(program_.loops.size(), loop_budget / 32) {
+    for (size_t i = 0; i < program_.constants.size(); ++i) {
+        values_[program_.first_constant() + i].number = program_.constants[i];
+    }
+}
+
+void BlockMachine::run(const Rect& rect, int left, int top, TileMemory& memory,
+                       ValueFormat format) {
+    rect_ = rect;
+    left_ = left;
+    top_ = top;
+    planes_ = memory.planes.get();
+    const int width = std::min(rect.width - left, block_side);
+    const int height = std::min(rect.height - top, block_side);
+    const LaneMask whole = rectangle(width, height);
+    scope_ = {&whole, ++scopes_};
+    load_sources();
+
+    // The flag's sum comes after the channels'.
+    std::vector<BlockValue> sums(program_.channels.size() + 1);
+    for (int sample = 0; sample < std::ssize(program_.sample_offsets); ++sample) {
+        values_[offset_x_source].number = program_.sample_offsets[sample].x;
+        values_[offset_y_source].number = program_.sample_offsets[sample].y;
+        run_steps(0, static_cast<int>(plan_.steps.size()));
+        add_sample(sums, sample);
+    }
+    for (int channel = 0; channel < std::ssize(program_.channels); ++channel) {
+        std::byte* const first = static_cast<std::byte*>(memory.values.get()) +
+                                 rect.index(channel, left, top) * value_size(format);
+        kernels_.store(sums[channel].view(),
+                       {first, format, rect.stride(), whole_patches(width), height});
+    }
+    if (program_.flag != no_value) {
+        store_flags(sums.back(), memory.flags.data());
+    }
+    for (BlockValue& sum : sums) {
+        pool_.release(sum);
+    }
+    scope_.lanes = nullptr;
+}
+
+void BlockMachine::load_sources() {
+    const auto fresh = [&](ValueId id, Varies varies) {
+        pool_.release(values_[id]);
+        values_[id].field = pool_.make_with_data(varies, scope_.id);
+        return values_[id].field->data;
+    };
+    float* const columns = fresh(column_source, varies_by_column);
+    float* const rows = fresh(row_source, varies_by_row);
+    for (int i = 0; i < block_side; ++i) {
+        columns[i] = static_cast<float>(rect_.x + left_ + i);
+        rows[i] = static_cast<float>(rect_.y + top_ + i);
+    }
+    const int width = std::min(rect_.stride() - left_, block_side);
+    for (int plane = 0; plane < program_.planes; ++plane) {
+        float* const data = fresh(first_plane_source + plane, varies_by_texel);
+        for (int y = 0; y < active().end_row(); ++y) {
+            std::copy_n(planes_ + rect_.index(plane, left_, top_ + y), width,
+                        data + y * block_side);
+        }
+    }
+}
+
+void BlockMachine::add_sample(std::vector<BlockValue>& sums, int sample) {
+    const auto count = static_cast<int>(program_.sample_offsets.size());
+    const auto update = [&](BlockValue& sum, Op op, const BlockValue& other) {
+        const BlockValue result = apply(op, sum, other);
+        pool_.release(sum);
+        sum = result;
+    };
+    std::vector<ValueId> results = program_.channels;
+    if (program_.flag != no_value) {
+        results.push_back(program_.flag);
+    }
+    for (size_t i = 0; i < results.size(); ++i) {
+        if (sample == 0) {
+            sums[i] = FieldPool::hold(values_[results[i]]);
+        } else {
+            update(sums[i], Op::add, values_[results[i]]);
+        }
+        if (sample == count - 1 && count > 1) {
+            update(sums[i], Op::divide, {nullptr, static_cast<float>(count)});
+        }
+    }
+    for (const ValueId id : results) {
+        if (id >= program_.first_computed()) {
+            pool_.release(values_[id]);
+        }
+    }
+    tape_.flush(active());
+}
+
+void BlockMachine::store_flags(const BlockValue& flag, uint8_t* flags) {
+    const LaneMask raised = active().without(falsehoods(flag));
+    const int bytes = std::min(rect_.stride() - left_, block_side) / 8;
+    for (int y = 0; y < active().end_row(); ++y) {
+        std::memcpy(flags + rect_.index(0, left_, top_ + y) / 8, &raised.rows[y], bytes);
+    }
+}
+
+void BlockMachine::run_steps(int first, int end) {
+    BlockValue* const values = values_.data();
+    const Step* const steps = plan_.steps.data();
+    for (int at = first; at < end; at = steps[at].end) {
+        const Step& step = steps[at];
+        if (step.kind == Kind::operation) {
+            uintptr_t fields = 0;
+            for (int i = 0; i < step.arity; ++i) {
+                fields |= reinterpret_cast<uintptr_t>(values[step.arguments[i]].field);
+            }
+            if (fields == 0) {
+                values[step.result].number = compute_from(
+                    step.op, [&](int i) TK_INLINE { return values[step.arguments[i]].number; });
+                continue;  // with no fields to let go of
+            }
+            operate_on_fields(at);
+        } else if (step.kind == Kind::call) {
+            call(step);
+        } else if (step.kind == Kind::loop) {
+            repeat(at);
+        } else if (step.kind == Kind::split) {
+            split(at);
+        } else {
+            guard(at);
+        }
+        for (int i = step.first_release; i < step.end_release; ++i) {
+            pool_.release(values[plan_.releases[i]]);
+        }
+    }
+}
+
+void BlockMachine::operate_on_fields(int at) {
+    const Step& step = plan_.steps[at];
+    std::array<BlockValue, max_arguments> arguments;
+    for (int i = 0; i < std::min(step.arity, max_arguments); ++i) {
+        arguments[i] = values_[step.arguments[i]];
+    }
+    BlockValue& result = values_[step.result];
+    if (step.op == Op::select && arguments[0].field == nullptr) {
+        result = FieldPool::hold(arguments[arguments[0].number == 0 ? 2 : 1]);
+        return;
+    }
+    if (step.op == Op::select && arguments[1].is_same(arguments[2])) {
+        result = FieldPool::hold(arguments[1]);
+        return;
+    }
+    if (Pruner::can_settle(step.op) && !program_.is_plain && hopes_[at].is_worth_trying()) {
+        const std::optional<BlockValue> settled =
+            pruner_.settle(step.op, arguments[0], arguments[1]);
+        hopes_[at].note(settled.has_value());
+        if (settled) {
+            result = FieldPool::hold(*settled);
+            return;
+        }
+    }
+    result = apply(step.op, std::span(arguments.data(), step.arity));
+}
+
+BlockValue BlockMachine::apply(Op op, std::span<BlockValue> arguments) {
+    int varies = varies_never;
+    for (const BlockValue& argument : arguments) {
+        varies |= argument.varies();
+    }
+    if (varies == varies_never) {
+        return {nullptr, compute(op, {arguments[0].number, arguments.back().number})};
+    }
+    Field* const field = pool_.make(static_cast<Varies>(varies), scope_.id);
+    if (varies != varies_by_texel) {
+        pool_.give_data(*field);
+        tape_.compute_line(*field, op, arguments);
+        return {field};
+    }
+    field->op = op;
+    field->arity = static_cast<int>(arguments.size());
+    std::copy(arguments.begin(), arguments.end(), field->arguments.begin());
+    tape_.defer(field, active());
+    return {field};
+}
+
+BlockValue BlockMachine::apply(Op op, BlockValue a, BlockValue b) {
+    std::array arguments{a, b};
+    return apply(op, arguments);
+}
+
+void BlockMachine::call(const Step& step) {
+    const Call& called = program_.calls[step.index];
+    int varies = varies_never;
+    for (int i = 0; i < call_inputs; ++i) {
+        varies |= values_[step.arguments[i]].varies();
+    }
+    if (varies == varies_never) {
+        const auto input = [&](int i) { return values_[step.arguments[i]].number; };
+        const Values<float> outputs =
+            pattern_traits(called.pattern)
+                .evaluate(called.params, {{input(0), input(1), input(2)}, input(3)},
+                          called.wanted());
+        for (int i = 0; i < max_values; ++i) {
+            if (called.outputs[i] != no_value) {
+                values_[called.outputs[i]].number = outputs[i];
+            }
+        }
+        return;
+    }
+    CallJob job{&called,
+                {},
+                {},
+                &active(),
+                static_cast<float*>(input_scratch_.get()),
+                feature_scratch_.get()};
+    for (int i = 0; i < call_inputs; ++i) {
+        const BlockValue& input = values_[step.arguments[i]];
+        if (input.field != nullptr && input.field->data == nullptr) {
+            tape_.flush(active());
+        }
+        job.inputs[i] = input.view();
+    }
+    for (int i = 0; i < max_values; ++i) {
+        if (called.outputs[i] != no_value) {
+            Field* const field = pool_.make_with_data(static_cast<Varies>(varies), scope_.id);
+            values_[called.outputs[i]].field = field;
+            job.outputs[i] = field->data;
+        }
+    }
+    if (varies == varies_by_texel) {
+        kernels_.call(job);
+    } else {
+        call_on_line(job, static_cast<Varies>(varies));
+    }
+}
+
+/// Whichever axis the inputs vary along, they make the first row of a block.
+void BlockMachine::call_on_line(CallJob job, Varies varies) {
+    LaneMask line{};
+    line.rows[0] = varies == varies_by_row ? active().used_rows : active().used_columns;
+    line.summarise();
+    job.active = &line;
+    for (BlockView& input : job.inputs) {
+        input.varies = input.varies == varies_never ? varies_never : varies_by_column;
+    }
+    kernels_.call(job);
+}
+
+}  // namespace texkiln

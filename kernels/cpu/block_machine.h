@@ -1,0 +1,87 @@
+// Runs a program over a block of texels, with masks. It tracks at run time which values are the
+// same across the block, its rows or its columns, and computes each of those once.
+#pragma once
+
+#include "kernels/cpu/plan.h"
+#include "kernels/cpu/pruning.h"
+#include "kernels/cpu/tape.h"
+#include "kernels/reference/texel_machine.h"
+
+namespace texkiln {
+
+class BlockMachine {
+public:
+    BlockMachine(const Plan& plan, const SimdKernels& kernels);
+
+    /// Evaluates the block at `left` and `top` in a tile. After it throws, it cannot run again.
+    void run(const Rect& rect, int left, int top, TileMemory& memory, ValueFormat format);
+
+private:
+    using Step = Plan::Step;
+
+    /// Makes a shortcut that keeps failing rare. It never changes a result.
+    class Hope {
+    public:
+        bool is_worth_trying() { return credit_ > 0 || --credit_ < -patience; }
+        void note(bool worked) {
+            credit_ = worked ? std::min(std::max(credit_, 0) + 6, 32) : std::max(credit_ - 1, 0);
+        }
+
+    private:
+        static constexpr int patience = 14;
+        int credit_ = 8;
+    };
+
+    // block_machine.cpp: blocks, samples and operations
+    void load_sources();
+    void add_sample(std::vector<BlockValue>& sums, int sample);
+    void store_flags(const BlockValue& flag, uint8_t* flags);
+    void run_steps(int first, int end);
+    void operate_on_fields(int at);
+    BlockValue apply(Op op, std::span<BlockValue> arguments);
+    BlockValue apply(Op op, BlockValue a, BlockValue b);
+    void call(const Step& step);
+    void call_on_line(CallJob job, Varies varies);
+
+    // block_flow.cpp: guards, loops and splits
+    void guard(int at);
+    void repeat(int at);
+    void leave_loop(const Loop& loop, ValueId Loop::Variable::*from, const LaneMask& lanes,
+                    const LaneMask& whole, bool is_first);
+    void carry(const Loop& loop, ValueId Loop::Variable::*from);
+    void check_loop_ends(int index);
+    void split(int at);
+    bool find_parts(const Step& step, std::vector<LaneMask>& parts);
+    void run_in_cell(int at);
+    RowBits falsehoods(const BlockValue& condition);
+    void merge(BlockValue& merged, const BlockValue& value, const LaneMask& lanes,
+               const LaneMask& whole, bool is_first);
+    void enter(const LaneMask& lanes);
+    void leave(const Scope& outer);
+
+    const LaneMask& active() const { return *scope_.lanes; }
+
+    const Plan& plan_;
+    const Program& program_;
+    const SimdKernels& kernels_;
+    FieldPool pool_;
+    Tape tape_;
+    Scope scope_{};
+    uint32_t scopes_ = 0;
+    Pruner pruner_;
+    std::vector<BlockValue> values_, carried_;
+    std::vector<Hope> hopes_;  ///< One for each step.
+    std::shared_ptr<void> input_scratch_, feature_scratch_;
+
+    Rect rect_{};
+    int left_ = 0, top_ = 0;
+    const float* planes_ = nullptr;
+
+    /// No texel's loops have cost more than this.
+    int64_t spent_ = 0;
+    /// For each loop, what it may spend before the reference is asked whether it ends.
+    std::vector<int64_t> allowances_;
+    std::optional<TexelMachine> judge_;
+};
+
+}  // namespace texkiln

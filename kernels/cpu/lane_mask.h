@@ -1,0 +1,86 @@
+// A block of texels, and a set of them.
+#pragma once
+
+#include "kernels/math/lanes.h"
+
+namespace texkiln {
+
+/// The side of the square of texels that goes through the program together.
+inline constexpr int block_side = 64;
+inline constexpr int block_texels = block_side * block_side;
+/// Work is skipped in groups of this many texels of a row.
+inline constexpr int group_width = 16;
+inline constexpr int groups_in_row = block_side / group_width;
+
+/// The axes along which a value changes, as bits. It is stored once along the others.
+enum Varies : uint8_t {
+    varies_never = 0,
+    varies_by_column = 1,
+    varies_by_row = 2,
+    varies_by_texel = 3
+};
+
+/// A value over a block: one float, one for each column or row, or one for each texel.
+struct BlockView {
+    const float* data;
+    Varies varies;
+
+    TK_FN float at(int x, int y) const {
+        return data[varies == varies_by_texel    ? y * block_side + x
+                    : varies == varies_by_column ? x
+                    : varies == varies_by_row    ? y
+                                                 : 0];
+    }
+};
+
+/// A bit for each texel, with the leftmost lowest.
+using RowBits = std::array<uint64_t, block_side>;
+
+struct LaneMask {
+    RowBits rows;
+    // `summarise` works out the rest.
+    uint64_t used_columns, used_rows;
+    int groups;  ///< Those with any texel in the set.
+
+    /// The lowest bit of each group that has any.
+    TK_FN static uint64_t group_bits(uint64_t row) {
+        constexpr uint64_t low = 0x7fff7fff7fff7fff;
+        return ((((row & low) + low) | row) & ~low) >> (group_width - 1);
+    }
+
+    TK_FN void summarise() {
+        used_columns = used_rows = 0;
+        uint64_t counts = 0;
+        for (int y = 0; y < block_side; ++y) {
+            used_columns |= rows[y];
+            used_rows |= uint64_t{rows[y] != 0} << y;
+            counts += group_bits(rows[y]);
+        }
+        groups = static_cast<int>(counts * 0x0001000100010001 >> 48);
+    }
+
+    TK_FN bool is_empty() const { return used_rows == 0; }
+    TK_FN int first_row() const { return __builtin_ctzll(used_rows); }
+    TK_FN int end_row() const { return block_side - __builtin_clzll(used_rows); }
+    TK_FN int first_column() const { return __builtin_ctzll(rows[first_row()]); }
+
+    /// Whether any of `count` texels from x on is in the set.
+    TK_FN bool meets(int x, int y, int count) const {
+        return (rows[y] >> x & ((uint64_t{1} << count) - 1)) != 0;
+    }
+
+    TK_FN LaneMask within(const RowBits& bits) const { return combined(bits, 0); }
+    TK_FN LaneMask without(const RowBits& bits) const { return combined(bits, ~uint64_t{0}); }
+
+private:
+    TK_FN LaneMask combined(const RowBits& bits, uint64_t flip) const {
+        LaneMask made;
+        for (int y = 0; y < block_side; ++y) {
+            made.rows[y] = rows[y] & (bits[y] ^ flip);
+        }
+        made.summarise();
+        return made;
+    }
+};
+
+}  // namespace texkiln

@@ -1,0 +1,42 @@
+// Works out when each of a program's values can be let go.
+#include "kernels/cpu/plan.h"
+
+#include <algorithm>
+
+namespace texkiln {
+
+Plan::Plan(Program given) : program(std::move(given)) {
+    if (!program.is_plain) {
+        splits = add_splits(program);
+    }
+    round_ends.resize(program.loops.size());
+    const std::vector<int> last = last_uses(program);
+    std::vector<std::vector<ValueId>> ending(program.instructions.size() + 1);
+    for (ValueId id = program.first_computed(); id < program.value_count; ++id) {
+        ending[last[id]].push_back(id);
+    }
+    for (int at = 0; at < std::ssize(program.instructions); ++at) {
+        const Instruction& instruction = program.instructions[at];
+        const auto first = static_cast<int>(releases.size());
+        releases.insert(releases.end(), ending[at].begin(), ending[at].end());
+        const auto unused =
+            std::count(instruction.arguments.begin(), instruction.arguments.end(), no_value);
+        steps.push_back({instruction, max_arguments - static_cast<int>(unused), first,
+                         static_cast<int>(releases.size())});
+        const bool is_loop = instruction.kind == Instruction::Kind::loop;
+        if (!is_loop && instruction.kind != Instruction::Kind::split) {
+            continue;
+        }
+        std::vector<ValueId>& outliving =
+            is_loop ? round_ends[instruction.index] : splits[instruction.index].outputs;
+        for (int inner = at + 1; inner < instruction.end; ++inner) {
+            for (const ValueId id : program.defines(program.instructions[inner])) {
+                if (last[id] <= at || last[id] >= instruction.end) {
+                    outliving.push_back(id);
+                }
+            }
+        }
+    }
+}
+
+}  // namespace texkiln

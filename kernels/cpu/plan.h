@@ -1,0 +1,36 @@
+// A program, with what the CPU backend works out before it runs any block.
+#pragma once
+
+#include "kernels/program.h"
+
+namespace texkiln {
+
+/// Where a block is worth cutting into the cells of a lattice. Within one, all that depends on
+/// the cell alone is computed once.
+struct Split {
+    std::vector<ValueId> steady;   ///< Read in the body, and the same across a cell.
+    std::vector<ValueId> outputs;  ///< Defined in the body, and read after it.
+    double saving;                 ///< The cost of the body's work on cells alone.
+    double overhead;               ///< The instructions that each further part must go through.
+};
+
+struct Plan {
+    struct Step : Instruction {
+        int arity;
+        int first_release, end_release;
+    };
+
+    explicit Plan(Program given);
+
+    Program program;
+    std::vector<Step> steps;  ///< The program's instructions.
+    std::vector<Split> splits;
+    std::vector<ValueId> releases;  ///< Each step's values that nothing reads after it.
+    /// For each loop, the values that its body defines and that only its end reads.
+    std::vector<std::vector<ValueId>> round_ends;
+};
+
+/// Wraps the work on cells in `split` instructions, which index the result.
+std::vector<Split> add_splits(Program& program);
+
+}  // namespace texkiln

@@ -1,0 +1,11 @@
+// What one instruction set's sources give each other.
+#pragma once
+
+#include "kernels/cpu/simd_kernels.h"
+
+namespace texkiln::TEXKILN_SIMD_LEVEL {
+
+StepFunction step_for(Op op, unsigned scalars);
+void run_call(const CallJob& job);
+
+}  // namespace texkiln::TEXKILN_SIMD_LEVEL

@@ -1,0 +1,190 @@
+// The SIMD lane types, on Highway, with the vocabulary of kernels/math/lanes.h.
+//
+// The build compiles this once for each instruction set and names the namespace
+// TEXKILN_SIMD_LEVEL, so that no two copies share a symbol.
+#pragma once
+
+#include <hwy/highway.h>
+
+#include "kernels/math/half.h"
+
+namespace texkiln::TEXKILN_SIMD_LEVEL {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+// The overloads below would otherwise hide these.
+using texkiln::floor;
+using texkiln::max;
+using texkiln::min;
+
+using FloatTag = hn::ScalableTag<float>;
+using WordTag = hn::RebindToUnsigned<FloatTag>;
+using IntTag = hn::RebindToSigned<FloatTag>;
+using HalfTag = hn::Rebind<uint16_t, FloatTag>;
+
+inline constexpr int lane_count = static_cast<int>(hn::MaxLanes(FloatTag()));
+
+struct Masks {
+    hn::Mask<FloatTag> raw;
+};
+
+struct Floats {
+    hn::Vec<FloatTag> raw;
+
+    Floats() = default;
+    TK_FN Floats(hn::Vec<FloatTag> vector) : raw(vector) {}
+    TK_FN Floats(std::same_as<float> auto value) : raw(hn::Set(FloatTag(), value)) {}
+};
+
+struct Words {
+    hn::Vec<WordTag> raw;
+
+    Words() = default;
+    TK_FN Words(hn::Vec<WordTag> vector) : raw(vector) {}
+    TK_FN Words(std::same_as<uint32_t> auto value) : raw(hn::Set(WordTag(), value)) {}
+};
+
+TK_FN Masks operator&&(Masks a, Masks b) { return {hn::And(a.raw, b.raw)}; }
+TK_FN Masks operator||(Masks a, Masks b) { return {hn::Or(a.raw, b.raw)}; }
+TK_FN Masks operator!(Masks a) { return {hn::Not(a.raw)}; }
+TK_FN bool any(Masks mask) { return !hn::AllFalse(FloatTag(), mask.raw); }
+TK_FN bool all(Masks mask) { return hn::AllTrue(FloatTag(), mask.raw); }
+
+/// One bit for each lane, the first lowest.
+TK_FN uint32_t lane_bits(Masks mask) {
+    std::array<uint8_t, 8> bytes{};
+    hn::StoreMaskBits(FloatTag(), mask.raw, bytes.data());
+    return bytes[0] | static_cast<uint32_t>(bytes[1]) << 8;
+}
+
+TK_FN Floats operator+(Floats a, Floats b) { return a.raw + b.raw; }
+TK_FN Floats operator-(Floats a, Floats b) { return a.raw - b.raw; }
+TK_FN Floats operator*(Floats a, Floats b) { return a.raw * b.raw; }
+TK_FN Floats operator/(Floats a, Floats b) { return a.raw / b.raw; }
+TK_FN Floats operator-(Floats a) { return hn::Neg(a.raw); }
+TK_FN Masks operator<(Floats a, Floats b) { return {a.raw < b.raw}; }
+TK_FN Masks operator>(Floats a, Floats b) { return {a.raw > b.raw}; }
+TK_FN Masks operator<=(Floats a, Floats b) { return {a.raw <= b.raw}; }
+TK_FN Masks operator==(Floats a, Floats b) { return {a.raw == b.raw}; }
+
+TK_FN Words operator+(Words a, Words b) { return a.raw + b.raw; }
+TK_FN Words operator-(Words a, Words b) { return a.raw - b.raw; }
+TK_FN Words operator*(Words a, Words b) { return a.raw * b.raw; }
+TK_FN Words operator&(Words a, Words b) { return hn::And(a.raw, b.raw); }
+TK_FN Words operator|(Words a, Words b) { return hn::Or(a.raw, b.raw); }
+TK_FN Words operator^(Words a, Words b) { return hn::Xor(a.raw, b.raw); }
+TK_FN Words operator<<(Words a, int count) { return hn::ShiftLeftSame(a.raw, count); }
+TK_FN Words operator>>(Words a, int count) { return hn::ShiftRightSame(a.raw, count); }
+TK_FN Masks operator==(Words a, Words b) { return {hn::RebindMask(FloatTag(), a.raw == b.raw)}; }
+TK_FN Words shift_left(Words word, Words count) { return word.raw << count.raw; }
+
+TK_FN hn::Vec<IntTag> as_signed(Words word) { return hn::BitCast(IntTag(), word.raw); }
+
+TK_FN Words shift_right(Words word, Words count) {
+    return hn::BitCast(WordTag(), as_signed(word) >> as_signed(count));
+}
+
+TK_FN Masks is_below(Words a, Words b) {
+    return {hn::RebindMask(FloatTag(), as_signed(a) < as_signed(b))};
+}
+
+/// No instruction set divides integers in vectors, but doubles hold every quotient closely enough.
+TK_FN Words quotient(Words a, Words b) {
+    auto lanes = __builtin_bit_cast(std::array<int32_t, lane_count>, a);
+    const auto divisors = __builtin_bit_cast(std::array<int32_t, lane_count>, b);
+    for (int i = 0; i < lane_count; ++i) {
+        lanes[i] = static_cast<int32_t>(static_cast<double>(lanes[i]) / divisors[i]);
+    }
+    return __builtin_bit_cast(Words, lanes);
+}
+
+template <int Count>
+TK_FN Words rotate_left(Words word) {
+    return hn::RotateRight<32 - Count>(word.raw);
+}
+
+TK_FN Words to_bits(Floats x) { return hn::BitCast(WordTag(), x.raw); }
+TK_FN Floats from_bits(Words bits) { return hn::BitCast(FloatTag(), bits.raw); }
+
+/// Highway's own conversion spends four more instructions on overflow, which callers rule out.
+TK_FN Words to_word(Floats x) {
+    using Ints = int32_t __attribute__((vector_size(sizeof(Floats))));
+    using Reals = float __attribute__((vector_size(sizeof(Floats))));
+    return __builtin_bit_cast(Words, __builtin_convertvector(__builtin_bit_cast(Reals, x), Ints));
+}
+
+TK_FN Floats to_float(Words word) {
+    return hn::ConvertTo(FloatTag(), hn::BitCast(IntTag(), word.raw));
+}
+
+TK_FN Floats unsigned_to_float(Words word) {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+    return hn::Vec<FloatTag>{_mm512_maskz_cvtepu32_ps(0xffff, word.raw.raw)};
+#else
+    // Both halves convert exactly, so the sum is the only rounding.
+    return to_float(word >> 16) * 65536.0f + to_float(word & 0xffffu);
+#endif
+}
+
+TK_FN Floats select(Masks mask, Floats yes, Floats no) {
+    return hn::IfThenElse(mask.raw, yes.raw, no.raw);
+}
+
+TK_FN Words select(Masks mask, Words yes, Words no) {
+    return to_bits(select(mask, from_bits(yes), from_bits(no)));
+}
+
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_SSSE3
+// The x86 instructions are defined by the same compare and select as ours.
+TK_FN Floats min(Floats a, Floats b) { return hn::Min(a.raw, b.raw); }
+TK_FN Floats max(Floats a, Floats b) { return hn::Max(a.raw, b.raw); }
+TK_FN Floats floor(Floats x) { return hn::Floor(x.raw); }
+TK_FN Floats sqrt(Floats x) { return hn::Sqrt(x.raw); }
+#else
+// The portable level has one lane. Highway's own floor there loses the sign of zero.
+TK_FN Floats min(Floats a, Floats b) { return select(a < b, a, b); }
+TK_FN Floats max(Floats a, Floats b) { return select(a > b, a, b); }
+TK_FN Floats floor(Floats x) { return texkiln::floor(hn::GetLane(x.raw)); }
+TK_FN Floats sqrt(Floats x) { return texkiln::sqrt(hn::GetLane(x.raw)); }
+#endif
+
+TK_FN Floats abs(Floats x) { return from_bits(to_bits(x) & 0x7fffffffu); }
+TK_FN float one_lane(Floats x, int lane) {
+    return __builtin_bit_cast(std::array<float, lane_count>, x)[lane];
+}
+TK_FN float least_lane(Floats x) { return hn::GetLane(hn::MinOfLanes(FloatTag(), x.raw)); }
+TK_FN float greatest_lane(Floats x) { return hn::GetLane(hn::MaxOfLanes(FloatTag(), x.raw)); }
+
+TK_FN Floats gather(const float* table, Words index) {
+    return hn::GatherIndex(FloatTag(), table, hn::BitCast(IntTag(), index.raw));
+}
+
+TK_FN Words gather(const uint32_t* table, Words index) {
+    return hn::GatherIndex(WordTag(), table, hn::BitCast(IntTag(), index.raw));
+}
+
+/// 0, 1, 2, ... across the lanes.
+TK_FN Floats lane_numbers() { return hn::Iota(FloatTag(), 0); }
+
+/// The lanes whose bits are set, the first lowest.
+TK_FN Masks lanes_of(uint32_t bits) {
+    const Words own = shift_left(1u, to_word(lane_numbers()));
+    return (own & bits) == own;
+}
+
+TK_FN Floats load(const float* from) { return hn::LoadU(FloatTag(), from); }
+TK_FN void store(Floats x, float* to) { hn::StoreU(x.raw, FloatTag(), to); }
+
+/// Stores `half_bits(x)`.
+TK_FN void store_halves(Floats x, uint16_t* to) {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+    // F16C rounds as we do. The conversions that Highway has for other targets do not.
+    const Floats fitted = all(abs(x) <= largest_half) ? x : fit_to_half(x);
+    const auto halves = hn::DemoteTo(hn::Rebind<hwy::float16_t, FloatTag>(), fitted.raw);
+    hn::StoreU(hn::BitCast(HalfTag(), halves), HalfTag(), to);
+#else
+    hn::StoreU(hn::DemoteTo(HalfTag(), hn::BitCast(IntTag(), half_bits(x).raw)), HalfTag(), to);
+#endif
+}
+
+}  // namespace texkiln::TEXKILN_SIMD_LEVEL

@@ -1,0 +1,237 @@
+// Writes the PTX for one sample.
+#include "kernels/cuda/body_generator.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "kernels/cuda/block_shape.h"
+#include "kernels/pattern_traits.h"
+
+namespace texkiln {
+namespace {
+
+using Kind = Instruction::Kind;
+
+/// In a program of more instructions, dear operations are called, which compiles sooner.
+constexpr size_t longest_inlined = 2000;
+constexpr int dear = 12;
+/// Likewise for patterns. Inlined, they need fewer registers; noise needs few anyway, and is
+/// used so often that it is always called.
+constexpr size_t most_inlined_calls = 48;
+
+std::string endless_loop_address(PtxWriter& out) {
+    return out.argument(offsetof(KernelArguments, endless_loop), sizeof(void*));
+}
+
+}  // namespace
+
+BodyGenerator::BodyGenerator(const Program& program, PtxWriter& out)
+    : program_(program), out_(out), last_uses_(last_uses(program)) {
+    if (std::all_of(program.loops.begin(), program.loops.end(),
+                    [](const Loop& loop) { return loop.place.empty(); })) {
+        return;
+    }
+    // A loop that has run for long looks to see whether another thread has given up. Once one
+    // has, blocks that start later look at once.
+    spent_ = out.new_word();
+    patience_ = out.new_word();
+    const std::string is_well = out.new_predicate();
+    out.emit("mov.b32 {}, 0", spent_);
+    out.emit("ld.volatile.global.u32 {}, [{}]", patience_, endless_loop_address(out));
+    out.emit("setp.eq.u32 {}, {}, 0", is_well, patience_);
+    out.emit("selp.b32 {}, {}, 0, {}", patience_, loop_budget / 64, is_well);
+}
+
+void BodyGenerator::write(int first, int end, bool is_together) {
+    for (int at = first; at < end; at = program_.instructions[at].end) {
+        const Instruction& instruction = program_.instructions[at];
+        if (instruction.kind == Kind::operation) {
+            write_operation(instruction);
+        } else if (instruction.kind == Kind::call) {
+            write_call(instruction, is_together);
+        } else if (instruction.kind == Kind::loop) {
+            write_loop(at, is_together);
+        } else {
+            write_guard(at, is_together);
+        }
+    }
+}
+
+void BodyGenerator::write_operation(const Instruction& instruction) {
+    std::vector<std::string> arguments;
+    for (const ValueId id : program_.reads(instruction)) {
+        arguments.push_back(out_.read(id));
+    }
+    const PtxFunction& function =
+        PtxLibrary::get().function("tk_op", {static_cast<int>(instruction.op)});
+    if (program_.instructions.size() > longest_inlined && program_.cost(instruction) >= dear) {
+        arguments.resize(max_arguments, arguments[0]);
+        out_.call(function, arguments, {out_.home(instruction.result)});
+    } else {
+        out_.expand(function, arguments, {out_.home(instruction.result)});
+    }
+}
+
+void BodyGenerator::write_call(const Instruction& instruction, bool is_together) {
+    const Call& call = program_.calls[instruction.index];
+    const std::optional<size_t> offset = out_.constant_offset(call.params);
+    const Company company = is_together && offset ? company_of(call) : Company::none;
+    std::vector<std::string> arguments{out_.new_word(), out_.new_word()};
+    if (company != Company::none) {
+        out_.emit("mov.b32 {}, {}", arguments[0], *offset);
+    } else {
+        arguments[0] = out_.argument(offsetof(KernelArguments, params), sizeof(void*));
+        out_.emit("add.u64 {0}, {0}, {1}", arguments[0], instruction.index * sizeof(ParamBytes));
+    }
+    out_.emit("mov.b32 {}, {}", arguments[1], call.wanted());
+    for (const ValueId id : program_.reads(instruction)) {
+        arguments.push_back(out_.read(id));
+    }
+    std::vector<std::string> results;
+    for (const ValueId id : call.outputs) {
+        results.push_back(id != no_value ? out_.home(id) : "");
+    }
+    if (company == Company::block) {
+        shared_bytes_ =
+            std::max(shared_bytes_, gather_bytes(pattern_traits(call.pattern).lane_bytes));
+    }
+    const PtxFunction& function = PtxLibrary::get().function(
+        company != Company::none ? "tk_together" : "tk_alone", {call.pattern});
+    if (program_.calls.size() > most_inlined_calls || company == Company::warp) {
+        out_.call(function, arguments, results);
+    } else {
+        out_.expand(function, arguments, results);
+    }
+}
+
+BodyGenerator::Company BodyGenerator::company_of(const Call& call) {
+    const PatternTraits& traits = pattern_traits(call.pattern);
+    return traits.lane_bytes > 0                ? Company::block
+           : traits.shares_corners(call.params) ? Company::warp
+                                                : Company::none;
+}
+
+BodyGenerator::Company BodyGenerator::company_of(int at) const {
+    Company company = Company::none;
+    for (int inner = at; inner < program_.instructions[at].end; ++inner) {
+        const Instruction& instruction = program_.instructions[inner];
+        if (instruction.kind == Kind::loop && !program_.loops[instruction.index].place.empty()) {
+            return Company::none;  // it might not end, for a thread that does not need it
+        }
+        if (instruction.kind == Kind::call) {
+            company = std::max(company, company_of(program_.calls[instruction.index]));
+        }
+    }
+    return company;
+}
+
+/// Where threads share work, all of them run the body if any needs it.
+void BodyGenerator::write_guard(int at, bool is_together) {
+    const Instruction& guard = program_.instructions[at];
+    const Company company = is_together ? company_of(at) : Company::none;
+    const std::string is_needed = out_.new_predicate();
+    const std::string skipped = out_.new_label();
+    const std::string done = out_.new_label();
+    out_.emit("setp.{}.f32 {}, {}, 0f00000000", guard.kind == Kind::when ? "neu" : "eq", is_needed,
+              out_.read(guard.arguments[0]));
+    if (company == Company::block) {
+        out_.emit("bar.red.or.pred {0}, 0, {0}", is_needed);
+    } else if (company == Company::warp) {
+        out_.emit("vote.sync.any.pred {0}, {0}, 0xffffffff", is_needed);
+    }
+    out_.emit("@!{} bra {}", is_needed, skipped);
+    write(at + 1, guard.end, company != Company::none);
+    out_.emit("bra {}", done);
+    // A register that one path leaves unset would count as live from the kernel's start.
+    out_.place(skipped);
+    for (int inner = at + 1; inner < guard.end; ++inner) {
+        for (const ValueId id : program_.defines(program_.instructions[inner])) {
+            if (last_uses_[id] < at || last_uses_[id] >= guard.end) {
+                out_.emit("mov.b32 {}, 0", out_.home(id));
+            }
+        }
+    }
+    out_.place(done);
+}
+
+void BodyGenerator::branch_if_false(ValueId condition, const std::string& label) {
+    const std::string is_false = out_.new_predicate();
+    out_.emit("setp.eq.f32 {}, {}, 0f00000000", is_false, out_.read(condition));
+    out_.emit("@{} bra {}", is_false, label);
+}
+
+void BodyGenerator::carry(const Loop& loop, ValueId Loop::Variable::*to,
+                          ValueId Loop::Variable::*from) {
+    std::vector<std::pair<std::string, std::string>> moves;
+    for (const Loop::Variable& variable : loop.variables) {
+        if (variable.*to == no_value) {
+            continue;
+        }
+        moves.emplace_back(out_.home(variable.*to), out_.read(variable.*from));
+        const auto overwrites = [&](const auto& other) { return other.*to == variable.*from; };
+        if (std::any_of(loop.variables.begin(), loop.variables.end(), overwrites)) {
+            const std::string copy = out_.new_word();
+            out_.emit("mov.b32 {}, {}", copy, std::exchange(moves.back().second, copy));
+        }
+    }
+    for (const auto& [target, source] : moves) {
+        out_.emit("mov.b32 {}, {}", target, source);
+    }
+}
+
+void BodyGenerator::write_budget_check(int index, const std::string& start,
+                                       const std::string& done) {
+    const std::string fine = out_.new_label();
+    const std::string own = out_.new_word();
+    const std::string reported = out_.new_word();
+    const std::string test = out_.new_predicate();
+    out_.emit("sub.u32 {}, {}, {}", own, spent_, start);
+    out_.emit("setp.le.u32 {}, {}, {}", test, own, patience_);
+    out_.emit("@{} bra {}", test, fine);
+    const std::string address = endless_loop_address(out_);
+    out_.emit("ld.volatile.global.u32 {}, [{}]", reported, address);
+    out_.emit("setp.ne.u32 {}, {}, 0", test, reported);
+    out_.emit("@{} bra {}", test, done);
+    out_.emit("setp.le.u32 {}, {}, {}", test, own, loop_budget);
+    out_.emit("@{} bra {}", test, fine);
+    out_.emit("mov.b32 {}, {}", reported, index + 1);
+    out_.emit("st.volatile.global.u32 [{}], {}", address, reported);
+    out_.emit("bra {}", done);
+    out_.place(fine);
+}
+
+void BodyGenerator::write_loop(int at, bool is_together) {
+    using Variable = Loop::Variable;
+    const Instruction& instruction = program_.instructions[at];
+    const Loop& loop = program_.loops[instruction.index];
+    const bool is_ours = loop.place.empty();
+    const std::string top = out_.new_label();
+    const std::string done = out_.new_label();
+    const std::string skipped = out_.new_label();
+    const std::string end = out_.new_label();
+    const std::string start = out_.new_word();
+    branch_if_false(loop.entry, skipped);
+    carry(loop, &Variable::inside, &Variable::initial);
+    if (!is_ours) {
+        out_.emit("mov.b32 {}, {}", start, spent_);
+    }
+    out_.place(top);
+    write(at + 1, instruction.end, is_together && is_ours);
+    if (!is_ours) {
+        out_.emit("add.u32 {0}, {0}, {1}", spent_, loop.cost);
+    }
+    branch_if_false(loop.again, done);
+    if (!is_ours) {
+        write_budget_check(instruction.index, start, done);
+    }
+    carry(loop, &Variable::inside, &Variable::next);
+    out_.emit("bra {}", top);
+    out_.place(skipped);
+    carry(loop, &Variable::result, &Variable::initial);
+    out_.emit("bra {}", end);
+    out_.place(done);
+    carry(loop, &Variable::result, &Variable::last);
+    out_.place(end);
+}
+
+}  // namespace texkiln

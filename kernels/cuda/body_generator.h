@@ -1,0 +1,40 @@
+// Writes the PTX for one sample: a program's operations, calls, guards and loops.
+#pragma once
+
+#include "kernels/cuda/ptx_writer.h"
+
+namespace texkiln {
+
+class BodyGenerator {
+public:
+    /// Writes what must come before the first sample.
+    BodyGenerator(const Program& program, PtxWriter& out);
+
+    /// Every thread of the block must arrive here together.
+    void write() { write(0, static_cast<int>(program_.instructions.size()), true); }
+
+    size_t shared_bytes() const { return shared_bytes_; }
+
+private:
+    /// The threads that must run some code together, if they are to share its work.
+    enum class Company { none, warp, block };
+
+    void write(int first, int end, bool is_together);
+    void write_operation(const Instruction& instruction);
+    void write_call(const Instruction& instruction, bool is_together);
+    void write_guard(int at, bool is_together);
+    void write_loop(int at, bool is_together);
+    void write_budget_check(int index, const std::string& start, const std::string& done);
+    void carry(const Loop& loop, ValueId Loop::Variable::*to, ValueId Loop::Variable::*from);
+    void branch_if_false(ValueId condition, const std::string& label);
+    Company company_of(int at) const;
+    static Company company_of(const Call& call);
+
+    const Program& program_;
+    PtxWriter& out_;
+    std::vector<int> last_uses_;
+    std::string spent_, patience_;
+    size_t shared_bytes_ = 0;
+};
+
+}  // namespace texkiln

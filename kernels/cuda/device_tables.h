@@ -1,0 +1,10 @@
+// Builds the patterns' tables on the device.
+#pragma once
+
+#include "kernels/program.h"
+
+namespace texkiln {
+
+void prepare_tables_on_device(Program& program);
+
+}  // namespace texkiln

@@ -1,0 +1,22 @@
+// What a pass may know of a pattern, without compiling its maths.
+#pragma once
+
+#include <cstddef>
+
+#include "kernels/program.h"
+
+namespace texkiln {
+
+struct PatternTraits {
+    const char* name;
+    int cost;           ///< Roughly, in additions.
+    size_t lane_bytes;  ///< 0 unless it scatters features.
+    /// Whether neighbouring texels can share its lattice's hashes.
+    bool (*shares_corners)(const ParamBytes& params);
+    /// The pattern at one point, with no help from its neighbours.
+    Values<float> (*evaluate)(const ParamBytes& params, const Point<float>& point, unsigned wanted);
+};
+
+const PatternTraits& pattern_traits(int pattern);
+
+}  // namespace texkiln
