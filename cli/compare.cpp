@@ -2,6 +2,7 @@
 #include "cli/request_options.h"
 #include "cli/verdict_output.h"
 #include "host/compare/files.h"
+#include "host/support/input_file.h"
 
 namespace texkiln::cli {
 namespace {
@@ -14,8 +15,8 @@ int run(const Arguments& arguments) {
     for (const std::string& input : arguments.operands) {
         check_reports_spare(arguments, input);
     }
-    const std::vector<Verdict> verdicts =
-        compare_paths(arguments.operands[0], arguments.operands[1], options);
+    const std::vector<Verdict> verdicts = compare_paths(typed_path(arguments.operands[0]),
+                                                        typed_path(arguments.operands[1]), options);
     for (const Verdict& verdict : verdicts) {
         announce(arguments, verdict);
     }

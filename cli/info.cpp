@@ -2,10 +2,10 @@
 #include <fmt/core.h>
 
 #include "cli/request_options.h"
+#include "host/compile/source.h"
 #include "host/image/reader.h"
 #include "host/nodes/functions.h"
 #include "host/nodes/node_type.h"
-#include "host/recipe/source.h"
 #include "host/report/json.h"
 #include "host/support/input_file.h"
 #include "host/support/limits.h"
@@ -78,9 +78,9 @@ std::string recipe_text(const std::string& name) {
     if (const ShippedRecipe* const shipped = find_named(shipped_ones, name)) {
         return std::string(shipped->text);
     }
-    if (const std::string lower = lowercase(name);
-        lower.ends_with(".exr") || lower.ends_with(".png")) {
-        const std::optional<std::string> recipe = open_image(name)->attribute("texkiln:recipe");
+    if (has_image_extension(name)) {
+        const std::optional<std::string> recipe =
+            open_image(typed_path(name))->attribute("texkiln:recipe");
         if (!recipe) {
             throw InputError(quote(name) + " holds no recipe; it was not baked by texkiln");
         }

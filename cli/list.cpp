@@ -2,8 +2,8 @@
 #include <fmt/core.h>
 
 #include "cli/request_options.h"
+#include "host/compile/source.h"
 #include "host/nodes/node_type.h"
-#include "host/recipe/source.h"
 #include "host/report/json.h"
 #include "host/support/text.h"
 

@@ -92,7 +92,7 @@ int run(const Arguments& arguments) {
     const Request request = read_request(arguments, arguments.operands[0]);
     Job job(request);
     const Rect at = read_texel(arguments, job.settings);
-    const Pass pass = job.compile(job.settings, /*probe=*/true);
+    const Pass pass = job.compile(job.settings, {.probe = true});
     const Texture texel = bake_region(pass, Devices(request), at);
     if (arguments.has("--json")) {
         print_json(pass.compiled.probed, texel, at);

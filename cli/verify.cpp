@@ -3,7 +3,7 @@
 #include "cli/verdict_output.h"
 #include "host/bake/machine.h"
 #include "host/compare/backends.h"
-#include "host/recipe/source.h"
+#include "host/compile/source.h"
 #include "host/support/workers.h"
 
 namespace texkiln::cli {

@@ -8,14 +8,15 @@ foreach(recipe IN LISTS recipes)
     file(READ ${recipe} text)
     string(APPEND shipped "        ShippedRecipe{\"${name}\", R\"toml(${text})toml\"},\n")
 endforeach()
-configure_file(recipe/shipped.cpp.in shipped.cpp @ONLY)
+configure_file(compile/shipped.cpp.in shipped.cpp @ONLY)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+list(FILTER sources EXCLUDE REGEX "/modules/")
 add_library(texkiln_host OBJECT ${sources} ${CMAKE_CURRENT_BINARY_DIR}/shipped.cpp)
 target_include_directories(texkiln_host SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR})
 target_link_libraries(texkiln_host PUBLIC
     Threads::Threads OpenEXR::OpenEXR PNG::PNG fmt::fmt nlohmann_json::nlohmann_json
-    tomlplusplus::tomlplusplus PkgConfig::isal PkgConfig::xxhash ${ASSIMP_LIBRARY})
+    tomlplusplus::tomlplusplus PkgConfig::isal PkgConfig::xxhash ZLIB::ZLIB ${CMAKE_DL_LIBS})
 favour_build_time(texkiln_host)
 file(GLOB per_texel_sources image/*.cpp mesh/*.cpp bake/health.cpp compare/comparison.cpp
                             nodes/skeleton.cpp)
@@ -24,8 +25,35 @@ set_source_files_properties(${per_texel_sources} PROPERTIES
 set_source_files_properties(version.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
     COMPILE_DEFINITIONS TEXKILN_VERSION="${PROJECT_VERSION}")
 
+set(TEXKILN_MODULE_FOLDER ${CMAKE_INSTALL_LIBDIR}/texkiln-modules)
+set_source_files_properties(support/module.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
+    COMPILE_DEFINITIONS TEXKILN_MODULE_FOLDER="${TEXKILN_MODULE_FOLDER}")
+
+# A module takes its own copy of what it uses of the host library, from this archive.
+add_library(texkiln_parts STATIC $<TARGET_OBJECTS:texkiln_host>)
+add_custom_target(texkiln_modules)
+
+# Builds the sources in `folder`/modules/ into a module that links the libraries that follow.
+function(add_module name folder)
+    file(GLOB sources CONFIGURE_DEPENDS ${folder}/modules/*.cpp)
+    add_library(texkiln_${name} MODULE ${sources})
+    target_link_libraries(texkiln_${name} PRIVATE texkiln_parts fmt::fmt PkgConfig::xxhash ${ARGN})
+    target_link_options(texkiln_${name} PRIVATE LINKER:--exclude-libs,ALL)
+    set_target_properties(texkiln_${name} PROPERTIES PREFIX "" OUTPUT_NAME ${name}
+        LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/texkiln-modules)
+    add_dependencies(texkiln_modules texkiln_${name})
+    install(TARGETS texkiln_${name} DESTINATION ${TEXKILN_MODULE_FOLDER})
+endfunction()
+
+add_module(images image JPEG::JPEG TIFF::TIFF PkgConfig::lcms2 Imath::Imath)
+target_include_directories(texkiln_images SYSTEM PRIVATE ${STB_INCLUDE_DIR})
+add_module(meshes mesh nlohmann_json::nlohmann_json ${ASSIMP_LIBRARY} ${DRACO_LIBRARY}
+           ${MESHOPTIMIZER_LIBRARY})
+target_compile_options(texkiln_meshes PRIVATE $<$<CONFIG:Release>:-O1>)
+
 # Links everything but a CUDA driver into `target`.
 function(link_texkiln_core target)
+    add_dependencies(${target} texkiln_modules)
     target_sources(${target} PRIVATE ${TEXKILN_CPU_OBJECTS})
     target_link_libraries(${target} PRIVATE texkiln_host)
 endfunction()
@@ -37,4 +65,5 @@ target_compile_features(texkiln_library INTERFACE cxx_std_20)
 target_include_directories(texkiln_library INTERFACE
     $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/texkiln>)
 set_target_properties(texkiln_library PROPERTIES OUTPUT_NAME texkiln EXPORT_NAME texkiln
+    LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})

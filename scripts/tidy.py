@@ -36,7 +36,9 @@ def main() -> int:
     build = Path(sys.argv[1])
     # The SIMD kernels are listed once for each instruction set, and the last is checked.
     entries = json.loads((build / "compile_commands.json").read_text())
-    unique = {entry["file"]: entry for entry in entries if str(build.resolve()) not in entry["file"]}
+    unique = {
+        entry["file"]: entry for entry in entries if str(build.resolve()) not in entry["file"]
+    }
     for folder in ["kernels", "tests", "bench"]:
         for source in (ROOT / folder).rglob("*.cu"):
             unique[str(source)] = as_plain_cpp(source, unique[f"{ROOT}/kernels/cuda/driver.cpp"])

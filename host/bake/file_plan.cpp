@@ -3,9 +3,11 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
+#include "host/compile/resolved.h"
 #include "host/graph/tiling.h"
 #include "host/image/reader.h"
-#include "host/recipe/resolved.h"
 #include "host/support/limits.h"
 #include "host/support/text.h"
 
@@ -41,6 +43,16 @@ ImageSpec describe(const Job& job, const Pass& pass, const std::vector<Layer>& l
     if (format == FileFormat::exr) {
         spec.attributes["colorInteropID"] = spec.is_color ? "lin_rec709_scene" : "data";
         spec.attributes["wrapmodes"] = wrap_modes(settings);
+    }
+    if (std::any_of(layers.begin(), layers.end(),
+                    [](const Layer& layer) { return layer.is_premultiplied; })) {
+        spec.attributes["texkiln:alpha"] = "premultiplied";
+    }
+    if (settings.mipmap && pass.mesh != nullptr) {
+        spec.weight_channel = pass.channel_count() - 1 - layers[0].first_channel;
+        if (const Layer* const coverage = find_named(layers, "coverage")) {
+            spec.unweighted_channel = coverage->first_channel - layers[0].first_channel;
+        }
     }
     if (settings.mipmap) {
         spec.attributes["textureformat"] = "Plain Texture";
@@ -90,13 +102,13 @@ void fit_settings_to_format(Settings& settings, FileFormat format) {
 
 std::vector<PassId> list_passes(const Job& job, const NameTemplate& name) {
     const Settings& settings = job.settings;
-    if (name.has_frame() && !settings.frames) {
+    if (name.has_frame() && settings.frames.empty()) {
         throw InputError(
             "the file name has {frame}, but there are no frames; add --frames, such as --frames "
             "1-240");
     }
-    const FrameRange frames = settings.frames.value_or(FrameRange{0, 0});
-    if (frames.first != frames.last && !name.has_frame()) {
+    const std::vector<int> frames = settings.frames.empty() ? std::vector{0} : settings.frames;
+    if (frames.size() > 1 && !name.has_frame()) {
         throw InputError("several frames cannot share one file; write -o " +
                          quote(name.with(".{frame}")));
     }
@@ -113,10 +125,9 @@ std::vector<PassId> list_passes(const Job& job, const NameTemplate& name) {
         }
     }
     limits::check("the number of frames times UDIM tiles",
-                  (1.0 + frames.last - frames.first) * static_cast<double>(tiles.size()),
-                  10.0 * limits::frames);
+                  static_cast<double>(frames.size() * tiles.size()), 10.0 * limits::frames);
     std::vector<PassId> passes;
-    for (int frame = frames.first; frame <= frames.last; ++frame) {
+    for (const int frame : frames) {
         for (const int tile : tiles) {
             passes.push_back({frame, tile});
         }
@@ -134,11 +145,15 @@ Settings settings_of(const Job& job, const NameTemplate& name, PassId id) {
 }
 
 Pass compile_for_files(Job& job, Settings settings, const NameTemplate& name) {
-    Pass pass = job.compile(settings);
+    const CompileOptions options{.exr = file_format(name.with("")) != FileFormat::exr
+                                            ? ExrFiles::none
+                                        : name.has_output() ? ExrFiles::one_each
+                                                            : ExrFiles::one};
+    Pass pass = job.compile(settings, options);
     const std::vector<Layer>& layers = pass.compiled.layers;
     if (!name.has_output() && layers.size() == 2 && layers[0].name == "alpha") {
         settings.outputs = {layers[1].name, layers[0].name};
-        return job.compile(settings);
+        return job.compile(settings, options);
     }
     return pass;
 }
@@ -162,6 +177,24 @@ std::vector<FilePlan> plan_files(const Job& job, const Pass& pass, const NameTem
         }
     }
     return plans;
+}
+
+std::vector<std::string> codec_warnings(const Pass& pass) {
+    const std::string& codec = pass.settings.compression;
+    const bool is_half = pass.settings.depth == Depth::half;
+    const bool is_lossy = codec.starts_with("dwa") || (codec == "pxr24" && !is_half) ||
+                          (codec.starts_with("b44") && is_half);
+    std::vector<std::string> data;
+    for (const Layer& layer : pass.compiled.layers) {
+        if (is_lossy && layer.kind != ValueKind::color) {
+            data.push_back(quote(layer.name));
+        }
+    }
+    if (data.empty()) {
+        return {};
+    }
+    return {fmt::format("{} is a lossy codec, and damages the data in {}; use zip or piz for it",
+                        codec, join(data))};
 }
 
 bool is_up_to_date(const FilePlan& plan) {

@@ -33,6 +33,8 @@ Pass compile_for_files(Job& job, Settings settings, const NameTemplate& name);
 std::vector<FilePlan> plan_files(const Job& job, const Pass& pass, const NameTemplate& name,
                                  PassId id);
 
+std::vector<std::string> codec_warnings(const Pass& pass);
+
 /// Whether the file is there, complete, and made from the same recipe, inputs and settings.
 bool is_up_to_date(const FilePlan& plan);
 

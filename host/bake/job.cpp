@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "host/recipe/source.h"
+#include "host/compile/source.h"
 #include "host/support/atomic_file.h"
 #include "host/support/text.h"
 
@@ -12,19 +12,22 @@ namespace texkiln {
 Job::Job(const Request& request)
     : recipe(load_source(request.source)),
       settings(resolve_settings(recipe, request.settings)),
-      optimise_(request.optimize),
-      assets_(recipe.file.parent_path()) {
+      optimise_(request.optimize) {
     for (const std::string& assignment : request.assignments) {
         apply_assignment(recipe, assignment);
     }
     if (!settings.mesh.empty()) {
-        mesh = load_mesh(settings);
+        mesh = load_mesh({settings.mesh, settings.objects, settings.materials, settings.uv_set});
+        if (!settings.given.contains("window")) {
+            settings.window = mesh->lone_repeat().value_or(settings.window);
+        }
         mesh_fingerprint_ = mesh->fingerprint();
     }
 }
 
-Pass Job::compile(const Settings& pass_settings, bool probe) {
-    Pass pass{pass_settings, texkiln::compile(recipe, pass_settings, assets_, {optimise_, probe}),
+Pass Job::compile(const Settings& pass_settings, CompileOptions options) {
+    options.optimise = optimise_;
+    Pass pass{pass_settings, texkiln::compile(recipe, pass_settings, assets_, options),
               mesh ? &*mesh : nullptr};
     pass.compiled.input_fingerprint ^= mesh_fingerprint_;
     return pass;
@@ -33,7 +36,7 @@ Pass Job::compile(const Settings& pass_settings, bool probe) {
 void Job::check_is_not_input(const std::filesystem::path& output) const {
     check_not_input(output, recipe.file);
     check_not_input(output, settings.mesh);
-    for (const std::filesystem::path& image : assets_.files()) {
+    for (const std::filesystem::path& image : assets_.files) {
         check_not_input(output, image);
     }
 }

@@ -25,7 +25,7 @@ public:
     explicit Job(const Request& request);
 
     /// `pass_settings` are the job's, perhaps with another time, window or choice of outputs.
-    Pass compile(const Settings& pass_settings, bool probe = false);
+    Pass compile(const Settings& pass_settings, CompileOptions options = {});
 
     /// Throws if writing this path would replace something that the job has read.
     void check_is_not_input(const std::filesystem::path& output) const;

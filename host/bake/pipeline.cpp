@@ -48,7 +48,10 @@ Pipeline::Pipeline(const Pass& pass, const Options& options)
       queue_(options.region, options.chunk_side) {
     const Stopwatch stopwatch;
     if (pass.mesh != nullptr) {
-        rasteriser_.emplace(*pass.mesh, pass.settings, pass.compiled.schedule.planes);
+        rasteriser_.emplace(*pass.mesh,
+                            Raster{pass.settings.width, pass.settings.height, pass.settings.window,
+                                   pass.settings.margin},
+                            pass.compiled.schedule.planes);
     }
     preparation_seconds_ = stopwatch.seconds();
 }
@@ -317,6 +320,18 @@ std::vector<Backend::Traits> Pipeline::contributors() const {
         }
     }
     return found;
+}
+
+void Pipeline::require_coverage() const {
+    if (rasteriser_ && rasteriser_->covered_texels() == 0) {
+        const Window uvs = pass_.mesh->uv_bounds();
+        const Window& window = pass_.settings.window;
+        throw InputError(fmt::format(
+            "the mesh covers no texel: its UVs have u from {:g} to {:g} and v from {:g} to {:g}, "
+            "and the window is {:g},{:g},{:g},{:g}; "
+            "choose another with --window or --uv-set, or put <UDIM> in the file's name",
+            uvs.u0, uvs.u1, uvs.v0, uvs.v1, window.u0, window.v0, window.u1, window.v1));
+    }
 }
 
 std::vector<std::string> Pipeline::warnings() const {

@@ -40,6 +40,8 @@ public:
     /// The backends that baked a tile.
     std::vector<Backend::Traits> contributors() const;
     std::vector<std::string> warnings() const;
+    /// Throws an InputError if there is a mesh, and it covered no texel.
+    void require_coverage() const;
 
 private:
     struct Station;

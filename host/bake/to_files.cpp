@@ -8,6 +8,7 @@
 #include "host/bake/health.h"
 #include "host/bake/machine.h"
 #include "host/bake/pipeline.h"
+#include "host/support/input_file.h"
 #include "host/support/stopwatch.h"
 #include "host/support/text.h"
 
@@ -36,7 +37,7 @@ class FileBaker {
 public:
     FileBaker(const Request& request, const Destination& destination, Observer& observer)
         : destination_(destination),
-          name_(destination.name),
+          name_(typed_path(destination.name)),
           format_(file_format(destination.name)),
           observer_(observer),
           job_(request) {
@@ -78,6 +79,14 @@ private:
             return;
         }
         tell(job_.mesh->warnings, &Observer::warning);
+        const Window& window = job_.settings.window;
+        if (!name_.has_udim() && !job_.settings.given.contains("window") &&
+            (window.u0 != 0 || window.v0 != 0)) {
+            observer_.note(
+                fmt::format("the mesh's UVs all lie in another repeat of the unit square, so the "
+                            "window is {},{},{},{}",
+                            window.u0, window.v0, window.u1, window.v1));
+        }
         if (const size_t outside =
                 job_.mesh->count_outside(name_.has_udim() ? udim_space : job_.settings.window)) {
             observer_.warning(fmt::format(
@@ -110,6 +119,7 @@ private:
         std::vector<FilePlan> plans = plan_files(job_, pass, name_, id);
         tell(pass.compiled.notes, &Observer::note);
         tell(pass.compiled.warnings, &Observer::warning);
+        tell(codec_warnings(pass), &Observer::warning);
 
         std::vector<std::string> wanted;
         for (const FilePlan& plan : plans) {
@@ -125,7 +135,7 @@ private:
         }
         if (wanted.size() < pass.compiled.layers.size()) {
             pass.settings.outputs = wanted;
-            pass = job_.compile(pass.settings);
+            pass = compile_for_files(job_, pass.settings, name_);
             plans = plan_files(job_, pass, name_, id);
         }
         const double encoding_seconds = write(pass, plans);
@@ -158,6 +168,9 @@ private:
                                    static_cast<double>(passes_.size()));
             };
         });
+        if (!name_.has_udim()) {
+            pipeline.require_coverage();
+        }
         // No file of a set replaces its older self until all of them are safely written.
         for (OpenFile& open : files) {
             open.writer->finish();

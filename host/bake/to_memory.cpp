@@ -29,6 +29,9 @@ Texture bake_region(const Pass& pass, const Devices& devices, const Rect& region
         }
         return health.inspect(tiles[0]);
     });
+    if (region.width == pass.settings.width && region.height == pass.settings.height) {
+        pipeline.require_coverage();
+    }
     for (const auto& more : {pipeline.warnings(), health.warnings()}) {
         texture.warnings.insert(texture.warnings.end(), more.begin(), more.end());
     }

@@ -9,6 +9,7 @@
 #include "host/compare/comparison.h"
 #include "host/image/reader.h"
 #include "host/image/srgb.h"
+#include "host/image/writer.h"
 #include "host/support/input_file.h"
 #include "host/support/text.h"
 #include "kernels/errors.h"
@@ -75,7 +76,14 @@ class FileComparer {
 public:
     FileComparer(const fs::path& first, const fs::path& second, const CompareOptions& options,
                  Verdict& verdict)
-        : readers_{open_image(first), open_image(second)}, options_(options), verdict_(verdict) {}
+        : readers_{open_image(first), open_image(second)}, options_(options), verdict_(verdict) {
+        for (int side = 0; side < 2; ++side) {
+            const bool is_grey = readers_[side]->subimages()[0].channels.size() < 3;
+            is_decoded_[side] =
+                readers_[side]->bits() != 0 && readers_[1 - side]->bits() == 0 &&
+                readers_[side]->color_tag(0).checked(is_grey).curve == ColorTag::Curve::srgb;
+        }
+    }
 
     /// Gives the heatmap of the first subimage that differs, or else of the first.
     std::unique_ptr<Heatmap> run() {
@@ -124,13 +132,12 @@ private:
         }
     }
 
-    /// Two PNGs are compared as stored. Against an EXR, a PNG's colours are made linear first.
+    /// Levels are compared with levels as stored. Against floats, sRGB is made linear first.
     void read(int side, int index, int y, int channel, double* row) {
         ImageReader& reader = *readers_[side];
         const Subimage& image = reader.subimages()[index];
         reader.read_row(index, y, channel, row);
-        if (reader.is_srgb() && readers_[1 - side]->format() == FileFormat::exr &&
-            image.channels[channel] != "A") {
+        if (is_decoded_[side] && image.channels[channel] != "A") {
             std::transform(row, row + image.window.width, row,
                            [](double value) { return srgb_to_linear(static_cast<float>(value)); });
         }
@@ -142,6 +149,12 @@ private:
         const bool is_full_size = first.level_x == 0 && first.level_y == 0;
         if (is_full_size) {
             report_unmatched({first.channels, second.channels}, "the channels ");
+        }
+        if (is_full_size && window_text(first.window) == window_text(second.window) &&
+            window_text(first.display) != window_text(second.display)) {
+            verdict_.add_mismatch(fmt::format("the display windows differ: {} against {}",
+                                              window_text(first.display),
+                                              window_text(second.display)));
         }
         if (window_text(first.window) != window_text(second.window)) {
             if (is_full_size) {
@@ -166,9 +179,8 @@ private:
         Comparison comparison(window.width, window.height, channels, options_.tolerance);
         std::unique_ptr<Heatmap> heatmap;
         if (!showing_difference_ && options_.previews) {
-            const bool both_png = readers_[0]->format() == FileFormat::png &&
-                                  readers_[1]->format() == FileFormat::png;
-            comparison.preview.emplace(window.width, window.height, channels, both_png);
+            const bool both_levels = readers_[0]->bits() != 0 && readers_[1]->bits() != 0;
+            comparison.preview.emplace(window.width, window.height, channels, both_levels);
         }
         if (!showing_difference_ && !options_.heatmap.empty()) {
             heatmap = std::make_unique<Heatmap>(options_.heatmap, window);
@@ -201,6 +213,7 @@ private:
     }
 
     std::array<std::unique_ptr<ImageReader>, 2> readers_;
+    std::array<bool, 2> is_decoded_{};
     const CompareOptions& options_;
     Verdict& verdict_;
     std::unique_ptr<Heatmap> heatmap_;
@@ -228,8 +241,7 @@ Verdict compare_files(const std::string& name, const fs::path& first, const fs::
 void list_images(const fs::path& folder, std::set<fs::path>& names) {
     reading(folder, [&] {
         for (const fs::directory_entry& entry : fs::recursive_directory_iterator(folder)) {
-            const std::string extension = lowercase(entry.path().extension().string());
-            if (!entry.is_directory() && (extension == ".exr" || extension == ".png")) {
+            if (!entry.is_directory() && has_image_extension(entry.path())) {
                 names.insert(entry.path().lexically_relative(folder));
             }
         }
@@ -242,7 +254,7 @@ std::vector<Verdict> compare_folders(const fs::path& first, const fs::path& seco
     list_images(first, names);
     list_images(second, names);
     if (names.empty()) {
-        throw InputError("neither folder holds an EXR or a PNG, so there is nothing to compare");
+        throw InputError("neither folder holds an image, so there is nothing to compare");
     }
     if (!options.heatmap.empty()) {
         fs::create_directories(options.heatmap);

@@ -7,6 +7,7 @@
 
 #include "host/compile/coordinates.h"
 #include "host/compile/lowering.h"
+#include "host/graph/tasks.h"
 #include "host/nodes/functions.h"
 #include "host/support/input_file.h"
 #include "host/support/limits.h"
@@ -23,16 +24,28 @@ public:
     }
 
     Compiled run(CompileOptions options) {
+        NamedValues chosen;
         for (const std::string& name : selected_outputs()) {
-            const Value value = output(name);
-            check_tiling(name, value);
-            result_.layers.push_back(add_layer(name, mask_to_mesh(builder_, value)));
+            chosen.push_back({name, output(name)});
+            check_tiling(name, chosen.back().value);
+        }
+        for (const auto& [name, value] : chosen) {
+            const std::optional<Value> multiplied = premultiplied(name, chosen, options.exr);
+            result_.layers.push_back(
+                add_layer(name, mask_to_mesh(builder_, multiplied.value_or(value))));
+            result_.layers.back().is_premultiplied = multiplied.has_value();
         }
         limits::check("the number of channels", static_cast<double>(channels_.size()),
                       limits::channels);
+        const std::vector<TermId> shown = channels_;
+        if (options.exr != ExrFiles::none && builder_.settings.mipmap &&
+            !builder_.settings.mesh.empty()) {
+            channels_.push_back(mip_weight(builder_).term(0));
+        }
         // What follows only checks the rest of the recipe, so its notes concern no output.
         result_.notes = builder_.notes;
         result_.warnings = check_precision(builder_);
+        warn_of_differences(shown);
         check_the_rest();
         if (options.probe) {
             probe_everything();
@@ -83,6 +96,11 @@ private:
         if (parts.size() > 2 || !is_name(parts.back()) || (parts.size() == 1 && !is_known)) {
             throw InputError(unknown_name("output", name, known));
         }
+        if (name == "normal" && find_named(recipe_.values, name) == nullptr) {
+            builder_.notes.emplace_back(
+                "there is no output 'normal', so this is the surface's own normal and not a normal "
+                "map; for one, use a normal node");
+        }
         return lowering_.reference(parts[0], parts.size() == 2 ? parts[1] : "");
     }
 
@@ -97,6 +115,60 @@ private:
             const bool becomes_color = name == "color" && value.kind <= ValueKind::vector;
             return becomes_color ? call_function(builder_, "rgb", {value}) : value;
         });
+    }
+
+    /// The colour times its alpha, if they share an EXR that should hold them so.
+    std::optional<Value> premultiplied(const std::string& name, const NamedValues& chosen,
+                                       ExrFiles files) {
+        const Value& value = find_named(chosen, name)->value;
+        const NamedValue* const apart = find_named(chosen, "alpha");
+        const bool takes_alpha =
+            apart != nullptr && files == ExrFiles::one && (name == "color" || chosen.size() == 2);
+        if (files == ExrFiles::none || value.kind != ValueKind::color ||
+            (value.size() == 3 && !takes_alpha)) {
+            return std::nullopt;
+        }
+        const Settings& settings = builder_.settings;
+        const Value alpha = value.size() == 4 ? value[3] : apart->value;
+        if (!settings.premultiplies()) {
+            if (!settings.alpha && alpha.known() != 1.0f) {
+                builder_.differences.push_back(
+                    {value.terms, "premultiply the colour by its alpha"});
+            }
+            return std::nullopt;
+        }
+        Value multiplied = Value::compose(
+            ValueKind::color, {value[0] * alpha, value[1] * alpha, value[2] * alpha, alpha});
+        multiplied.terms.resize(value.size());
+        return multiplied;
+    }
+
+    void warn_of_differences(const std::vector<TermId>& shown) {
+        if (builder_.differences.empty()) {
+            return;
+        }
+        const Tasks needed(builder_.graph, shown);
+        const std::vector<float> centre =
+            builder_.graph.estimate(builder_.settings.width / 2, builder_.settings.height / 2);
+        std::vector<std::string> changes;
+        for (const auto& [terms, change, bounds] : builder_.differences) {
+            const bool is_past =
+                bounds.empty() || std::any_of(bounds.begin(), bounds.end(), [&](auto bound) {
+                    return centre[bound.first] > bound.second;
+                });
+            if (is_past &&
+                std::any_of(terms.begin(), terms.end(),
+                            [&](TermId term) { return needed.is_needed(term); }) &&
+                std::count(changes.begin(), changes.end(), change) == 0) {
+                changes.push_back(change);
+            }
+        }
+        if (!changes.empty()) {
+            result_.warnings.push_back(
+                fmt::format("{} keeps the picture of format version 1; with version = 2 at its "
+                            "top, texkiln would {}",
+                            quote(recipe_.name), join(changes, ", and ")));
+        }
     }
 
     void check_tiling(const std::string& name, const Value& value) {
@@ -114,12 +186,21 @@ private:
             }
             const Author& author =
                 builder_.authors[drift.broken_by.value_or(builder_.graph[term].author)];
+            const std::string own = fmt::format("output '{}'", name);
+            const std::string culprit =
+                !author.term.empty() ? fmt::format("{} in {}", quote(author.term, 60), author.label)
+                : &author != builder_.authors.data() ? author.label
+                : drift.u != 0                       ? "'u'"
+                                                     : "'v'";
+            const Entry* const entry = find_named(recipe_.outputs, name);
             throw LocatedError(
-                author.location,
-                fmt::format("{} cannot tile, and output '{}' uses it: it does not repeat in u "
-                            "and v; give it an input that does, such as fract(position), or "
+                &author == builder_.authors.data() && entry != nullptr ? entry->value.location
+                                                                       : author.location,
+                fmt::format("{} cannot tile{}: it does not repeat in u and v; give it an input "
+                            "that does, such as fract(position), or "
                             "bake without --tileable",
-                            author.label, name));
+                            culprit,
+                            author.label == own ? "" : fmt::format(", and {} uses it", own)));
         }
     }
 

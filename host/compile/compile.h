@@ -14,6 +14,7 @@ struct Layer {
     ValueKind kind;
     int first_channel;
     int channel_count;
+    bool is_premultiplied = false;
 };
 
 /// An input or output of a node, as `probe` shows it.
@@ -32,10 +33,15 @@ struct ProbedNode {
     std::vector<Port> ports;
 };
 
+enum class ExrFiles { none, one, one_each };
+
 struct CompileOptions {
     bool optimise = true;
     /// Also gives a channel to every node's inputs and outputs, and to every named value.
     bool probe = false;
+    /// Where the outputs go, which decides what is multiplied by alpha. Mip levels of a mesh get
+    /// their weights as a last channel.
+    ExrFiles exr = ExrFiles::none;
 };
 
 struct Compiled {

@@ -26,6 +26,17 @@ Value surface_number(Builder& builder, SurfacePlane plane) {
     return source(builder, first_plane_source + static_cast<int>(plane));
 }
 
+void declare_steps(Builder& builder, const Value& position) {
+    const Value right = surface_vector(builder, SurfacePlane::step_right);
+    const Value up = apply(Op::negate, {surface_vector(builder, SurfacePlane::step_down)});
+    for (Derivatives* const derivatives : {&builder.derivatives, &builder.smooth_derivatives}) {
+        for (int axis = 0; axis < 3; ++axis) {
+            derivatives->declare(position.term(axis), Derivatives::rightward, right.term(axis));
+            derivatives->declare(position.term(axis), Derivatives::upward, up.term(axis));
+        }
+    }
+}
+
 Value latlong_direction(const Value& u, const Value& v) {
     const Value longitude = (0.5 - u) * (2 * std::numbers::pi);
     const Value latitude = (v - 0.5) * std::numbers::pi;
@@ -70,6 +81,7 @@ NamedValues coordinates(Builder& builder, float right, float down) {
     if (!settings.mesh.empty()) {
         // The host finds each texel's centre on the surface, and samples spread along its triangle.
         position = surface_vector(builder, SurfacePlane::position);
+        declare_steps(builder, position);
         if (offset_x.known() != 0.5f || offset_y.known() != 0.5f) {
             position = position +
                        surface_vector(builder, SurfacePlane::step_right) * (offset_x - 0.5) +
@@ -98,6 +110,11 @@ Value mask_to_mesh(Builder& builder, const Value& value) {
                                  ? Value::compose(value.kind, {half, half, builder.constant(1)})
                                  : builder.constant(0);
     return shading::select(surface_number(builder, SurfacePlane::filled), value, background);
+}
+
+Value mip_weight(Builder& builder) {
+    return apply(Op::max, {surface_number(builder, SurfacePlane::coverage),
+                           surface_number(builder, SurfacePlane::filled) * 0x1p-20});
 }
 
 std::vector<Vec2<float>> sample_offsets(int count) {

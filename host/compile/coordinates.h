@@ -11,6 +11,9 @@ NamedValues coordinates(Builder& builder, float right, float down);
 /// Clears the texels that are neither on a mesh nor in its margin.
 Value mask_to_mesh(Builder& builder, const Value& value);
 
+/// A mesh's texel's share in the mip levels. The margin counts only where no island is near.
+Value mip_weight(Builder& builder);
+
 /// Where in a texel each sample lies.
 std::vector<Vec2<float>> sample_offsets(int count);
 

@@ -69,7 +69,7 @@ Value Lowering::resolve(const std::string& name, const std::string& member, Scop
     const NodeSpec* const spec = find_named(recipe_.nodes, name);
     const NamedValue* const coordinate = find_named(scope.coordinates, name);
     // A node may share a built-in name, as `normal` well might, if its outputs tell them apart.
-    if (spec != nullptr && (member.size() > 1 || (coordinate == nullptr && !member.empty()))) {
+    if (spec != nullptr && (!is_swizzle(member) || (coordinate == nullptr && !member.empty()))) {
         return node_output(*spec, member, scope);
     }
     if (coordinate != nullptr) {
@@ -85,16 +85,16 @@ Value Lowering::resolve(const std::string& name, const std::string& member, Scop
         return node_output(*spec, member, scope);
     }
     if (const Entry* const entry = find_named(recipe_.outputs, name);
-        entry != nullptr && member.size() <= 1) {
+        entry != nullptr && is_swizzle(member)) {
         return pick_component(entry_value("output", *entry, scope), member);
     }
     std::vector<std::string> known = names_of(recipe_.nodes);
-    if (member.size() <= 1) {
+    if (is_swizzle(member)) {
         for (const auto& more : {names_of(recipe_.values), names_of(scope.coordinates)}) {
             known.insert(known.end(), more.begin(), more.end());
         }
     }
-    throw InputError(unknown_name(member.size() > 1 ? "node" : "name", name, known));
+    throw InputError(unknown_name(!is_swizzle(member) ? "node" : "name", name, known));
 }
 
 Value Lowering::node_output(const NodeSpec& spec, const std::string& member, Scope& scope) {
@@ -126,8 +126,9 @@ const Lowering::Node& Lowering::node(const NodeSpec& spec, Scope& scope) {
             .value;
     };
     Node built = within("node", spec, [&] {
-        NodeContext context{
-            builder_, bind_arguments(builder_, *type, spec.entries, resolver(scope)), shifted};
+        NodeContext context{builder_,
+                            bind_arguments(builder_, *type, spec.entries, resolver(scope)), shifted,
+                            recipe_.version, recipe_.file.parent_path()};
         NamedValues outputs = type->expand(context);
         return Node{std::move(context.arguments), std::move(outputs)};
     });

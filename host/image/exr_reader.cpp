@@ -5,12 +5,15 @@
 #include <ImfInputPart.h>
 #include <ImfMultiPartInputFile.h>
 #include <ImfPartType.h>
+#include <ImfRgbaFile.h>
+#include <ImfStandardAttributes.h>
 #include <ImfStringAttribute.h>
 #include <ImfTiledInputPart.h>
 
 #include <algorithm>
+#include <map>
 
-#include "host/image/reader.h"
+#include "host/image/held_reader.h"
 #include "host/support/input_file.h"
 #include "host/support/limits.h"
 #include "kernels/errors.h"
@@ -36,10 +39,33 @@ public:
         for (int part = 0; part < file_.parts(); ++part) {
             add_part(part);
         }
+        // We say when we multiply, and data is never multiplied.
+        const bool is_plain = ExrReader::attribute("texkiln:version") ||
+                              ExrReader::attribute("colorInteropID") == "data";
+        alpha_ = ExrReader::attribute("texkiln:alpha") == "premultiplied" ? Alpha::premultiplied
+                 : is_plain                                               ? Alpha::straight
+                                                                          : Alpha::as_exr;
     }
 
-    FileFormat format() const override { return FileFormat::exr; }
-    bool is_srgb() const override { return false; }
+    ColorTag color_tag(int subimage) const override {
+        const Imf::Header& header = file_.header(sources_[subimage].part);
+        const std::map<std::string, Primaries> named{{"data", rec709},
+                                                     {"lin_ap0_scene", aces_ap0},
+                                                     {"lin_ap1_scene", aces_ap1},
+                                                     {"lin_rec2020_scene", rec2020},
+                                                     {"lin_p3d65_scene", display_p3}};
+        ColorTag tag{ColorTag::Curve::linear};
+        if (const auto space = named.find(attribute("colorInteropID").value_or(""));
+            space != named.end()) {
+            tag.primaries = space->second;
+        } else if (Imf::hasChromaticities(header)) {
+            const auto& [r, g, b, white] = Imf::chromaticities(header);
+            tag.primaries = {r.x, r.y, g.x, g.y, b.x, b.y, white.x, white.y};
+        } else if (header.find("acesImageContainerFlag") != header.end()) {
+            tag.primaries = aces_ap0;
+        }
+        return tag;
+    }
 
     std::optional<std::string> attribute(const std::string& name) const override {
         const auto* const found = file_.header(0).findTypedAttribute<Imf::StringAttribute>(name);
@@ -79,7 +105,8 @@ private:
             throw InputError("it is truncated or was never finished");
         }
         Subimage subimage{
-            file_.parts() > 1 ? header.name() : "", 0, 0, to_rect(header.dataWindow()), {}};
+            file_.parts() > 1 ? header.name() : "", 0, 0, to_rect(header.dataWindow()),
+            to_rect(header.displayWindow()),        {}};
         const bool tiled = is_tiled(part);
         Source source{part, tiled ? static_cast<int>(header.tileDescription().ySize) : 32, {}};
         for (auto channel = header.channels().begin(); channel != header.channels().end();
@@ -167,7 +194,35 @@ private:
     std::pair<int, int> held_{-1, 0};  ///< The subimage and the top row in `band_`.
 };
 
+/// The library filters the chroma back up to full size, and knows the weights of the primaries.
+class LuminanceChromaReader final : public HeldReader {
+public:
+    LuminanceChromaReader(const std::filesystem::path& path, const std::string& layer) {
+        Imf::RgbaInputFile file(with_limits(path), layer, 0);
+        const Rect window = to_rect(file.dataWindow());
+        const int channels = (file.channels() & Imf::WRITE_A) != 0 ? 4 : 3;
+        allocate(window.width, window.height, channels, 0);
+        subimages_[0].window = window;
+        subimages_[0].display = to_rect(file.displayWindow());
+        std::vector<Imf::Rgba> texels(window.width);
+        file.setFrameBuffer(texels.data() - window.x, 1, 0);
+        for (int y = 0; y < window.height; ++y) {
+            file.readPixels(window.y + y);
+            auto* to = reinterpret_cast<float*>(stored_row(y));
+            for (const Imf::Rgba& texel : texels) {
+                to = std::copy_n(std::array<float, 4>{texel.r, texel.g, texel.b, texel.a}.begin(),
+                                 channels, to);
+            }
+        }
+    }
+};
+
 }  // namespace
+
+std::unique_ptr<ImageReader> open_luminance_chroma(const std::filesystem::path& path,
+                                                   const std::string& layer) {
+    return std::make_unique<LuminanceChromaReader>(path, layer);
+}
 
 std::unique_ptr<ImageReader> open_exr_reader(const std::filesystem::path& path) {
     return std::make_unique<ExrReader>(path);

@@ -187,7 +187,11 @@ public:
     LibraryWriter(AtomicFile& file, const ImageSpec& spec)
         : file_(file), spec_(spec), output_(file) {
         const int threads = Workers::current().count();
-        Imf::setGlobalThreadCount(threads > 1 ? threads : 0);
+        try {
+            Imf::setGlobalThreadCount(threads > 1 ? threads : 0);
+        } catch (const std::system_error&) {
+            Imf::setGlobalThreadCount(0);  // no more threads can be had
+        }
         guarded([&] { exr_.emplace(output_, make_header(spec)); });
         for (int level = 0; level < level_count(spec); ++level) {
             bands_.emplace_back(level_size(spec.width, level),

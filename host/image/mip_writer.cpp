@@ -1,33 +1,13 @@
 // Builds a texture's mip levels while its full-size tiles stream past.
 #include "host/image/mip_writer.h"
 
-#include <array>
+#include <algorithm>
 
+#include "host/image/footprint.h"
 #include "host/support/workers.h"
 
 namespace texkiln {
 namespace {
-
-/// The texels that one texel of the next level covers, and each one's share.
-struct Footprint {
-    int first, count;
-    std::array<float, 3> weights;
-
-    Footprint(int index, int size)
-        : first(2 * index), count(size == 1 ? 1 : 2 + size % 2), weights{1, 0, 0} {
-        const int half = size / 2;
-        const auto share = [&](int parts) {
-            return static_cast<float>(parts) / static_cast<float>(size);
-        };
-        if (count == 2) {
-            weights = {0.5f, 0.5f, 0};
-        } else if (count == 3) {
-            weights = {share(half - index), share(half), share(index + 1)};
-        }
-    }
-
-    int last() const { return first + count - 1; }
-};
 
 /// Adds `weight` times the row, at half its width, to `sums`.
 void add_narrowed(const float* row, int width, float weight, float* sums) {
@@ -50,7 +30,9 @@ void add_narrowed(const float* row, int width, float weight, float* sums) {
 class MipWriter final : public ImageWriter {
 public:
     MipWriter(std::unique_ptr<ExrWriter> exr, const ImageSpec& spec)
-        : exr_(std::move(exr)), spec_(spec), channels_(static_cast<int>(spec.channels.size())) {
+        : exr_(std::move(exr)),
+          spec_(spec),
+          channels_(static_cast<int>(spec.channels.size()) + (is_weighted() ? 1 : 0)) {
         for (int level = 0; level < level_count(spec); ++level) {
             const int width = level_size(spec.width, level);
             levels_.push_back({width, level_size(spec.height, level), 0,
@@ -62,7 +44,11 @@ public:
     Commit encode(const Tile& tile) override {
         return [this, tile, write = exr_->encode_level(tile, 0)] {
             write();
-            if (levels_[0].band.add(tile)) {
+            const bool ends_band = levels_[0].band.add(tile);
+            if (is_weighted()) {
+                levels_[0].band.add_channel(tile.from_channel(spec_.weight_channel), channels_ - 1);
+            }
+            if (ends_band) {
                 reduce(0, levels_[0].band.view(tile.rect.y, tile.rect.height));
             }
         };
@@ -73,6 +59,9 @@ public:
 private:
     /// With an odd height, a footprint can start in the band before the one where it ends.
     static constexpr int carried_rows = 2;
+
+    /// Then the weights go down the levels as a last channel.
+    bool is_weighted() const { return spec_.weight_channel >= 0; }
 
     struct Level {
         int width, height;
@@ -117,13 +106,29 @@ private:
     void make_row(Level& above, const Tile& band, const Tile& target, int y) const {
         const Footprint down(y, above.height);
         const Tile carried = above.carried.view(band.rect.y - carried_rows, carried_rows);
-        for (int channel = 0; channel < channels_; ++channel) {
+        std::vector<float> weighted(is_weighted() ? above.width : 0);
+        const float* const totals = target.row<float>(channels_ - 1, y - target.rect.y);
+        for (int channel = channels_ - 1; channel >= 0; --channel) {
+            const bool weighs =
+                is_weighted() && channel != channels_ - 1 && channel != spec_.unweighted_channel;
             auto* const sums = target.row<float>(channel, y - target.rect.y);
             std::fill_n(sums, target.rect.width, 0.0f);
             for (int i = 0; i < down.count; ++i) {
                 const Tile& from = down.first + i < band.rect.y ? carried : band;
-                add_narrowed(from.row<float>(channel, down.first + i - from.rect.y), above.width,
-                             down.weights[i], sums);
+                const float* row = from.row<float>(channel, down.first + i - from.rect.y);
+                if (weighs) {
+                    std::transform(row, row + above.width,
+                                   from.row<float>(channels_ - 1, down.first + i - from.rect.y),
+                                   weighted.begin(), std::multiplies<>());
+                    row = weighted.data();
+                }
+                add_narrowed(row, above.width, down.weights[i], sums);
+            }
+            // Where nothing has weight, all that lies under a texel is the background.
+            const Tile& first = down.first < band.rect.y ? carried : band;
+            const float* const under = first.row<float>(channel, down.first - first.rect.y);
+            for (int x = 0; weighs && x < target.rect.width; ++x) {
+                sums[x] = totals[x] > 0 ? sums[x] / totals[x] : under[2 * x];
             }
         }
     }

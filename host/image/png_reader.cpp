@@ -1,5 +1,6 @@
 // Reads PNG files, with libpng.
 #include <png.h>
+#include <zlib.h>
 
 #include <fstream>
 
@@ -10,6 +11,19 @@
 
 namespace texkiln {
 namespace {
+
+/// Empty if it is damaged, or far larger than any real profile.
+std::string inflated(std::string_view packed) {
+    for (uLongf room = 1 << 16; room <= 1 << 24; room *= 16) {
+        std::string bytes(room, '\0');
+        uLongf size = room;
+        if (uncompress(reinterpret_cast<Bytef*>(bytes.data()), &size,
+                       reinterpret_cast<const Bytef*>(packed.data()), packed.size()) == Z_OK) {
+            return bytes.substr(0, size);
+        }
+    }
+    return "";
+}
 
 class PngReader final : public ImageReader {
 public:
@@ -23,6 +37,10 @@ public:
         });
         png_set_user_limits(handle_.png, PNG_UINT_31_MAX,
                             PNG_UINT_31_MAX);  // ours has a clearer message
+        // libpng's own idea of which of these wins differs from one version to the next.
+        constexpr std::string_view color_chunks("cICP\0iCCP\0sRGB\0gAMA\0cHRM", 24);
+        png_set_keep_unknown_chunks(handle_.png, PNG_HANDLE_CHUNK_ALWAYS,
+                                    reinterpret_cast<png_const_bytep>(color_chunks.data()), 5);
         png_read_info(handle_.png, handle_.info);
         const auto width = static_cast<int>(png_get_image_width(handle_.png, handle_.info));
         height_ = static_cast<int>(png_get_image_height(handle_.png, handle_.info));
@@ -31,13 +49,8 @@ public:
         png_set_expand(handle_.png);
         passes_ = png_set_interlace_handling(handle_.png);
         png_read_update_info(handle_.png, handle_.info);
-        const std::array<std::vector<std::string>, 4> layouts{
-            {{"Y"}, {"Y", "A"}, {"R", "G", "B"}, {"R", "G", "B", "A"}}};
-        subimages_.push_back({"",
-                              0,
-                              0,
-                              {0, 0, width, height_},
-                              layouts.at(png_get_channels(handle_.png, handle_.info) - 1)});
+        add_only_subimage(width, height_, png_get_channels(handle_.png, handle_.info));
+        bits_ = png_get_bit_depth(handle_.png, handle_.info);
         row_bytes_ = png_get_rowbytes(handle_.png, handle_.info);
         // No row of an interlaced file is complete until the last pass.
         const size_t bytes = row_bytes_ * (passes_ > 1 ? height_ : 1);
@@ -46,13 +59,37 @@ public:
         rows_.resize(bytes);
     }
 
-    FileFormat format() const override { return FileFormat::png; }
+    bool is_png() const override { return true; }
 
-    bool is_srgb() const override {
-        double gamma = 1;
-        png_get_gAMA(handle_.png, handle_.info, &gamma);
-        return png_get_valid(handle_.png, handle_.info, PNG_INFO_sRGB) != 0 ||
-               std::abs(gamma - 1 / 2.2) < 0.01;
+    /// In the standard's order of precedence.
+    ColorTag color_tag(int /*subimage*/) const override {
+        using Curve = ColorTag::Curve;
+        if (const std::string_view codes = chunk("cICP"); codes.size() == 4) {
+            return ColorTag::from_code_points(codes[0], codes[1], codes[3] == 0);
+        }
+        if (const std::string_view named = chunk("iCCP"); !named.empty()) {
+            return {
+                .curve = Curve::profile,
+                .profile = inflated(named.substr(std::min(named.find('\0') + 2, named.size())))};
+        }
+        if (!chunk("sRGB").empty()) {
+            return {Curve::srgb};
+        }
+        const auto fraction = [](std::string_view bytes, size_t i) {
+            return png_get_uint_32(reinterpret_cast<png_const_bytep>(&bytes[4 * i])) / 1e5;
+        };
+        ColorTag tag;
+        if (const double gamma = chunk("gAMA").size() == 4 ? fraction(chunk("gAMA"), 0) : 0;
+            gamma > 0) {
+            tag = {std::abs(gamma - 1 / 2.2) < 0.01 ? Curve::srgb
+                   : gamma == 1                     ? Curve::linear
+                                                    : Curve::power,
+                   static_cast<float>(1 / gamma)};
+            for (size_t i = 0; chunk("cHRM").size() == 32 && i < tag.primaries.size(); ++i) {
+                tag.primaries[i] = fraction(chunk("cHRM"), (i + 2) % 8);  // white comes first
+            }
+        }
+        return tag;
     }
 
     std::optional<std::string> attribute(const std::string& name) const override {
@@ -88,6 +125,17 @@ private:
 
         ~Handle() { png_destroy_read_struct(&png, &info, nullptr); }
     };
+
+    std::string_view chunk(std::string_view name) const {
+        png_unknown_chunkp chunks = nullptr;
+        const int count = png_get_unknown_chunks(handle_.png, handle_.info, &chunks);
+        for (const png_unknown_chunk& each : std::span(chunks, count)) {
+            if (name == reinterpret_cast<const char*>(each.name)) {
+                return {reinterpret_cast<const char*>(each.data), each.size};
+            }
+        }
+        return {};
+    }
 
     uint8_t* stored_row(int y) { return &rows_[passes_ > 1 ? y * row_bytes_ : 0]; }
 

@@ -96,8 +96,10 @@ private:
         const float* const row = tile.row<float>(channel, y);
         for (int x = 0; x < tile.rect.width; ++x, out += texel_bytes_) {
             const float value = srgb ? linear_to_srgb(row[x]) : clamp(row[x], 0.0f, 1.0f);
+            // A flat normal lies just between two levels, and dither would roughen it.
+            const bool is_flat = !spec_.normal_maps.empty() && abs(value - 0.5f) * largest < 0.1f;
             const float rounding =
-                spec_.dither ? dither_at(tile.rect.x + x, tile.rect.y + y) : 0.5f;
+                spec_.dither && !is_flat ? dither_at(tile.rect.x + x, tile.rect.y + y) : 0.5f;
             const auto level = static_cast<uint32_t>(value * largest + rounding);
             if (spec_.bits == 8) {
                 out[0] = static_cast<uint8_t>(level);

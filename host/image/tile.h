@@ -51,14 +51,19 @@ public:
 
     /// Copies in a tile that starts at the band's top. True if it ends the band.
     bool add(const Tile& tile) {
-        const Tile whole = view(tile.rect.y, tile.rect.height);
         for (int channel = 0; channel < channels_; ++channel) {
-            for (int y = 0; y < tile.rect.height; ++y) {
-                std::memcpy(whole.row_bytes(channel, y) + tile.rect.x * value_size(format_),
-                            tile.row_bytes(channel, y), tile.rect.width * value_size(format_));
-            }
+            add_channel(tile.from_channel(channel), channel);
         }
         return tile.rect.x + tile.rect.width == rect_.width;
+    }
+
+    /// The same for just the tile's first channel, as any of the band's.
+    void add_channel(const Tile& tile, int channel) {
+        const Tile whole = view(tile.rect.y, tile.rect.height);
+        for (int y = 0; y < tile.rect.height; ++y) {
+            std::memcpy(whole.row_bytes(channel, y) + tile.rect.x * value_size(format_),
+                        tile.row_bytes(0, y), tile.rect.width * value_size(format_));
+        }
     }
 
 private:

@@ -26,6 +26,8 @@ struct ImageSpec {
     bool dither = false;
     std::vector<int> normal_maps = {};  ///< Each one's first channel.
     std::map<std::string, std::string> attributes = {};
+    /// The tiles' plane that weights each texel in the mip levels, and a channel that it spares.
+    int weight_channel = -1, unweighted_channel = -1;
 
     /// Tiles must be this high, and a multiple of it wide, except at the image's edges.
     int chunk_side() const { return format == FileFormat::exr && !mipmap ? 256 : 64; }

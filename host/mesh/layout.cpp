@@ -8,18 +8,18 @@
 
 namespace texkiln {
 
-Layout::Layout(const Mesh& mesh, const Settings& settings)
+Layout::Layout(const Mesh& mesh, const Raster& raster)
     : mesh_(mesh),
-      image_{0, 0, settings.width, settings.height},
-      reach_(settings.margin + 1),
-      columns_((settings.width + bin_width - 1) / bin_width) {
-    const Window& window = settings.window;
+      image_{0, 0, raster.width, raster.height},
+      reach_(raster.margin + 1),
+      columns_((raster.width + bin_width - 1) / bin_width) {
+    const Window& window = raster.window;
     const auto in_texels = [&](Vec2<float> uv) {
-        return Vec2<double>{(uv.x - window.u0) / window.width() * settings.width,
-                            (window.v1 - uv.y) / window.height() * settings.height};
+        return Vec2<double>{(uv.x - window.u0) / window.width() * raster.width,
+                            (window.v1 - uv.y) / window.height() * raster.height};
     };
     // As fine as keeps coordinates under 2^29, so that a cross product fits in 63 bits.
-    double farthest = std::max(settings.width, settings.height);
+    double farthest = std::max(raster.width, raster.height);
     for (const Vertex& vertex : mesh.vertices) {
         farthest = std::max(
             {farthest, std::abs(in_texels(vertex.uv).x), std::abs(in_texels(vertex.uv).y)});
@@ -34,8 +34,8 @@ Layout::Layout(const Mesh& mesh, const Settings& settings)
     }
 
     // A counting sort.
-    starts_.resize(
-        static_cast<size_t>(columns_) * ((settings.height + bin_height - 1) / bin_height) + 1);
+    starts_.resize(static_cast<size_t>(columns_) * ((raster.height + bin_height - 1) / bin_height) +
+                   1);
     double total = 0;
     for (uint32_t triangle = 0; triangle < mesh.triangles.size(); ++triangle) {
         for_each_bin(corners(triangle), [&](size_t bin) {

@@ -12,13 +12,20 @@ namespace texkiln {
 /// A place in the image, in fixed point, so that every test of it is exact.
 using Fixed = Vec2<int64_t>;
 
+/// The texels that a mesh is baked to.
+struct Raster {
+    int width, height;
+    Window window;
+    int margin;
+};
+
 class Layout {
 public:
     static constexpr int bin_width = 128;
     static constexpr int bin_height = 64;
 
-    /// A bin lists every triangle within `settings.margin` texels of it, and a little more.
-    Layout(const Mesh& mesh, const Settings& settings);
+    /// A bin lists every triangle within `raster.margin` texels of it, and a little more.
+    Layout(const Mesh& mesh, const Raster& raster);
 
     /// Fixed-point units in a texel.
     int64_t unit() const { return int64_t{1} << fraction_bits_; }

@@ -48,6 +48,29 @@ uint64_t Mesh::fingerprint() const {
         texkiln::fingerprint(vertices.data(), vertices.size() * sizeof(Vertex), 0));
 }
 
+Window Mesh::uv_bounds() const {
+    Window box{largest_float, largest_float, -largest_float, -largest_float};
+    for (const Triangle& triangle : triangles) {
+        for (const Vec2<float> uv : corners(*this, triangle)) {
+            box = {std::min<double>(box.u0, uv.x), std::min<double>(box.v0, uv.y),
+                   std::max<double>(box.u1, uv.x), std::max<double>(box.v1, uv.y)};
+        }
+    }
+    return box;
+}
+
+std::optional<Window> Mesh::lone_repeat() const {
+    constexpr double slack = 1e-3;  // quantised UVs land this far from a border
+    const Window box = uv_bounds();
+    const double u = std::floor((box.u0 + box.u1) / 2);
+    const double v = std::floor((box.v0 + box.v1) / 2);
+    if (box.u0 < u - slack || box.v0 < v - slack || box.u1 > u + 1 + slack ||
+        box.v1 > v + 1 + slack) {
+        return std::nullopt;
+    }
+    return Window{u, v, u + 1, v + 1};
+}
+
 size_t Mesh::count_outside(const Window& window) const {
     return std::count_if(triangles.begin(), triangles.end(), [&](const auto& triangle) {
         const Window box = box_around(corners(*this, triangle));

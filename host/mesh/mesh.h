@@ -2,27 +2,34 @@
 #pragma once
 
 #include <array>
+#include <filesystem>
+#include <optional>
 #include <set>
 #include <string>
 #include <vector>
 
-#include "host/recipe/settings.h"
+#include "host/support/window.h"
 #include "kernels/math/vec.h"
 
 namespace texkiln {
 
 struct Vertex {
     Vec3<float> position;
-    Vec3<float> normal;
-    Vec2<float> uv;  ///< With v up, whatever the file's convention.
+    Vec3<float> normal;  ///< Zero if the file has none.
+    Vec2<float> uv;      ///< With v up, whatever the file's convention.
 };
+
+using Triangle = std::array<uint32_t, 3>;
 
 struct Mesh {
     std::vector<Vertex> vertices;
-    std::vector<std::array<uint32_t, 3>> triangles;
+    std::vector<Triangle> triangles;
     std::vector<std::string> warnings;
 
     uint64_t fingerprint() const;
+    Window uv_bounds() const;
+    /// The repeat of the unit square that holds all the UVs, if one does.
+    std::optional<Window> lone_repeat() const;
     /// How many triangles reach outside the window.
     size_t count_outside(const Window& window) const;
     /// The numbers of the UDIM tiles that some triangle covers part of.
@@ -34,7 +41,14 @@ inline constexpr Window udim_space{0, 0, 10, 899};
 
 Window udim_window(int tile);
 
-/// Reads the settings' mesh, keeping the objects, materials and UV set that they choose.
-Mesh load_mesh(const Settings& settings);
+/// A file, and what to keep of it.
+struct MeshChoice {
+    std::filesystem::path path;
+    std::vector<std::string> objects = {};
+    std::vector<std::string> materials = {};
+    int uv_set = 0;
+};
+
+Mesh load_mesh(const MeshChoice& choice);
 
 }  // namespace texkiln

@@ -17,10 +17,10 @@ bool reads(const std::vector<int>& planes, SurfacePlane first, int count) {
 
 }  // namespace
 
-Rasteriser::Rasteriser(const Mesh& mesh, const Settings& settings, std::vector<int> planes)
+Rasteriser::Rasteriser(const Mesh& mesh, const Raster& raster, std::vector<int> planes)
     : mesh_(mesh),
-      layout_(mesh, settings),
-      margin_(settings.margin),
+      layout_(mesh, raster),
+      margin_(raster.margin),
       planes_(std::move(planes)),
       wants_normal_(reads(planes_, SurfacePlane::normal, 3)),
       wants_steps_(reads(planes_, SurfacePlane::step_right, 6)) {}
@@ -63,6 +63,8 @@ void Rasteriser::fill_bin(const Rect& tile, const Rect& part, float* planes) {
     const std::vector<Claim> claims = claim_texels(layout_, part, margin_);
     overlaps_ += std::count_if(claims.begin(), claims.end(),
                                [](const Claim& claim) { return claim.overlapped; });
+    covered_ += std::count_if(claims.begin(), claims.end(),
+                              [](const Claim& claim) { return claim.covered; });
 
     // An empty texel borrows a neighbour's position, which keeps its patch's bounds tight.
     const auto any_claim = std::find_if(claims.begin(), claims.end(), [](const Claim& claim) {

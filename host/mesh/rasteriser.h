@@ -11,7 +11,7 @@ namespace texkiln {
 class Rasteriser {
 public:
     /// `planes` lists the SurfacePlanes that the program reads, in its order.
-    Rasteriser(const Mesh& mesh, const Settings& settings, std::vector<int> planes);
+    Rasteriser(const Mesh& mesh, const Raster& raster, std::vector<int> planes);
 
     /// Fills a tile's planes, padding included. The tile is one texel or starts on a whole patch.
     /// Tiles may be filled in parallel.
@@ -19,6 +19,9 @@ public:
 
     /// Texels so far that more than one triangle wanted.
     uint64_t overlapping_texels() const { return overlaps_; }
+
+    /// Texels so far that are on an island.
+    uint64_t covered_texels() const { return covered_; }
 
 private:
     using Surface = std::array<float, static_cast<int>(SurfacePlane::count)>;
@@ -31,7 +34,7 @@ private:
     int margin_;
     std::vector<int> planes_;
     bool wants_normal_, wants_steps_;
-    std::atomic<uint64_t> overlaps_ = 0;
+    std::atomic<uint64_t> overlaps_ = 0, covered_ = 0;
 };
 
 }  // namespace texkiln

@@ -1,40 +1,37 @@
 // The images and skeletons that nodes use, kept from one frame to the next.
 #pragma once
 
-#include <filesystem>
 #include <map>
 #include <memory>
-#include <vector>
+#include <set>
 
+#include "host/image/picture.h"
 #include "kernels/patterns/branches.h"
 #include "kernels/patterns/image.h"
 
 namespace texkiln {
 
-struct LoadedImage {
-    int width, height, channels;
-    std::vector<float> texels;
+struct LoadedImage : Picture {
     uint64_t fingerprint;
 };
 
 class Assets {
 public:
-    /// Relative paths start at `folder`.
-    explicit Assets(std::filesystem::path folder) : folder_(std::move(folder)) {}
-
-    std::shared_ptr<const LoadedImage> image(const std::string& path, Image::ColorSpace colorspace);
+    std::shared_ptr<const LoadedImage> image(const PictureChoice& choice);
+    /// The image as a kernel reads it: perhaps decoded from sRGB, and perhaps with mip levels.
+    std::shared_ptr<const TexelSource> texels(const std::shared_ptr<const LoadedImage>& image,
+                                              bool decodes, bool has_levels);
     std::shared_ptr<const std::vector<Internode>> skeleton(const Branches::Growth& growth);
 
     /// Every file that has been read.
-    std::vector<std::filesystem::path> files() const;
+    std::set<std::filesystem::path> files;
 
 private:
     using GrowthKey = std::array<uint32_t, sizeof(Branches::Growth) / sizeof(uint32_t)>;
 
-    std::filesystem::path folder_;
-    std::map<std::pair<std::filesystem::path, Image::ColorSpace>,
-             std::shared_ptr<const LoadedImage>>
-        images_;
+    std::map<PictureChoice, std::shared_ptr<const LoadedImage>> images_;
+    std::map<std::tuple<const LoadedImage*, bool, bool>, std::shared_ptr<const TexelSource>>
+        texels_;
     std::map<GrowthKey, std::shared_ptr<const std::vector<Internode>>> skeletons_;
     double values_held_ = 0;
 };

@@ -3,6 +3,7 @@
 
 #include <string>
 
+#include "host/graph/derivatives.h"
 #include "host/graph/tiling.h"
 #include "host/graph/value.h"
 #include "host/nodes/assets.h"
@@ -14,12 +15,21 @@ namespace texkiln {
 struct Author {
     std::string label;  ///< Such as "node 'grain'".
     Location location;
+    std::string term = {};  ///< The part of its expression, if that is known.
 };
 
 /// A position that feeds a lattice, kept for a check of its precision.
 struct LatticeUse {
     int author;
     Value cells;
+};
+
+/// Something that format version 2 would do otherwise.
+struct Difference {
+    std::vector<TermId> terms;  ///< It shows only if an output needs one of these,
+    std::string change;
+    /// and if there are any here, only where one of them is past its bound.
+    std::vector<std::pair<TermId, double>> bounds = {};
 };
 
 class Builder {
@@ -49,6 +59,9 @@ public:
     Assets& assets;
     Graph graph;
     Tiling tiling;
+    /// Through everything, and with patterns taken as flat.
+    Derivatives derivatives{graph, true}, smooth_derivatives{graph, false};
+    std::vector<Difference> differences;
     std::vector<Author> authors;
     std::vector<LatticeUse> lattice_uses;
     std::vector<std::string> notes;

@@ -3,6 +3,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "host/image/srgb.h"
 #include "host/nodes/functions.h"
 #include "host/support/text.h"
@@ -39,13 +41,37 @@ Value run_step(Builder& builder, const Step& step, std::vector<Value>& stack,
                                          : pick_component(arguments[0], step.name);
 }
 
+/// The start of a part of an expression, with the brackets that it closes and does not open.
+std::string balanced(std::string_view text, size_t start, size_t end) {
+    const std::string_view part = trimmed(text.substr(start, std::min<size_t>(end - start, 200)));
+    const auto missing =
+        std::count(part.begin(), part.end(), ')') - std::count(part.begin(), part.end(), '(');
+    return std::string(std::max<ptrdiff_t>(missing, 0), '(').append(part);
+}
+
 Value evaluate_text(Builder& builder, const Literal& literal, const Resolver& resolve) {
     size_t offset = 0;
     try {
         std::vector<Value> stack;
+        std::vector<size_t> starts;
+        const int author = builder.graph.author;
         for (const Step& step : parse_expression(literal.text)) {
             offset = step.offset;
+            const size_t taken = step.kind == Step::Kind::call        ? step.count
+                                 : step.kind == Step::Kind::component ? 1
+                                                                      : 0;
+            const size_t start =
+                taken > 0 ? std::min(starts[starts.size() - taken], offset) : offset;
+            starts.resize(starts.size() - taken);
+            starts.push_back(start);
+            if (builder.settings.tileable && step.kind == Step::Kind::call) {
+                builder.authors.push_back({builder.authors[author].label,
+                                           literal.location_at(offset),
+                                           balanced(literal.text, start, step.end)});
+                builder.graph.author = static_cast<int>(builder.authors.size()) - 1;
+            }
             stack.push_back(run_step(builder, step, stack, resolve));
+            builder.graph.author = author;
         }
         return stack.back();
     } catch (const LocatedError&) {
@@ -93,18 +119,33 @@ Value pick_component(const Value& value, const std::string& name) {
     if (name.empty()) {
         return value;
     }
-    const size_t letter =
-        name.size() == 1 ? std::string_view("xyzwrgba").find(name[0]) : std::string::npos;
-    if (letter == std::string::npos) {
+    if (!is_swizzle(name)) {
         throw InputError(fmt::format(
             "unknown component {}; use .x, .y and .z, or .r, .g, .b and .a", quote(name)));
     }
-    const auto component = static_cast<int>(letter % 4);
-    if (value.size() == 1 || component >= value.size()) {
-        throw InputError(
-            fmt::format("type mismatch: {} has no component .{}", value.description(), name));
+    Value picked{value.graph,
+                 name.size() == 1   ? ValueKind::number
+                 : name.size() == 2 ? ValueKind::vector
+                                    : value.kind,
+                 {}};
+    for (const char letter : name) {
+        const auto component = static_cast<int>(std::string_view("xyzwrgba").find(letter) % 4);
+        if (value.size() == 1 || component >= value.size()) {
+            throw InputError(
+                fmt::format("type mismatch: {} has no component .{}", value.description(), letter));
+        }
+        picked.terms.push_back(value.term(component));
     }
-    return value[component];
+    if (name.size() == 2) {
+        picked.terms.push_back(value.graph->constant(0));
+    }
+    const bool is_odd =
+        picked.kind == ValueKind::normal || (picked.kind == ValueKind::vector && name.size() == 4);
+    return is_odd ? picked.as(ValueKind::packed) : picked;
+}
+
+bool is_swizzle(const std::string& name) {
+    return name.size() <= 4 && name.find_first_not_of("xyzwrgba") == std::string::npos;
 }
 
 }  // namespace texkiln

@@ -17,7 +17,10 @@ Value evaluate(Builder& builder, const Literal& literal, const Resolver& resolve
 /// One of our own expressions, over the given names alone.
 Value evaluate_formula(Builder& builder, const std::string& formula, const NamedValues& names);
 
-/// `value.x` and the like, or the value itself if `name` is empty.
+bool is_swizzle(const std::string& name);
+
+/// `value.x`, `value.zyx` and the like, or the value itself if `name` is empty. With two letters,
+/// z is 0.
 Value pick_component(const Value& value, const std::string& name);
 
 }  // namespace texkiln

@@ -55,6 +55,15 @@ Value hashed(Builder& builder, Args a) {
     return apply(Operation, {keys.begin(), keys.end()});
 }
 
+Value flat(Builder& builder, Args a) {
+    return Value::compose(ValueKind::vector, {a[0], a[1], builder.constant(0)});
+}
+
+Value salted(Builder& builder, Args a) {
+    return hashed<Op::random>(
+        builder, {a[0].size() == 1 ? a[0] : hashed<Op::random>(builder, {a[0]}), a[1]});
+}
+
 Value is_zero(const Value& x) { return apply(Op::equal, {x, 0}); }
 Value is_true(const Value& x) { return apply(Op::not_equal, {x, 0}); }
 Value floor(const Value& x) { return apply(Op::floor, {x}); }
@@ -107,6 +116,7 @@ std::vector<Function> arithmetic_functions() {
         {"trunc", "x", "Rounds toward 0",
          [](Builder&, Args a) { return sign(a[0]) * floor(apply(Op::abs, {a[0]})); }},
         {"fract", "x", "x - floor(x)", unary<sh::fract>},
+        {"frac", "x", "The same", unary<sh::fract>},
         {"mod", "x,y", "x - y floor(x / y), as x % y is; 0 if y is 0", primitive<Op::modulo>},
         {"min", "a,b", "The lesser", primitive<Op::min>},
         {"max", "a,b", "The greater", primitive<Op::max>},
@@ -114,6 +124,7 @@ std::vector<Function> arithmetic_functions() {
          [](Builder&, Args a) { return sh::clamp(a[0], a[1], a[2]); }},
         {"saturate", "x", "clamp(x, 0, 1)", [](Builder&, Args a) { return sh::clamp(a[0], 0, 1); }},
         {"mix", "a,b,t", "a at t = 0, b at t = 1", primitive<Op::mix>},
+        {"lerp", "a,b,t", "The same", primitive<Op::mix>},
         {"select", "n:condition,yes,no", "The same as condition ? yes : no", primitive<Op::select>},
         {"step", "edge,x", "1 where x >= edge, else 0", primitive<Op::less_equal>},
         {"linearstep", "low,high,x", "Rises from 0 to 1 between the bounds, in either order",
@@ -165,6 +176,18 @@ std::vector<Function> vector_functions() {
     return {
         {"vec", "n:x,n:y,n:z", "A vector, also written [x, y, z]", compose<vector>},
         {"vec", "x", "A vector from a number or a colour", convert<vector>},
+        {"vec", "n:x,n:y", "A vector with z = 0", flat},
+        {"vec2", "n:x,n:y", "The same", flat},
+        {"vec2", "x", "The same from a number, or a vector's x and y",
+         [](Builder& builder, Args a) {
+             return flat(builder, {a[0][0], a[0][1]});
+         }},
+        {"vec3", "n:x,n:y,n:z", "As vec", compose<vector>},
+        {"vec3", "t:xy,n:z", "A vector's x and y, with another z",
+         [](Builder&, Args a) {
+             return Value::compose(vector, {a[0][0], a[0][1], a[1]});
+         }},
+        {"vec3", "x", "As vec", convert<vector>},
         {"dot", "t:a,t:b", "The dot product", binary<sh::dot>},
         {"cross", "t:a,t:b", "The cross product", binary<sh::cross>},
         {"length", "t:v", "A vector's length", unary<sh::length>},
@@ -185,7 +208,7 @@ std::vector<Function> vector_functions() {
          unary<sh::blackbody>},
         {"random", "x", "A number in 0..1 that differs for each number or vector",
          hashed<Op::random>},
-        {"random", "n:x,n:salt", "Another such number for each salt", hashed<Op::random>},
+        {"random", "x,n:salt", "Another such number for each salt", salted},
         {"cellnoise", "position", "OSL's cell noise: a number in 0..1 for each unit cube",
          hashed<Op::cell_noise>},
         {"noise", "t:position", "One octave of Perlin noise, from 0 to 1", noise},

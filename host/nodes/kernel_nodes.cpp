@@ -33,16 +33,8 @@ public:
         type.parameters.push_back({name, Parameter::Type::color, fallback, help});
     }
 
-    void path(const char* name, const char* help) {
-        type.is_pattern = false;
-        type.parameters.push_back({name, text, "", help});
-    }
-
     void output(const char* name, const char* help) {
         add_output(name, ValueKind::number, "", help);
-    }
-    void color_output(const char* name, const char* help) {
-        add_output(name, ValueKind::color, "", help);
     }
     void position_output(const char* name, const char* help) {
         add_output(name, ValueKind::vector, "", help);
@@ -200,11 +192,13 @@ std::vector<NodeType> kernel_node_types() {
     std::vector<NodeType> types;
     for (int index = 0; index < pattern_count; ++index) {
         visit_pattern(index, [&]<class P>(P) {
-            const auto node = std::make_shared<const KernelNode<P>>(index);
-            types.push_back(node->type);
-            types.back().expand = [node](const NodeContext& context) {
-                return node->expand(context);
-            };
+            if constexpr (requires(KernelNode<P> & table) { P::declare(table); }) {
+                const auto node = std::make_shared<const KernelNode<P>>(index);
+                types.push_back(node->type);
+                types.back().expand = [node](const NodeContext& context) {
+                    return node->expand(context);
+                };
+            }
         });
     }
     return types;

@@ -22,6 +22,7 @@ Parameter position_parameter() {
 const std::vector<NodeType>& node_types() {
     static const std::vector<NodeType> types = [] {
         std::vector<NodeType> all = kernel_node_types();
+        all.push_back(image_node_type());
         for (NodeType& type : arithmetic_node_types()) {
             all.push_back(std::move(type));
         }

@@ -60,6 +60,8 @@ struct NodeContext {
     std::map<std::string, Argument, std::less<>> arguments;
     /// A parameter's value at a sample moved by some texels.
     std::function<Value(const std::string& parameter, float right, float down)> shifted;
+    int version = 1;                    ///< Of the recipe that the node is in.
+    std::filesystem::path folder = {};  ///< Where that recipe's paths start.
 
     const Argument& operator[](const std::string& name) const { return arguments.at(name); }
 };
@@ -86,6 +88,7 @@ std::vector<std::string> pattern_names();
 
 /// The nodes that run a kernel.
 std::vector<NodeType> kernel_node_types();
+NodeType image_node_type();
 /// The nodes that are only arithmetic.
 std::vector<NodeType> arithmetic_node_types();
 

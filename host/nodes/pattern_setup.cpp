@@ -1,7 +1,6 @@
 // What the host does for a pattern's `derive`: fitting lattices, loading data and bounding work.
 #include "host/nodes/pattern_setup.h"
 
-#include "host/support/input_file.h"
 #include "host/support/limits.h"
 
 namespace texkiln {
@@ -44,35 +43,10 @@ void PatternSetup::require_periodic_position() {
     }
 }
 
-void PatternSetup::require_whole_repeats() {
-    for (int axis = 0; axis < 2; ++axis) {
-        const Drift drift = builder_.tiling.drift(position_.term(axis));
-        if (drift.broken_by || !is_nearly_whole(drift.u) || !is_nearly_whole(drift.v)) {
-            cannot_tile();
-        }
-    }
-}
-
 void PatternSetup::limit_work(double features) const {
     limits::check("the work per texel that the parameters of " +
                       builder_.authors[builder_.graph.author].label + " imply, in features,",
                   features, limits::work_per_texel);
-}
-
-void PatternSetup::load(Image::Params& params) {
-    const Argument& path = node_["path"];
-    if (!path.present) {
-        throw InputError("an image node needs a path, such as path = \"mask.png\"");
-    }
-    const auto image =
-        located(path.location, [&] { return builder_.assets.image(path.text, params.colorspace); });
-    params.width = image->width;
-    params.height = image->height;
-    params.channels = image->channels;
-    params.texels = image->texels.data();
-    builder_.owned.push_back(image);
-    builder_.input_fingerprints.insert(
-        fingerprint(path.text.data(), path.text.size(), image->fingerprint));
 }
 
 void PatternSetup::load(Branches::Params& params) {

@@ -3,7 +3,6 @@
 
 #include "host/nodes/node_type.h"
 #include "kernels/patterns/branches.h"
-#include "kernels/patterns/image.h"
 
 namespace texkiln {
 
@@ -15,14 +14,11 @@ public:
     Lattice lattice(std::string_view parameter, Vec3<float> scale, int multiple = 1);
     /// For a pattern that cannot wrap: it tiles only if its position repeats already.
     void require_periodic_position();
-    /// For a pattern that repeats once in each unit of x and y.
-    void require_whole_repeats();
 
     bool has_control() const { return has_control_; }
     /// Refuses parameters that give a texel too many features to consider.
     void limit_work(double features) const;
 
-    void load(Image::Params& params);
     void load(Branches::Params& params);
 
     /// The position in the cells of the first lattice.

@@ -88,7 +88,7 @@ private:
     }
 
     void call(std::string_view name, size_t offset, int count) {
-        steps_.push_back({Step::Kind::call, offset, std::string(name), "", 0, count});
+        steps_.push_back({Step::Kind::call, offset, std::string(name), "", 0, count, at_});
     }
 
     /// Guards each way in which the parser can recurse.
@@ -151,6 +151,7 @@ private:
         while (accept(".")) {
             const size_t offset = at_;
             steps_.push_back({Step::Kind::component, offset, word("a component, such as x")});
+            steps_.back().end = at_;
         }
     }
 
@@ -218,7 +219,7 @@ private:
             call(first, offset, count);
         } else {
             const std::string member = accept(".") ? word("an output's name") : "";
-            steps_.push_back({Step::Kind::reference, offset, first, member});
+            steps_.push_back({Step::Kind::reference, offset, first, member, 0, 0, at_});
         }
     }
 

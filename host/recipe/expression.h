@@ -24,6 +24,7 @@ struct Step {
     std::string member = {};
     double number = 0;
     int count = 0;
+    size_t end = 0;  ///< Where the text of the value that it makes ends.
 };
 
 class SyntaxError : public InputError {

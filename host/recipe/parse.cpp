@@ -47,7 +47,7 @@ public:
         Recipe recipe;
         for (const auto& [key, node] : in_written_order(root_)) {
             if (*key == "version") {
-                check_version(*node);
+                recipe.version = version(*node);
             } else if (*key == "bake") {
                 recipe.bake = entries(*node);
             } else if (*key == "values") {
@@ -117,7 +117,8 @@ private:
             return " (the line has a no-break space; use a plain one)";
         }
         if (has("\\")) {
-            return " (write a path with / or in single quotes)";
+            return " (in double quotes, TOML takes a backslash for an escape; write a path with / "
+                   "or in single quotes)";
         }
         if (has("=") && !has("\"") && !has("'") && !has("[")) {
             return " (write numbers as 0.5, and put expressions and words in quotes)";
@@ -125,13 +126,15 @@ private:
         return "";
     }
 
-    void check_version(const toml::node& node) const {
-        if (node.value<double>() != recipe_format_version) {
+    int version(const toml::node& node) const {
+        const double given = node.value<double>().value_or(0);
+        if (given != 1 && given != latest_recipe_version) {
             throw LocatedError(place(node.source()),
-                               fmt::format("this texkiln reads recipe format version {}; "
+                               fmt::format("this texkiln reads recipe format versions 1 to {}; "
                                            "a later format needs a later texkiln",
-                                           recipe_format_version));
+                                           latest_recipe_version));
         }
+        return static_cast<int>(given);
     }
 
     const toml::table& table(const toml::node& node) const {

@@ -10,7 +10,7 @@
 
 namespace texkiln {
 
-inline constexpr int recipe_format_version = 1;
+inline constexpr int latest_recipe_version = 2;
 
 struct Location {
     std::string origin;  ///< A file, or the flag that gave the value.
@@ -71,7 +71,9 @@ struct NodeSpec {
 struct Recipe {
     std::string name;
     std::filesystem::path file;  ///< Empty for a pattern or a shipped recipe.
+    int version = 1;
     bool is_bare_pattern = false;
+    bool is_spherical = false;  ///< It defaults to lat-long.
     std::vector<Entry> bake;
     std::vector<Entry> values;
     std::vector<NodeSpec> nodes;

@@ -3,7 +3,7 @@
 
 #include <fmt/core.h>
 
-#include "host/nodes/node_type.h"
+#include "host/support/input_file.h"
 #include "host/support/limits.h"
 #include "host/support/text.h"
 
@@ -53,15 +53,22 @@ void parse_window(Settings& settings, std::string_view text) {
 }
 
 void parse_frames(Settings& settings, std::string_view text) {
-    const size_t dash = text.find_first_of("-,", 1);
     const auto frame = [](std::string_view part) { return whole("a frame", part, -1e9, 1e9); };
-    const int first = frame(text.substr(0, dash));
-    const int last = dash == std::string_view::npos ? first : frame(text.substr(dash + 1));
-    if (last < first) {
-        throw InputError("the last frame comes before the first");
+    std::set<int> frames;
+    double count = 0;
+    for (const std::string& item : split(replace_all(std::string(text), "\u2013", "-"), ',')) {
+        const size_t dash = item.find('-', 1);
+        const int first = frame(item.substr(0, dash));
+        const int last = dash == std::string::npos ? first : frame(item.substr(dash + 1));
+        if (last < first) {
+            throw InputError("the last frame comes before the first");
+        }
+        limits::check("the number of frames", count += 1.0 + last - first, limits::frames);
+        for (int each = first; each <= last; ++each) {
+            frames.insert(each);
+        }
     }
-    limits::check("the number of frames", 1.0 + last - first, limits::frames);
-    settings.frames = {first, last};
+    settings.frames.assign(frames.begin(), frames.end());
 }
 
 using Text = std::string_view;
@@ -70,6 +77,7 @@ using enum SettingKey::Use;
 void apply(Settings& settings, const std::string& key, std::string_view text,
            const Location& where) {
     located(where, [&] { find_named(setting_keys(), key)->parse(settings, text); });
+    settings.given.insert(key);
 }
 
 void check_key(const std::string& key, const Location& where) {
@@ -136,6 +144,12 @@ const std::vector<SettingKey>& setting_keys() {
          }},
         {"time", "T", evaluation, "The value of `time`, in seconds. Default 0",
          [](Settings& s, Text text) { s.time = real("time", text, coordinate_range); }},
+        {"alpha", "straight|premultiplied", evaluation,
+         "How an EXR holds a colour with alpha. Default straight in version 1, and then "
+         "premultiplied",
+         [](Settings& s, Text text) {
+             s.alpha = static_cast<Alpha>(choose("alpha", text, {"straight", "premultiplied"}));
+         }},
         {"mesh", "FILE", evaluation, "Bake onto the UVs of an OBJ, glTF, GLB or FBX",
          [](Settings& s, Text text) { s.mesh = text; }},
         {"margin", "N", evaluation, "Texels by which a mesh's islands are extended. Default 16",
@@ -160,7 +174,8 @@ const std::vector<SettingKey>& setting_keys() {
          [](Settings& s, Text text) { s.mipmap = truth(text); }},
         {"dither", "", encoding, "Dither a PNG, to hide the steps in gradients",
          [](Settings& s, Text text) { s.dither = truth(text); }},
-        {"frames", "A-B", sequence, "Bake these frames, each at time + frame / fps", parse_frames},
+        {"frames", "1,5,10-20", sequence, "Bake these frames, each at time + frame / fps",
+         parse_frames},
         {"fps", "F", sequence, "Frames in a second. Default 24",
          [](Settings& s, Text text) {
              s.fps = real("fps", text, {1e-3, 1e6});
@@ -175,24 +190,30 @@ std::string flag_name(std::string_view key) {
 
 Settings resolve_settings(const Recipe& recipe, const std::map<std::string, std::string>& flags) {
     Settings settings;
-    if (recipe.is_bare_pattern && find_named(node_types(), recipe.name)->is_spherical &&
-        !flags.contains("z")) {
+    settings.version = recipe.version;
+    if (recipe.is_spherical && !flags.contains("z")) {
         settings.projection = Projection::latlong;
     }
     for (const Entry& entry : recipe.bake) {
         check_key(entry.name, entry.location);
         const std::string text = entry.value.flattened();
-        const bool is_pair = entry.name == "size" && entry.value.type == Literal::Type::list;
-        apply(settings, entry.name, is_pair ? replace_all(text, ",", "x") : text,
-              entry.value.location);
+        // In version 1, two frames in an array are a range.
+        const bool is_pair = entry.value.items.size() == 2;
+        const char* const comma = is_pair && entry.name == "size"                            ? "x"
+                                  : is_pair && entry.name == "frames" && recipe.version == 1 ? "-"
+                                                                                             : ",";
+        apply(settings, entry.name, replace_all(text, ",", comma), entry.value.location);
     }
     if (!settings.mesh.empty()) {
-        settings.mesh = recipe.file.parent_path() / settings.mesh;
+        settings.mesh = typed_path(settings.mesh, recipe.file.parent_path());
     }
     for (const auto& [key, text] : flags) {
         check_key(key, {flag_name(key)});
         apply(settings, key, text, {flag_name(key)});
         settings.from_flags.insert(key);
+    }
+    if (flags.contains("mesh")) {
+        settings.mesh = typed_path(settings.mesh);
     }
     reconcile_with_mesh(settings);
     if (settings.height == 0) {

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "host/recipe/recipe.h"
+#include "host/support/window.h"
 
 namespace texkiln {
 
@@ -13,18 +14,10 @@ enum class Projection { plane, latlong };
 enum class Green { opengl, directx };
 enum class Depth { half, single, eight, sixteen };
 
-struct Window {
-    double u0 = 0, v0 = 0, u1 = 1, v1 = 1;
-
-    double width() const { return u1 - u0; }
-    double height() const { return v1 - v0; }
-};
-
-struct FrameRange {
-    int first, last;
-};
+enum class Alpha { straight, premultiplied };
 
 struct Settings {
+    int version = 1;  ///< Of the recipe's format, which decides some defaults.
     int width = 2048;
     int height = 0;  ///< 0, until resolved, for a height that follows the width.
     std::vector<std::string> outputs;
@@ -35,6 +28,7 @@ struct Settings {
     bool tileable = false;
     Green green = Green::opengl;
     double time = 0;
+    std::optional<Alpha> alpha;  ///< In EXR files. Unset for the version's default.
 
     std::filesystem::path mesh;
     int margin = 16;
@@ -46,12 +40,16 @@ struct Settings {
     std::string compression = "zip";
     bool mipmap = false;
     bool dither = false;
-    std::optional<FrameRange> frames;
+    std::vector<int> frames;
     double fps = 24;
 
     /// The keys that flags gave. A recipe's key that does not apply is ignored; a flag's is an
     /// error.
     std::set<std::string> from_flags;
+    /// The keys that flags or the recipe gave.
+    std::set<std::string> given;
+
+    bool premultiplies() const { return alpha ? alpha == Alpha::premultiplied : version >= 2; }
 };
 
 struct SettingKey {

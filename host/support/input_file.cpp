@@ -6,6 +6,7 @@
 #include <xxhash.h>
 
 #include <algorithm>
+#include <array>
 #include <cstring>
 #include <fstream>
 
@@ -31,23 +32,41 @@ const char* detect_encoding(std::string_view bytes) {
     return "UTF-8";
 }
 
-std::string to_utf8(std::string bytes, const std::filesystem::path& path) {
-    const char* const encoding = detect_encoding(bytes);
-    std::string text(bytes.size() * 2, '\0');
-    char* from = bytes.data();
-    char* to = text.data();
+/// Gives false, and the text so far, at the first bytes that are not of the encoding.
+bool convert(std::string_view bytes, const char* encoding, std::string& text) {
+    text.clear();
+    std::array<char, 1 << 16> piece{};
+    char* from = const_cast<char*>(bytes.data());
     size_t from_left = bytes.size();
-    size_t to_left = text.size();
     iconv_t converter = iconv_open("UTF-8", encoding);
-    iconv(converter, &from, &from_left, &to, &to_left);
+    for (errno = E2BIG; from_left != 0 && errno == E2BIG;) {
+        char* to = piece.data();
+        size_t to_left = piece.size();
+        iconv(converter, &from, &from_left, &to, &to_left);
+        const int outcome = errno;
+        text.append(piece.data(), to);
+        errno = outcome;
+    }
     iconv_close(converter);
-    text.resize(text.size() - to_left);
-    if (from_left != 0) {
+    return from_left == 0;
+}
+
+std::string to_utf8(std::string bytes, const std::filesystem::path& path) {
+    const std::string_view encoding = detect_encoding(bytes);
+    const bool is_unmarked = encoding == "UTF-8" && !bytes.starts_with("\uFEFF");
+    if (is_unmarked &&
+        std::all_of(bytes.begin(), bytes.end(), [](char c) { return (c & 0x80) == 0; })) {
+        return bytes;
+    }
+    // Text in Windows's Western code page is almost never valid UTF-8 by chance.
+    std::string text;
+    if (!convert(bytes, encoding.data(), text) &&
+        !(is_unmarked && convert(bytes, "WINDOWS-1252", text))) {
         throw InputError(fmt::format("{}:{}:{}: this is not {} text; save the file as UTF-8",
                                      path.string(), std::count(text.begin(), text.end(), '\n') + 1,
                                      text.size() - text.rfind('\n'), encoding));
     }
-    return text;
+    return replace_all(std::move(text), "\uFEFF", "");
 }
 
 }  // namespace
@@ -56,8 +75,13 @@ uint64_t input_file_size(const std::filesystem::path& path) {
     std::error_code error;
     const auto status = std::filesystem::status(path, error);
     if (error || !is_regular_file(status)) {
-        throw InputError(fmt::format("cannot read {}: {}", quote(path.string()),
-                                     error ? error.message() : "it is not a regular file"));
+        const bool has_escape = path.string().find_first_of("\b\t\n\f\r") != std::string::npos;
+        throw InputError(fmt::format("cannot read {}: {}{}", quote(path.string()),
+                                     error ? error.message() : "it is not a regular file",
+                                     has_escape
+                                         ? " (in double quotes, TOML takes a backslash for an "
+                                           "escape; write the path with / or in single quotes)"
+                                         : ""));
     }
     return file_size(path);
 }
@@ -77,8 +101,14 @@ std::string read_file(const std::filesystem::path& path, std::string_view what, 
 
 std::string read_text_file(const std::filesystem::path& path, std::string_view what,
                            uint64_t limit) {
-    const std::string text = replace_all(to_utf8(read_file(path, what, limit), path), "\uFEFF", "");
-    return replace_all(replace_all(text, "\r\n", "\n"), "\r", "\n");
+    std::string text = to_utf8(read_file(path, what, limit), path);
+    return replace_all(replace_all(std::move(text), "\r\n", "\n"), "\r", "\n");
+}
+
+std::filesystem::path typed_path(const std::string& text, const std::filesystem::path& folder) {
+    std::error_code ignored;
+    return std::filesystem::exists(folder / text, ignored) ? folder / text
+                                                           : folder / replace_all(text, "\\", "/");
 }
 
 void reading(const std::filesystem::path& path, const std::function<void()>& work) {

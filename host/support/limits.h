@@ -30,11 +30,14 @@ inline constexpr double growth_work = 1e9;
 /// For a file that is read as a stream.
 inline constexpr int input_side = 1 << 18;
 inline constexpr double input_band_bytes = 1 << 29;
+/// For a JPEG, TGA or HDR file, or one chunk of a TIFF.
+inline constexpr uint64_t held_image_bytes = 1 << 30;
 /// For all of a recipe's image nodes, which are held whole: texels times channels.
 inline constexpr double input_values = 1 << 28;
 
 inline constexpr uint64_t mesh_bytes = uint64_t{1} << 31;
 inline constexpr int triangles = 50'000'000;
+inline constexpr int concave_corners = 10'000;
 inline constexpr double uv_coordinate = 1000;
 /// Pairs of a triangle and a bin that it may touch.
 inline constexpr double triangle_bins = 2e8;

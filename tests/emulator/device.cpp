@@ -63,7 +63,12 @@ cudaError_t refuse(cudaError_t status, const std::string& why) {
     return status;
 }
 
-cudaError_t runtime_call(const char* name, const std::function<cudaError_t()>& body) {
+namespace {
+
+/// The runtime keeps a thread's last error, which is how Thrust learns that a launch failed.
+thread_local cudaError_t last_error = cudaSuccess;
+
+cudaError_t attempt(const char* name, const std::function<cudaError_t()>& body) {
     Settings& settings = machine().settings;
     while (settings.stalling_call == name) {
         pause();
@@ -80,6 +85,17 @@ cudaError_t runtime_call(const char* name, const std::function<cudaError_t()>& b
     } catch (const Fault& error) {
         return refuse(cudaErrorInvalidPtx, error.what());
     }
+}
+
+}  // namespace
+
+cudaError_t runtime_call(const char* name, const std::function<cudaError_t()>& body) {
+    const cudaError_t status = attempt(name, body);
+    if (status != cudaSuccess && status != cudaErrorNotReady &&
+        std::string_view(name).starts_with("cuda")) {
+        last_error = status;
+    }
+    return status;
 }
 
 }  // namespace emulator
@@ -105,12 +121,16 @@ const char* cudaGetErrorString(cudaError_t status) {
     }
 }
 
-cudaError_t cudaGetLastError() {
+cudaError_t cudaPeekAtLastError() {
     const std::scoped_lock lock(machine().mutex);
-    return machine().devices[own_device].fault;
+    return last_error != cudaSuccess ? last_error : machine().devices[own_device].fault;
 }
 
-cudaError_t cudaPeekAtLastError() { return cudaGetLastError(); }
+cudaError_t cudaGetLastError() {
+    const cudaError_t status = cudaPeekAtLastError();
+    last_error = cudaSuccess;
+    return status;
+}
 
 cudaError_t cudaDriverGetVersion(int* version) {
     *version = machine().settings.driver;

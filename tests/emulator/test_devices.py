@@ -70,7 +70,9 @@ def test_gpus_are_chosen_by_number(emulated):
     assert devices("") == devices("--device all") == ("cuda", 3)
     assert devices("--device 2,0") == ("cuda", 2) and devices("--device 1") == ("cuda", 1)
     for backend in ["cuda", "auto"]:
-        emulated.refuses(f"bake noise --backend {backend} --device 0,2 -o a.exr", "no CUDA device 2", env=TWO)
+        emulated.refuses(
+            f"bake noise --backend {backend} --device 0,2 -o a.exr", "no CUDA device 2", env=TWO
+        )
     emulated.refuses("bake noise --device first -o a.exr", "N,M|all")
 
 

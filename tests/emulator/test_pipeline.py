@@ -10,7 +10,9 @@ WIDE = "bands --size 1500x260 --outputs fac"
 
 
 def test_the_device_is_named(emulated):
-    assert "on cuda (emulated)" in emulated.run("bake noise --size 16 --backend cuda -o a.exr").stdout
+    assert (
+        "on cuda (emulated)" in emulated.run("bake noise --size 16 --backend cuda -o a.exr").stdout
+    )
     assert emulated.json("devices")["cuda"]["devices"][0]["name"] == "emulated"
 
 
@@ -34,26 +36,34 @@ def test_a_mesh_reaches_each_writer(emulated, options):
 
 
 def test_out_of_device_memory_retries_with_smaller_tiles(emulated):
-    result = emulated.run(f"bake {WIDE} --backend cuda -o a.exr", env={"TEXKILN_EMULATED_MEMORY": "400000"})
+    result = emulated.run(
+        f"bake {WIDE} --backend cuda -o a.exr", env={"TEXKILN_EMULATED_MEMORY": "400000"}
+    )
     assert "out of device memory" in result.stderr
     assert Path("a.exr").read_bytes() == emulated.file_bytes(f"{WIDE} --backend cpu")
 
 
 def test_too_little_memory_for_any_tile_is_a_failure(emulated):
     environment = {"TEXKILN_EMULATED_MEMORY": "10000"}
-    emulated.refuses(f"bake {WIDE} --backend cuda -o a.exr", "out of memory", status=3, env=environment)
+    emulated.refuses(
+        f"bake {WIDE} --backend cuda -o a.exr", "out of memory", status=3, env=environment
+    )
     assert files() == []
 
 
 def test_a_failure_of_any_call_ends_with_exit_3_and_keeps_the_older_file(emulated):
-    Path("a.exr").write_text("older")
+    whole = emulated.file_bytes("dots --size 16 --backend cuda", "a.exr")
     for call in itertools.count(1):
+        Path("a.exr").write_text("older")
         environment = {"TEXKILN_EMULATED_FAIL": f"any:{call}"}
         result = emulated.run(
             "bake dots --size 16 --backend cuda -o a.exr", status=None, env=environment
         )
         if "injected" not in result.stderr:
             break
+        if result.returncode == 0:  # only while cleaning up, when every texel is in hand
+            assert "cudaSetDevice" in result.stderr and Path("a.exr").read_bytes() == whole
+            continue
         assert result.returncode == 3 and "CUDA" in result.stderr, result.stderr
         assert files() == ["a.exr"] and Path("a.exr").read_text() == "older"
     assert call > 30 and result.returncode == 0
@@ -61,7 +71,9 @@ def test_a_failure_of_any_call_ends_with_exit_3_and_keeps_the_older_file(emulate
 
 def test_a_launch_that_fails_midway_leaves_no_file(emulated):
     environment = {"TEXKILN_EMULATED_FAIL": "cuLaunchKernel:2"}
-    emulated.refuses(f"bake {WIDE} --backend cuda -o a.exr", "cuLaunchKernel", status=3, env=environment)
+    emulated.refuses(
+        f"bake {WIDE} --backend cuda -o a.exr", "cuLaunchKernel", status=3, env=environment
+    )
     assert files() == []
 
 

@@ -3,8 +3,8 @@
 
 #include "host/bake/file_names.h"
 #include "host/compile/compile.h"
-#include "host/recipe/resolved.h"
-#include "host/recipe/source.h"
+#include "host/compile/resolved.h"
+#include "host/compile/source.h"
 
 namespace texkiln {
 namespace {
@@ -23,7 +23,7 @@ void compile_and_reread(const Recipe& recipe, const std::map<std::string, std::s
         }
     }
     const Settings settings = resolve_settings(recipe, flags);
-    Assets assets({});
+    Assets assets;
     compile(recipe, settings, assets, {.optimise = true, .probe = true});
     try {
         parse_recipe(resolved_recipe(recipe, settings), "header");

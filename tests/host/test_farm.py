@@ -1,12 +1,13 @@
 """Sharing a job out, and resuming it."""
 
 import os
+import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 from meshes import flat, obj, rectangle
-from support import files, recipe, write
+from support import ROOT, files, recipe, write
 
 TEXT = "nodes.m = {type = 'image', path = 'map.exr'}\noutputs = {a = 'm.fac + time + u', b = 'v'}"
 
@@ -72,3 +73,29 @@ def test_a_misspelt_token_is_refused_but_other_brackets_are_kept(texkiln):
     texkiln.refuses("bake noise -o 'a.{frames}.exr'", "{frame}")
     texkiln.run("bake noise --size 8 -o 'a<b>.exr'")
     assert files() == ["a<b>.exr"]
+
+
+def slurm_task(program, number, first, last, step, count):
+    names = {"ID": number, "MIN": first, "MAX": last, "STEP": step, "COUNT": count}
+    variables = {f"SLURM_ARRAY_TASK_{name}": str(value) for name, value in names.items()}
+    return subprocess.run(
+        [
+            "bash",
+            ROOT / "samples/farm.sbatch",
+            *"noise --size 4 --frames 1-14 -o {frame}.exr".split(),
+        ],
+        env={**os.environ, **variables, "TEXKILN": str(program), "SLURM_CPUS_ON_NODE": "6"},
+        capture_output=True,
+        text=True,
+    )
+
+
+def test_a_job_array_with_a_step_bakes_every_frame(texkiln):
+    assert slurm_task(texkiln.program, 1, 1, 7, 1, 3).returncode == 2
+    for number in (1, 3, 5, 7):
+        assert slurm_task(texkiln.program, number, 1, 7, 2, 4).returncode == 0
+    assert len(files()) == 14
+
+
+def test_a_task_uses_every_core_that_it_was_given():
+    assert "--threads 6" in slurm_task("echo", 1, 1, 1, 1, 1).stdout

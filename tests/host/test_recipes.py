@@ -95,7 +95,7 @@ def test_transform_scales_then_rotates_then_moves(texkiln):
         ("[bake]\nsampels = 2\n[outputs]\nb = 1", "2:1", "did you mean 'samples'"),
         ("[output]\nb = 1", "1:2", "did you mean 'outputs'"),
         ("[outputs]\nb = \u201cu\u201d", "2:5", "straight quotes"),
-        ("version = 2\n[outputs]\nb = 1", "1:11", "a later texkiln"),
+        ("version = 3\n[outputs]\nb = 1", "1:11", "a later texkiln"),
         ("", "1:1", "no outputs"),
     ],
 )
@@ -120,9 +120,9 @@ def test_a_recipe_gives_the_same_file_however_it_was_saved(texkiln, save):
     assert texkiln.file_bytes("saved.toml --size 32") == texkiln.file_bytes("frosting --size 32")
 
 
-def test_a_legacy_code_page_is_refused_with_its_place(texkiln):
-    Path("old.toml").write_bytes("[outputs]\nb = 1 # caf\xe9!".encode("latin-1"))
-    texkiln.refuses("bake old.toml -o a.exr", "old.toml:2:12", "save the file as UTF-8")
+def test_windows_1252_is_read_as_its_characters(texkiln):
+    Path("old.toml").write_bytes("[outputs]\nb = 1 # caf\xe9 \u20ac".encode("cp1252"))
+    assert "caf\xe9 \u20ac" in texkiln.run("info old.toml").stdout
 
 
 def test_an_images_path_is_relative_to_the_recipe(texkiln):

@@ -201,4 +201,4 @@ def test_a_small_mesh_whose_shared_nodes_expand_without_bound(texkiln):
     document = json.loads(Path(gltf("m.gltf", {})).read_text())
     document["nodes"] = [{"children": [i + 1, i + 1]} for i in range(40)] + [{"mesh": 0}]
     Path("m.gltf").write_text(json.dumps(document))
-    texkiln.refuses("bake noise --mesh m.gltf -o a.exr", "limit of memory")
+    texkiln.refuses("bake noise --mesh m.gltf -o a.exr", "two parents")

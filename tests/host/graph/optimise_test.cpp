@@ -11,7 +11,7 @@ using Kind = Instruction::Kind;
 
 Program program_of(const std::string& text, bool optimise = true) {
     const Recipe recipe = parse_recipe(text, "test");
-    Assets assets({});
+    Assets assets;
     return compile(recipe, resolve_settings(recipe, {}), assets, {optimise}).schedule.program;
 }
 

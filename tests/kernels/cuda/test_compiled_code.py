@@ -83,7 +83,9 @@ def assert_lean(spills, registers, architecture):
 
 
 @pytest.mark.parametrize("architecture", ARCHITECTURES)
-def test_the_table_builders_neither_spill_nor_fall_under_half_occupancy(nvcc, ptx_files, architecture):
+def test_the_table_builders_neither_spill_nor_fall_under_half_occupancy(
+    nvcc, ptx_files, architecture
+):
     assert_lean(*assemble(nvcc, ptx_files[1], architecture), architecture)
 
 

@@ -1,5 +1,5 @@
 // Turns what a user names as a source into a recipe, and applies their changes to it.
-#include "host/recipe/source.h"
+#include "host/compile/source.h"
 
 #include <fmt/core.h>
 
@@ -15,6 +15,7 @@ Recipe bare_pattern(const NodeType& type) {
     const Location location{type.name};
     Recipe recipe;
     recipe.is_bare_pattern = true;
+    recipe.is_spherical = type.is_spherical;
     recipe.nodes.push_back({type.name, Literal::from_text(type.name, location), {}, location});
     for (const NodeType::Output& output : type.outputs) {
         recipe.outputs.push_back(
@@ -25,7 +26,7 @@ Recipe bare_pattern(const NodeType& type) {
 
 Recipe recipe_file(const std::string& source) {
     std::error_code ignored;
-    if (source.find_first_of("/.") == std::string::npos &&
+    if (source.find_first_of("/.\\") == std::string::npos &&
         !std::filesystem::exists(source, ignored)) {
         std::vector<std::string> known = names_of(node_types());
         for (const ShippedRecipe& shipped : shipped_recipes()) {
@@ -33,8 +34,9 @@ Recipe recipe_file(const std::string& source) {
         }
         throw InputError(unknown_name("pattern or recipe", source, known));
     }
-    Recipe recipe = parse_recipe(read_text_file(source, "recipe", limits::recipe_bytes), source);
-    recipe.file = source;
+    const std::filesystem::path path = typed_path(source);
+    Recipe recipe = parse_recipe(read_text_file(path, "recipe", limits::recipe_bytes), source);
+    recipe.file = path;
     return recipe;
 }
 

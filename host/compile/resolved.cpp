@@ -1,5 +1,5 @@
 // Writes a recipe back out with every default and override filled in, for a file's header.
-#include "host/recipe/resolved.h"
+#include "host/compile/resolved.h"
 
 #include <fmt/core.h>
 
@@ -64,6 +64,9 @@ std::string bake_section(const Settings& s) {
         s.green == Green::opengl ? "opengl" : "directx", s.time,
         depth_names()[static_cast<int>(s.depth.value_or(Depth::half))], s.compression, s.mipmap,
         s.dither);
+    if (s.alpha) {
+        text += fmt::format("alpha = \"{}\"\n", s.premultiplies() ? "premultiplied" : "straight");
+    }
     if (!s.mesh.empty()) {
         // The folder may differ between the machines of a farm. The contents are fingerprinted.
         text += fmt::format("mesh = {}\nmargin = {}\nuv_set = {}\n",
@@ -80,7 +83,7 @@ std::string bake_section(const Settings& s) {
 }  // namespace
 
 std::string resolved_recipe(const Recipe& recipe, const Settings& settings) {
-    std::string text = fmt::format("version = {}\n", recipe_format_version);
+    std::string text = fmt::format("version = {}\n", recipe.version);
     text += bake_section(settings) + section("values", recipe.values);
     for (const NodeSpec& node : recipe.nodes) {
         text += node_section(node);
