@@ -22,6 +22,16 @@ WORK = {
     "tenprint": ("--outputs fac --size 4k", 10.3, 1.0),
     "noise": ("--outputs fac --size 2k", 27.5, 3.4),
 }
+# The options, then how many times as fast as `reference` batched AVX2 OSL 1.13 is, and our target.
+SHADERS = {
+    "sprinkles": ("--outputs fac --set scale=13 --set count=2", 2.1, 30),
+    "knots": ("--outputs warped", 1.1, 11),
+    "wiggles": ("--outputs fac --set scale=11", 0.7, 3.5),
+    "dots": ("--outputs fac --projection latlong", 0.6, 6),
+    "stars": ("--outputs fac --projection latlong", 3.3, 5),
+    "tenprint": ("--outputs fac", 4.1, 16),
+    "noise": ("--outputs fac", 5.9, 36),
+}
 # The fixed workload: seconds for the stock writer's 256x256 tiles on that core.
 STOCK_WRITER_ON_ZEN5 = 0.32
 SPRINKLES = "sprinkles --outputs fac --set count=2"
@@ -48,6 +58,16 @@ def evaluation(programs: Programs) -> Rows:
         yield [name, *costs, f"{plain / ours.median:.0f}x", f"{target * scale:.1f}", f"{osl}"]
     ours = programs.nanoseconds(f"knots {WORK['knots'][0]} --set falloff=1.5", runs=21)
     yield ["knots, falloff 1.5", "", f"{ours.median:.2f}", f"{ours.fastest:.2f}", "", "", ""]
+
+
+def shaders(programs: Programs) -> Rows:
+    yield ["ns/texel", "built-in, reference", "shader, cpu", "speed-up", "target", "batched OSL"]
+    folder = Path(__file__).resolve().parent.parent / "tests/golden/osl"
+    for name, (options, osl, target) in SHADERS.items():
+        line = f"{options} --size 2048x1024"
+        ours = programs.nanoseconds(f"{folder}/{name}.osl {line}", runs=7).median
+        plain = programs.nanoseconds(f"{name} {line} --size 512x256", "reference", 3).median
+        yield [name, f"{plain:.0f}", f"{ours:.1f}", f"{plain / ours:.1f}x", f"{target}x", f"{osl}x"]
 
 
 def fastnoise_nanoseconds() -> str:
@@ -147,7 +167,7 @@ def samplers(programs: Programs) -> Rows:
         ]
 
 
-SECTIONS: list[Callable[[Programs], Rows]] = [evaluation, peers, scaling, memory, samplers]
+SECTIONS: list[Callable[[Programs], Rows]] = [evaluation, shaders, peers, scaling, memory, samplers]
 
 
 def main() -> None:

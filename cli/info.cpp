@@ -6,6 +6,7 @@
 #include "host/image/reader.h"
 #include "host/nodes/functions.h"
 #include "host/nodes/node_type.h"
+#include "host/nodes/shader_info.h"
 #include "host/report/json.h"
 #include "host/support/input_file.h"
 #include "host/support/limits.h"
@@ -89,7 +90,13 @@ std::string recipe_text(const std::string& name) {
     return read_text_file(load_source(name).file, "recipe", limits::recipe_bytes);
 }
 
-Description describe(const std::string& name) {
+Description describe(const std::string& name, const Arguments& arguments) {
+    if (lowercase(name).ends_with(".osl")) {
+        return describe_node(shader_info(*osl::read_shader({typed_path(name),
+                                                            {},
+                                                            repeated(arguments, "--include"),
+                                                            repeated(arguments, "--define")})));
+    }
     if (const NodeType* const type = find_named(node_types(), name)) {
         return describe_node(*type);
     }
@@ -101,7 +108,7 @@ Description describe(const std::string& name) {
 }
 
 int run(const Arguments& arguments) {
-    const Description description = describe(arguments.operands[0]);
+    const Description description = describe(arguments.operands[0], arguments);
     fmt::print("{}", arguments.has("--json") ? json_text(description.json) : description.text);
     return success;
 }
@@ -109,16 +116,17 @@ int run(const Arguments& arguments) {
 }  // namespace
 
 Command info_command() {
-    return {"info",
-            "Show a node's parameters, a recipe's text, or the functions",
-            "NAME",
-            "A node, a shipped recipe, a file that texkiln baked, or the word functions",
-            1,
-            1,
-            {json_option()},
-            {"texkiln info sprinkles", "texkiln info wood > my-wood.toml", "texkiln info functions",
-             "texkiln info out.exr"},
-            run};
+    return {
+        "info",
+        "Show a node's parameters, a recipe's text, or the functions",
+        "NAME",
+        "A node, an .osl file, a shipped recipe, a file that texkiln baked, or the word functions",
+        1,
+        1,
+        {include_option(), define_option(), json_option()},
+        {"texkiln info sprinkles", "texkiln info wood > my-wood.toml", "texkiln info functions",
+         "texkiln info out.exr"},
+        run};
 }
 
 }  // namespace texkiln::cli

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "cli/request_options.h"
+#include "host/bake/listener.h"
 #include "host/bake/machine.h"
 #include "host/bake/to_memory.h"
 #include "host/report/json.h"
@@ -57,7 +58,9 @@ void print_text(const std::vector<ProbedNode>& nodes, const Texture& texel) {
             rows.push_back({name, "= " + port_text(port, texel) +
                                       (port.is_output && port.is_constant ? "  (constant)" : "")});
             if (is_node) {
-                rows.back().insert(rows.back().begin(), port.is_output ? "out" : "in");
+                rows.back().insert(rows.back().begin(), port.is_local    ? "local"
+                                                        : port.is_output ? "out"
+                                                                         : "in");
             }
         }
         if (!rows.empty()) {
@@ -68,13 +71,17 @@ void print_text(const std::vector<ProbedNode>& nodes, const Texture& texel) {
     }
 }
 
-void print_json(const std::vector<ProbedNode>& nodes, const Texture& texel, const Rect& at) {
-    Json json{{"at", {at.x, at.y}}, {"nodes", Json::object()}};
+void print_json(const std::vector<ProbedNode>& nodes, const Texture& texel, const Rect& at,
+                const std::vector<std::string>& printed) {
+    Json json{{"at", {at.x, at.y}}, {"printed", printed}, {"nodes", Json::object()}};
     for (const ProbedNode& node : nodes) {
         Json inputs = Json::object();
         Json outputs = Json::object();
+        Json locals = Json::object();
         for (const Port& port : node.ports) {
-            (port.is_output ? outputs : inputs)[port.layer.name] = port_json(port, texel);
+            (port.is_local    ? locals
+             : port.is_output ? outputs
+                              : inputs)[port.layer.name] = port_json(port, texel);
         }
         if (node.type.empty()) {
             json[node.name] = outputs;
@@ -83,6 +90,9 @@ void print_json(const std::vector<ProbedNode>& nodes, const Texture& texel, cons
                                         {"used", node.is_used},
                                         {"inputs", inputs},
                                         {"outputs", outputs}};
+            if (!locals.empty()) {
+                json["nodes"][node.name]["locals"] = locals;
+            }
         }
     }
     fmt::print("{}", json_text(json));
@@ -94,10 +104,12 @@ int run(const Arguments& arguments) {
     const Rect at = read_texel(arguments, job.settings);
     const Pass pass = job.compile(job.settings, {.probe = true});
     const Texture texel = bake_region(pass, Devices(request), at);
+    const std::vector<std::string> printed = lines_at(pass, at.x, at.y);
     if (arguments.has("--json")) {
-        print_json(pass.compiled.probed, texel, at);
+        print_json(pass.compiled.probed, texel, at, printed);
     } else {
         print_text(pass.compiled.probed, texel);
+        fmt::print("{}", printed.empty() ? "" : "printed\n" + join(printed, "\n") + "\n");
     }
     return success;
 }

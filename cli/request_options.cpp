@@ -15,6 +15,18 @@ namespace texkiln::cli {
 
 Option json_option() { return {"--json", "", "Print the result as JSON"}; }
 
+Option include_option() {
+    return {"--include", "DIR", "A folder of a shader's headers. May be repeated"};
+}
+
+Option define_option() {
+    return {"--define", "NAME[=VALUE]", "A macro for shaders. May be repeated"};
+}
+
+std::vector<std::string> repeated(const Arguments& arguments, const std::string& flag) {
+    return arguments.has(flag) ? arguments.options.at(flag) : std::vector<std::string>();
+}
+
 Option backend_option() {
     return {"--backend", "NAME",
             "auto (default), cuda, cpu or reference; auto uses the CPU and every GPU at once"};
@@ -31,6 +43,8 @@ std::vector<Option> with_request_options(std::vector<Option> own,
                            key.placeholder.empty() ? flag_name("no_" + key.name) : ""});
         }
     }
+    own.push_back(include_option());
+    own.push_back(define_option());
     own.push_back({"--threads", "N", "Default: one for each core"});
     own.push_back({"--device", "N,M|all", "Which GPUs to use. Default all"});
     own.push_back(
@@ -50,9 +64,9 @@ Request read_request(const Arguments& arguments, const std::string& source) {
             request.settings[key.name] = arguments.text(flag_name(key.name));
         }
     }
-    if (arguments.has("--set")) {
-        request.assignments = arguments.options.at("--set");
-    }
+    request.assignments = repeated(arguments, "--set");
+    request.includes = repeated(arguments, "--include");
+    request.defines = repeated(arguments, "--define");
     return request;
 }
 

@@ -10,10 +10,16 @@ namespace texkiln::cli {
 std::vector<Option> with_request_options(std::vector<Option> own,
                                          const std::vector<std::string>& also);
 
-inline constexpr const char* source_help = "A pattern, a shipped recipe's name, or a recipe file";
+inline constexpr const char* source_help =
+    "A pattern, a shipped recipe's name, a recipe file or an .osl file";
 
 Option json_option();
 Option backend_option();
+Option include_option();
+Option define_option();
+
+/// Every value that a flag was given.
+std::vector<std::string> repeated(const Arguments& arguments, const std::string& flag);
 
 Request read_request(const Arguments& arguments, const std::string& source);
 

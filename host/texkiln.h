@@ -15,7 +15,7 @@ namespace texkiln {
 const char* version();
 
 struct Request {
-    /// A pattern, a shipped recipe's name, or a recipe file.
+    /// A pattern, a shipped recipe's name, a recipe file or an .osl file.
     std::string source;
     /// Keys of a recipe's [bake] section, which these override: {"size", "4k"}.
     std::map<std::string, std::string> settings = {};
@@ -26,6 +26,8 @@ struct Request {
     int device = 0;   ///< The GPU to use, unless `devices` names some.
     bool optimize = true;
     std::string devices = {};  ///< As --device takes them: "0,2" or "all".
+    /// For shaders: folders to include from, and macros as "NAME" or "NAME=VALUE".
+    std::vector<std::string> includes = {}, defines = {};
 };
 
 struct Texture {

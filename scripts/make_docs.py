@@ -37,6 +37,9 @@ PICTURES = {
     "normal": "--set 'height=noise(position, 6, 3)' --set strength=0.2",
 }
 
+# For a node that is no source by itself.
+SOURCES = {"osl": "../../samples/osl/cobbles.osl --outputs albedo"}
+
 
 def ask(program: str, *arguments: str) -> Any:
     return json.loads(subprocess.check_output([program, *arguments, "--json"]))
@@ -66,10 +69,11 @@ def node_section(node: Any) -> str:
     name = node["name"]
     heading = ["parameter", "type", "default", "allowed", "meaning"]
     outputs = [[f"`{output['name']}`", output["help"]] for output in node["outputs"]]
+    ending = table(["output", "meaning"], outputs) if outputs else "See [shaders](osl.md).\n"
     return (
         f"\n## {name}\n\n![{name}](images/{name}.png)\n\n{node['summary']}\n\n"
         f"{table(heading, [parameter_row(each) for each in node['parameters']])}\n"
-        f"{table(['output', 'meaning'], outputs)}"
+        f"{ending}"
     )
 
 
@@ -102,7 +106,7 @@ def main() -> None:
     (DOCS / "nodes.md").write_text(reference(program))
     (DOCS / "images").mkdir(exist_ok=True)
     for name in node_names(program):
-        options = f"{name} --size 192 --samples 16 {PICTURES.get(name, '')}"
+        options = f"{SOURCES.get(name, name)} --size 192 --samples 16 {PICTURES.get(name, '')}"
         bake(program, options, DOCS / "images" / f"{name}.png")
     with tempfile.TemporaryDirectory() as folder:
         common = "--size 320x320 --samples 16 --outputs color"

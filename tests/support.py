@@ -110,3 +110,8 @@ def files():
 
 def uv_grid(width, height):
     return np.meshgrid((np.arange(width) + 0.5) / width, 1 - (np.arange(height) + 0.5) / height)
+
+
+def shader(body, parameters="output float out = 0", before="", name="test.osl"):
+    """The body starts on line 2, if `before` is one line."""
+    return recipe(f"{before} shader test({parameters}) {{\n{body}\n}}\n", name)

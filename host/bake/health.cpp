@@ -78,7 +78,8 @@ Summary merged(Summary a, const Summary& b) {
 Health::Health(std::vector<Layer> layers, Storage storage)
     : layers_(std::move(layers)),
       storage_(storage),
-      channels_(layers_.back().first_channel + layers_.back().channel_count) {}
+      channels_(layers_.empty() ? 0 : layers_.back().first_channel + layers_.back().channel_count) {
+}
 
 Commit Health::inspect(const Tile& tile) {
     std::vector<Summary> found;

@@ -13,6 +13,12 @@ Job::Job(const Request& request)
     : recipe(load_source(request.source)),
       settings(resolve_settings(recipe, request.settings)),
       optimise_(request.optimize) {
+    settings.includes = request.includes;
+    settings.defines = request.defines;
+    if (recipe.is_bare_shader) {
+        add_shader_outputs(recipe,
+                           *assets_.shader({recipe.file, {}, settings.includes, settings.defines}));
+    }
     for (const std::string& assignment : request.assignments) {
         apply_assignment(recipe, assignment);
     }

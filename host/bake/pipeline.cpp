@@ -285,6 +285,9 @@ std::vector<Tile> Pipeline::evaluate(Slot& slot, const Rect& rect) {
         }
         tiles.push_back(
             {rect, format_, static_cast<std::byte*>(evaluator->evaluate(rect)), rect.plane_size()});
+        if (pass_.compiled.schedule.program.flag != no_value) {
+            listener_.note(rect, evaluator->flags());
+        }
         for (const int channel : averaged_normals_) {
             renormalise(tiles.back().from_channel(channel));
         }
@@ -337,6 +340,8 @@ void Pipeline::require_coverage() const {
 std::vector<std::string> Pipeline::warnings() const {
     std::vector<std::string> found =
         devices_ != nullptr ? devices_->warnings() : std::vector<std::string>();
+    const std::vector<std::string> said = listener_.lines(pass_);
+    found.insert(found.end(), said.begin(), said.end());
     if (rasteriser_ && rasteriser_->overlapping_texels() > 0) {
         found.push_back(
             fmt::format("the mesh's UVs overlap at {} texels; the first triangle gets each of them",

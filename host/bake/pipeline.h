@@ -5,6 +5,7 @@
 #include <span>
 
 #include "host/bake/job.h"
+#include "host/bake/listener.h"
 #include "host/bake/machine.h"
 #include "host/bake/tile_queue.h"
 #include "host/image/tile.h"
@@ -89,6 +90,7 @@ private:
     ValueFormat format_;
     double preparation_seconds_ = 0;
     std::optional<Rasteriser> rasteriser_;
+    Listener listener_;
     Workers& workers_ = Workers::current();
     const Consumer* consume_ = nullptr;
 

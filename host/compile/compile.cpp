@@ -24,6 +24,7 @@ public:
     }
 
     Compiled run(CompileOptions options) {
+        builder_.is_probing = options.probe;
         NamedValues chosen;
         for (const std::string& name : selected_outputs()) {
             chosen.push_back({name, output(name)});
@@ -46,14 +47,28 @@ public:
         result_.notes = builder_.notes;
         result_.warnings = check_precision(builder_);
         warn_of_differences(shown);
+        result_.warnings.insert(result_.warnings.end(), builder_.warnings.begin(),
+                                builder_.warnings.end());
+        TermId flag = builder_.transcript.flag;
+        TermId chain = builder_.transcript.chain;
         check_the_rest();
         if (options.probe) {
             probe_everything();
+            flag = builder_.transcript.flag;
+            chain = builder_.transcript.chain;
+        } else if (chosen.empty()) {
+            throw InputError(
+                fmt::format("{} has no output to bake; declare a parameter as output, or use probe "
+                            "to see what it prints",
+                            quote(recipe_.name)));
+        }
+        if (flag != no_term) {
+            flag = mask_to_mesh(builder_, Value::of_term(builder_.graph, flag)).term(0);
+            result_.trace = finished_schedule({chain}, no_term, options);
+            result_.remarks = std::move(builder_.transcript.remarks);
         }
 
-        result_.schedule = schedule(builder_.graph, channels_, no_term, !options.optimise);
-        result_.schedule.program.sample_offsets = sample_offsets(builder_.settings.samples);
-        result_.schedule.program.owned = builder_.owned;
+        result_.schedule = finished_schedule(channels_, flag, options);
         for (const uint64_t input : builder_.input_fingerprints) {
             result_.input_fingerprint =
                 fingerprint(&input, sizeof input, result_.input_fingerprint);
@@ -62,6 +77,14 @@ public:
     }
 
 private:
+    Schedule finished_schedule(const std::vector<TermId>& channels, TermId flag,
+                               const CompileOptions& options) const {
+        Schedule made = schedule(builder_.graph, channels, flag, !options.optimise);
+        made.program.sample_offsets = sample_offsets(builder_.settings.samples);
+        made.program.owned = builder_.owned;
+        return made;
+    }
+
     std::vector<std::string> selected_outputs() const {
         std::vector<std::string> asked = builder_.settings.outputs;
         if (asked.empty() && recipe_.is_bare_pattern) {
@@ -210,7 +233,7 @@ private:
             output(entry.name);
         }
         for (const NodeSpec& spec : recipe_.nodes) {
-            if (!lowering_.has_reached(spec)) {
+            if (!lowering_.has_reached(spec) && !recipe_.is_bare_shader) {
                 unused_.insert(spec.name);
                 result_.warnings.push_back(
                     fmt::format("{}: node '{}' is unused: no output depends on it",
@@ -243,12 +266,18 @@ private:
         ProbedNode probed{spec.name, spec.type.text, !unused_.contains(spec.name), {}};
         for (const Parameter& parameter : find_named(node_types(), spec.type.text)->parameters) {
             const Argument& argument = node.arguments.at(parameter.name);
-            if (argument.present) {
+            if (argument.present && find_named(node.details, parameter.name) == nullptr) {
                 Port& input =
                     probed.ports.emplace_back(port(parameter.name, argument.value, false));
                 input.is_number = parameter.type <= Parameter::Type::integer;
                 input.text = input.is_number ? number_text(argument.number) : argument.text;
             }
+        }
+        for (const Detail& detail : node.details) {
+            Port& shown = probed.ports.emplace_back(
+                port(detail.name, detail.value, detail.role == Detail::Role::output));
+            shown.text = detail.text;
+            shown.is_local = detail.role == Detail::Role::local;
         }
         for (const NamedValue& named : node.outputs) {
             probed.ports.push_back(port(named.name, named.value, true));

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/graph/schedule.h"
+#include "host/graph/transcript.h"
 #include "host/graph/value.h"
 #include "host/nodes/assets.h"
 #include "host/recipe/settings.h"
@@ -24,6 +25,7 @@ struct Port {
     bool is_output;
     bool is_constant;
     bool is_number = false;  ///< The setting's text is a number.
+    bool is_local = false;   ///< It is a variable inside a shader.
 };
 
 struct ProbedNode {
@@ -46,6 +48,9 @@ struct CompileOptions {
 
 struct Compiled {
     Schedule schedule;
+    /// If that has a flag, this logs what a flagged texel has to say.
+    Schedule trace;
+    std::vector<Remark> remarks;
     std::vector<Layer> layers;
     std::vector<ProbedNode> probed;
     std::vector<std::string> warnings;

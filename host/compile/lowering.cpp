@@ -101,7 +101,7 @@ Value Lowering::node_output(const NodeSpec& spec, const std::string& member, Sco
     const NamedValues& outputs = node(spec, scope).outputs;
     if (member.empty()) {
         throw InputError(fmt::format("'{0}' is a node; name one of its outputs, as in {0}.{1}",
-                                     spec.name, outputs.front().name));
+                                     spec.name, outputs.empty() ? "NAME" : outputs.front().name));
     }
     const NamedValue* const found = find_named(outputs, member);
     if (found == nullptr) {
@@ -126,11 +126,19 @@ const Lowering::Node& Lowering::node(const NodeSpec& spec, Scope& scope) {
             .value;
     };
     Node built = within("node", spec, [&] {
+        std::vector<Detail> details;
         NodeContext context{builder_,
-                            bind_arguments(builder_, *type, spec.entries, resolver(scope)), shifted,
-                            recipe_.version, recipe_.file.parent_path()};
+                            bind_arguments(builder_, *type, spec.entries, resolver(scope)),
+                            shifted,
+                            recipe_.version,
+                            recipe_.file.parent_path(),
+                            &spec.entries,
+                            resolver(scope),
+                            &scope.coordinates,
+                            &details,
+                            &scope != &here_};
         NamedValues outputs = type->expand(context);
-        return Node{std::move(context.arguments), std::move(outputs)};
+        return Node{std::move(context.arguments), std::move(outputs), std::move(details)};
     });
     return scope.nodes[spec.name] = std::move(built);
 }

@@ -13,6 +13,7 @@ public:
     struct Node {
         std::map<std::string, Argument, std::less<>> arguments;
         NamedValues outputs;
+        std::vector<Detail> details;
     };
 
     Lowering(const Recipe& recipe, Builder& builder);

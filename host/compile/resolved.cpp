@@ -50,6 +50,11 @@ std::string node_section(const NodeSpec& node) {
         text += fmt::format("{} = {}\n", parameter.name,
                             is_text ? toml_string(literal.flattened()) : toml_value(literal));
     }
+    for (const Entry& entry : node.entries) {
+        if (find_named(type.parameters, entry.name) == nullptr) {
+            text += fmt::format("{} = {}\n", entry.name, toml_value(entry.value));
+        }
+    }
     return text;
 }
 

@@ -3,7 +3,7 @@
 
 #include <fmt/core.h>
 
-#include "host/nodes/node_type.h"
+#include "host/nodes/shader_ports.h"
 #include "host/support/input_file.h"
 #include "host/support/limits.h"
 #include "host/support/text.h"
@@ -21,6 +21,18 @@ Recipe bare_pattern(const NodeType& type) {
         recipe.outputs.push_back(
             {output.name, Literal::from_text(type.name + "." + output.name, location), location});
     }
+    return recipe;
+}
+
+Recipe bare_shader(const std::string& source) {
+    const Location location{source};
+    Recipe recipe{.name = source,
+                  .file = typed_path(source),
+                  .version = latest_recipe_version,
+                  .is_bare_shader = true};
+    const Entry path{"path", Literal::from_text(recipe.file.filename().string(), location),
+                     location};
+    recipe.nodes.push_back({"shader", Literal::from_text("osl", location), {path}, location});
     return recipe;
 }
 
@@ -74,15 +86,25 @@ std::vector<std::string> standard_sources() {
 Recipe load_source(const std::string& source) {
     Recipe recipe;
     const auto shipped_ones = shipped_recipes();
-    if (const NodeType* const type = find_named(node_types(), source)) {
+    // A node type that takes any key is no source by itself, so a file may have its name.
+    if (const NodeType* const type = find_named(node_types(), source);
+        type != nullptr && !type->takes_any_key) {
         recipe = bare_pattern(*type);
     } else if (const ShippedRecipe* const shipped = find_named(shipped_ones, source)) {
         recipe = parse_recipe(shipped->text, source);
     } else {
-        recipe = recipe_file(source);
+        recipe = lowercase(source).ends_with(".osl") ? bare_shader(source) : recipe_file(source);
     }
     recipe.name = source;
     return recipe;
+}
+
+void add_shader_outputs(Recipe& recipe, const osl::Shader& shader) {
+    const NodeSpec& node = recipe.nodes[0];
+    for (const std::string& name : shader_output_names(shader)) {
+        recipe.outputs.push_back(
+            {name, Literal::from_text(node.name + "." + name, node.location), node.location});
+    }
 }
 
 void apply_assignment(Recipe& recipe, std::string_view assignment) {
@@ -93,6 +115,7 @@ void apply_assignment(Recipe& recipe, std::string_view assignment) {
         throw LocatedError(location, "write NAME=VALUE, or NODE.NAME=VALUE for a recipe");
     }
     Entry entry{path.back(), parse_literal(assignment.substr(equals + 1), location), location};
+    entry.name = recipe.is_bare_shader ? shader_key(entry.name) : entry.name;
     if (path.size() == 2) {
         NodeSpec* const node = find_named(recipe.nodes, path[0]);
         if (node == nullptr) {

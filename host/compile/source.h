@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "host/osl/shader.h"
 #include "host/recipe/recipe.h"
 
 namespace texkiln {
@@ -23,6 +24,8 @@ std::vector<std::string> standard_sources();
 
 /// `source` is a pattern, a shipped recipe or a file, in that order of preference.
 Recipe load_source(const std::string& source);
+/// Completes the recipe for a bare shader.
+void add_shader_outputs(Recipe& recipe, const osl::Shader& shader);
 
 /// Applies NODE.KEY=VALUE, or NAME=VALUE for a named value or a key of the only node.
 void apply_assignment(Recipe& recipe, std::string_view assignment);

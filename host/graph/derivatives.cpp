@@ -144,7 +144,7 @@ TermId Derivatives::derive_operation(TermId id, Axis axis) {
         case Op::multiply: return (da * b + a * db).id;
         case Op::divide: return ((da - result * db) / b).id;
         case Op::modulo: return (da - db * (a / b).apply(Op::floor)).id;
-        case Op::min: return (a < b).choose(da, db).id;
+        case Op::min: return (b < a).choose(db, da).id;
         case Op::max: return (b < a).choose(da, db).id;
         case Op::select: return a.choose(db, dc).id;
         case Op::mix: return (da * (one - c) + db * c + dc * (b - a)).id;

@@ -56,14 +56,14 @@ int Guards::filtered(int guard, Keep keep) {
 
 /// A task has the conditions that all its uses share.
 void Guards::find(const Tasks& tasks, const std::vector<int>& body) {
-    for (auto reader = body.rbegin(); reader != body.rend(); ++reader) {
-        if (tasks[*reader].is_result) {
-            of_task_[*reader] = always;
+    for (const int reader : std::vector(body.rbegin(), body.rend())) {
+        if (tasks[reader].is_result) {
+            of_task_[reader] = always;
         }
-        for (const Task::Input& input : tasks[*reader].inputs) {
+        for (const Task::Input& input : tasks[reader].inputs) {
             const int use = input.condition == no_term
-                                ? of_task_[*reader]
-                                : extended(of_task_[*reader], {input.condition, input.holds});
+                                ? of_task_[reader]
+                                : extended(of_task_[reader], {input.condition, input.holds});
             int& guard = of_task_[input.task];
             if (guard == unreached || guard == use) {
                 guard = use;

@@ -1,6 +1,7 @@
 // Turns a graph into a program, by putting in order what the results need.
 #include "host/graph/schedule.h"
 
+#include <algorithm>
 #include <numeric>
 #include <set>
 

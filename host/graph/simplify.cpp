@@ -61,9 +61,21 @@ TermId through_choice(Graph& graph, Op op, TermId choice, TermId other) {
                            graph.operation(op, term.arguments[2], other));
 }
 
+/// Whether a term is its own floor, as far as a short search can tell.
+bool is_whole(const Graph& graph, TermId id, int depth = 3) {
+    const Term& term = graph[id];
+    if (const std::optional<float> known = term.settled()) {
+        return std::floor(*known) == *known;
+    }
+    const bool keeps_whole = term.is(Op::add) || term.is(Op::subtract) || term.is(Op::multiply);
+    return term.is(Op::floor) || term.is(Op::to_float) ||
+           (keeps_whole && depth > 0 && is_whole(graph, term.arguments[0], depth - 1) &&
+            is_whole(graph, term.arguments[1], depth - 1));
+}
+
 /// Adds to a set the truths and falsehoods that follow from one.
-void deduce(const Graph& graph, TermId id, bool holds, std::map<TermId, bool>& facts) {
-    if (facts.size() > 64 || !facts.emplace(id, holds).second) {
+void deduce(const Graph& graph, TermId id, bool holds, Facts& facts) {
+    if (facts.size() > 64 || graph[id].is_literal() || !facts.emplace(id, holds).second) {
         return;
     }
     const Term& term = graph[id];
@@ -103,16 +115,29 @@ TermId simplify(Graph& graph, Op op, Arguments arguments) {
         case Op::int_equal:
         case Op::to_float:
         case Op::to_int: return through_choice(graph, op, a, b);
-        case Op::floor: return graph[a].is(Op::floor) ? a : no_term;
+        case Op::floor: return is_whole(graph, a) ? a : no_term;
         default: return no_term;
     }
 }
 
-TermId assuming(const Graph& graph, TermId term, TermId condition) {
-    std::map<TermId, bool> facts;
+Facts consequences(const Graph& graph, TermId condition) {
+    Facts facts;
     deduce(graph, condition, true, facts);
-    while (graph[term].is(Op::select) && facts.contains(graph[term].arguments[0])) {
-        term = graph[term].arguments[facts[graph[term].arguments[0]] ? 1 : 2];
+    return facts;
+}
+
+TermId assuming(Graph& graph, TermId term, const Facts& facts) {
+    while (term != no_term && !facts.empty()) {
+        if (const auto own = graph[term].is_truth ? facts.find(term) : facts.end();
+            own != facts.end()) {
+            return graph.constant(own->second ? 1 : 0);
+        }
+        const auto choice =
+            graph[term].is(Op::select) ? facts.find(graph[term].arguments[0]) : facts.end();
+        if (choice == facts.end()) {
+            break;
+        }
+        term = graph[term].arguments[choice->second ? 1 : 2];
     }
     return term;
 }

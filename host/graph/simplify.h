@@ -8,7 +8,13 @@ namespace texkiln {
 /// A simpler term with the same value, or `no_term`.
 TermId simplify(Graph& graph, Op op, Arguments arguments);
 
-/// A term that equals `term` wherever `condition` is true, with the choices that it settles made.
-TermId assuming(const Graph& graph, TermId term, TermId condition);
+/// Whether each of some truths holds.
+using Facts = std::map<TermId, bool>;
+
+/// What follows from a truth, itself included.
+Facts consequences(const Graph& graph, TermId condition);
+
+/// A term that equals `term` wherever the facts hold, with the choices that they settle made.
+TermId assuming(Graph& graph, TermId term, const Facts& facts);
 
 }  // namespace texkiln

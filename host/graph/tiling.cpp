@@ -64,6 +64,12 @@ Drift Tiling::derive(const Term& term) const {
     if (term.kind == Term::Kind::source) {
         return term.index == column_source ? column_ : term.index == row_source ? row_ : Drift{};
     }
+    if (term.kind == Term::Kind::loop_variable) {
+        return drifts_[graph_.loops[term.loop].variables[term.index].initial];
+    }
+    if (term.kind == Term::Kind::loop_result) {
+        return out_of_loop(term);
+    }
     if (term.kind != Term::Kind::operation) {
         return {};
     }
@@ -76,6 +82,30 @@ Drift Tiling::derive(const Term& term) const {
         }
     }
     return through(term).value_or(Drift{0, 0, term.author});
+}
+
+/// By induction: a loop must go round alike in every tile, and each variable keep its first drift.
+Drift Tiling::out_of_loop(const Term& result) const {
+    if (column_.repeats() && row_.repeats()) {
+        return {};
+    }
+    const GraphLoop& loop = graph_.loops[graph_.loop_of(result)];
+    std::optional<int> culprit;
+    const auto require = [&](TermId id, const Drift& wanted) {
+        const Drift found = id < std::ssize(drifts_) ? drifts_[id] : Drift{0, 0, result.author};
+        if (!culprit && (found.broken_by || wanted.broken_by || !same(found, wanted))) {
+            culprit = found.broken_by.value_or(wanted.broken_by.value_or(graph_[id].author));
+        }
+    };
+    require(loop.entry, {});
+    require(loop.again, {});
+    for (const GraphLoop::Variable& variable : loop.variables) {
+        if (variable.inside < std::ssize(drifts_)) {
+            require(variable.next, drifts_[variable.inside]);
+        }
+    }
+    require(loop.variables[result.index].last, drifts_[result.arguments[0]]);
+    return culprit ? Drift{0, 0, culprit} : drifts_[result.arguments[0]];
 }
 
 std::optional<Drift> Tiling::through(const Term& term) const {

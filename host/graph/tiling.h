@@ -32,6 +32,7 @@ public:
 
 private:
     Drift derive(const Term& term) const;
+    Drift out_of_loop(const Term& result) const;
     std::optional<Drift> through(const Term& term) const;
 
     const Graph& graph_;

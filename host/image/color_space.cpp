@@ -124,7 +124,7 @@ void to_linear_rec709(const ColorTag& tag, std::span<float> texels, int channels
     known.fill({0.0f, decode(tag, 0)});
     for (size_t first = 0; first < texels.size(); first += channels) {
         for (float& value : texels.subspan(first, colors)) {
-            auto& [given, linear] = known[static_cast<int>(clamp(value, 0.0f, 1.0f) * 255 + 0.5f)];
+            auto& [given, linear] = known[static_cast<int>(clamp(value, 0.0f, 1.0f) * 255.5f)];
             linear = to_bits(given) == to_bits(value) ? linear : decode(tag, value);
             given = std::exchange(value, linear);
         }

@@ -137,7 +137,7 @@ std::map<std::string, Argument, std::less<>> bind_arguments(Builder& builder, co
                                                             const std::vector<Entry>& entries,
                                                             const Resolver& resolve) {
     for (const Entry& entry : entries) {
-        if (find_named(type.parameters, entry.name) == nullptr) {
+        if (!type.takes_any_key && find_named(type.parameters, entry.name) == nullptr) {
             throw LocatedError(entry.location, unknown_name(type.name + " key", entry.name,
                                                             names_of(type.parameters)));
         }

@@ -1,4 +1,4 @@
-// The images and skeletons that nodes use, kept from one frame to the next.
+// The images, shaders and skeletons that nodes use, kept from one frame to the next.
 #include "host/nodes/assets.h"
 
 #include <mutex>
@@ -58,6 +58,19 @@ std::shared_ptr<const TexelSource> Assets::texels(const std::shared_ptr<const Lo
                                                   bool decodes, bool has_levels) {
     std::shared_ptr<const TexelSource>& source = texels_[{image.get(), decodes, has_levels}];
     return source ? source : source = std::make_shared<ImageTexels>(image, decodes, has_levels);
+}
+
+std::shared_ptr<const osl::Shader> Assets::shader(const osl::ShaderChoice& choice) {
+    std::shared_ptr<const osl::Shader>& shader = shaders_[choice];
+    if (!shader) {
+        shader = osl::read_shader(choice);
+        for (const osl::SourceFile& file : shader->files) {
+            if (!file.path.empty()) {
+                files.insert(file.path);
+            }
+        }
+    }
+    return shader;
 }
 
 std::shared_ptr<const std::vector<Internode>> Assets::skeleton(const Branches::Growth& growth) {

@@ -1,4 +1,4 @@
-// The images and skeletons that nodes use, kept from one frame to the next.
+// The images, shaders and skeletons that nodes use, kept from one frame to the next.
 #pragma once
 
 #include <map>
@@ -6,6 +6,7 @@
 #include <set>
 
 #include "host/image/picture.h"
+#include "host/osl/shader.h"
 #include "kernels/patterns/branches.h"
 #include "kernels/patterns/image.h"
 
@@ -22,6 +23,7 @@ public:
     std::shared_ptr<const TexelSource> texels(const std::shared_ptr<const LoadedImage>& image,
                                               bool decodes, bool has_levels);
     std::shared_ptr<const std::vector<Internode>> skeleton(const Branches::Growth& growth);
+    std::shared_ptr<const osl::Shader> shader(const osl::ShaderChoice& choice);
 
     /// Every file that has been read.
     std::set<std::filesystem::path> files;
@@ -33,6 +35,7 @@ private:
     std::map<std::tuple<const LoadedImage*, bool, bool>, std::shared_ptr<const TexelSource>>
         texels_;
     std::map<GrowthKey, std::shared_ptr<const std::vector<Internode>>> skeletons_;
+    std::map<osl::ShaderChoice, std::shared_ptr<const osl::Shader>> shaders_;
     double values_held_ = 0;
 };
 

@@ -5,6 +5,7 @@
 
 #include "host/graph/derivatives.h"
 #include "host/graph/tiling.h"
+#include "host/graph/transcript.h"
 #include "host/graph/value.h"
 #include "host/nodes/assets.h"
 #include "host/recipe/settings.h"
@@ -64,7 +65,9 @@ public:
     std::vector<Difference> differences;
     std::vector<Author> authors;
     std::vector<LatticeUse> lattice_uses;
-    std::vector<std::string> notes;
+    std::vector<std::string> notes, warnings;
+    Transcript transcript;
+    bool is_probing = false;
     std::vector<std::shared_ptr<const void>> owned;
     std::set<uint64_t> input_fingerprints;
 };

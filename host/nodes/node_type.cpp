@@ -6,6 +6,9 @@
 namespace texkiln {
 
 std::string Parameter::type_text() const {
+    if (!own_type.empty()) {
+        return own_type;
+    }
     constexpr std::array<const char*, 9> names{
         "number",          "integer",          "choice",           "text",
         "stops",           "number per texel", "vector per texel", "number or vector per texel",
@@ -13,7 +16,9 @@ std::string Parameter::type_text() const {
     return names[static_cast<int>(type)];
 }
 
-std::string Parameter::allowed_text() const { return range ? range_text(*range) : join(choices); }
+std::string Parameter::allowed_text() const {
+    return range && choices.empty() ? range_text(*range) : join(choices);
+}
 
 Parameter position_parameter() {
     return {"position", Parameter::Type::vector, "position", "Where the node is evaluated"};
@@ -23,6 +28,7 @@ const std::vector<NodeType>& node_types() {
     static const std::vector<NodeType> types = [] {
         std::vector<NodeType> all = kernel_node_types();
         all.push_back(image_node_type());
+        all.push_back(osl_node_type());
         for (NodeType& type : arithmetic_node_types()) {
             all.push_back(std::move(type));
         }

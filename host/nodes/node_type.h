@@ -4,7 +4,7 @@
 #include <functional>
 #include <map>
 
-#include "host/nodes/builder.h"
+#include "host/nodes/evaluate.h"
 
 namespace texkiln {
 
@@ -29,6 +29,7 @@ struct Parameter {
     std::string help;
     std::optional<Range> range = {};
     std::vector<std::string> choices = {};
+    std::string own_type = {};  ///< What a shader calls its type.
 
     bool is_per_texel() const { return type >= Type::scalar; }
     Literal default_literal(const Location& location) const {
@@ -54,6 +55,16 @@ struct Argument {
     Location location;
 };
 
+/// Something for `probe` to show of a node whose type does not list it.
+struct Detail {
+    enum class Role { input, output, local };
+
+    std::string name;
+    Role role;
+    Value value;
+    std::string text = {};  ///< In place of a value.
+};
+
 /// One node, while it is being turned into terms.
 struct NodeContext {
     Builder& builder;
@@ -62,6 +73,12 @@ struct NodeContext {
     std::function<Value(const std::string& parameter, float right, float down)> shifted;
     int version = 1;                    ///< Of the recipe that the node is in.
     std::filesystem::path folder = {};  ///< Where that recipe's paths start.
+    // For a type that takes any key.
+    const std::vector<Entry>* entries = nullptr;
+    Resolver resolve = {};
+    const NamedValues* coordinates = nullptr;
+    std::vector<Detail>* details = nullptr;
+    bool is_shifted = false;  ///< It is a copy at a moved sample, as for a normal map.
 
     const Argument& operator[](const std::string& name) const { return arguments.at(name); }
 };
@@ -76,6 +93,7 @@ struct NodeType {
     std::string summary;
     bool is_pattern = false;    ///< Makes a picture with no input.
     bool is_spherical = false;  ///< Baked alone, it defaults to lat-long.
+    bool takes_any_key = false;
     std::vector<Parameter> parameters;
     std::vector<Output> outputs;
     std::function<NamedValues(const NodeContext&)> expand;
@@ -89,6 +107,7 @@ std::vector<std::string> pattern_names();
 /// The nodes that run a kernel.
 std::vector<NodeType> kernel_node_types();
 NodeType image_node_type();
+NodeType osl_node_type();
 /// The nodes that are only arithmetic.
 std::vector<NodeType> arithmetic_node_types();
 

@@ -1,4 +1,4 @@
-// Literals, and the places that errors point to.
+// The literals of a recipe.
 #include "host/recipe/recipe.h"
 
 #include <fmt/core.h>
@@ -6,13 +6,6 @@
 #include "host/support/text.h"
 
 namespace texkiln {
-
-std::string Location::text() const {
-    return line == 0 ? origin : fmt::format("{}:{}:{}", origin, line, column);
-}
-
-LocatedError::LocatedError(const Location& location, std::string_view message)
-    : InputError(fmt::format("{}: {}", location.text(), message)) {}
 
 Literal Literal::from_text(std::string_view text, Location location) {
     const std::optional<double> number = parse_number(text);

@@ -6,37 +6,11 @@
 #include <string_view>
 #include <vector>
 
-#include "kernels/errors.h"
+#include "host/support/location.h"
 
 namespace texkiln {
 
 inline constexpr int latest_recipe_version = 2;
-
-struct Location {
-    std::string origin;  ///< A file, or the flag that gave the value.
-    int line = 0;        ///< 0 when there is no file.
-    int column = 0;
-
-    std::string text() const;
-};
-
-/// An InputError whose message already says where.
-class LocatedError : public InputError {
-public:
-    LocatedError(const Location& location, std::string_view message);
-};
-
-/// Runs `work`, and puts the location in front of any InputError that has none.
-template <class Work>
-auto located(const Location& location, Work work) {
-    try {
-        return work();
-    } catch (const LocatedError&) {
-        throw;
-    } catch (const InputError& error) {
-        throw LocatedError(location, error.what());
-    }
-}
 
 struct Literal {
     enum class Type { number, text, list };
@@ -73,11 +47,12 @@ struct Recipe {
     std::filesystem::path file;  ///< Empty for a pattern or a shipped recipe.
     int version = 1;
     bool is_bare_pattern = false;
-    bool is_spherical = false;  ///< It defaults to lat-long.
-    std::vector<Entry> bake;
-    std::vector<Entry> values;
-    std::vector<NodeSpec> nodes;
-    std::vector<Entry> outputs;
+    bool is_bare_shader = false;  ///< Its outputs are its one node's, known once that is read.
+    bool is_spherical = false;    ///< It defaults to lat-long.
+    std::vector<Entry> bake = {};
+    std::vector<Entry> values = {};
+    std::vector<NodeSpec> nodes = {};
+    std::vector<Entry> outputs = {};
 };
 
 /// Reads TOML. `origin` names it in errors.

@@ -30,6 +30,8 @@ struct Settings {
     double time = 0;
     std::optional<Alpha> alpha;  ///< In EXR files. Unset for the version's default.
 
+    std::vector<std::string> includes, defines;  ///< For shaders.
+
     std::filesystem::path mesh;
     int margin = 16;
     std::vector<std::string> objects;

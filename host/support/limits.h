@@ -23,6 +23,18 @@ inline constexpr int operations = 200'000;
 inline constexpr int terms = 10 * operations;
 inline constexpr int values_held = 16384;
 
+inline constexpr uint64_t shader_bytes = 1 << 22;
+inline constexpr int shader_tokens = 4'000'000;
+inline constexpr int include_depth = 64;
+inline constexpr int shader_depth = 600;
+inline constexpr int array_numbers = 1 << 16;
+/// Expressions evaluated and numbers moved, in turning a shader into a graph.
+inline constexpr int shader_steps = 20'000'000;
+inline constexpr int string_length = 1 << 16;
+inline constexpr int string_choices = 1024;
+/// Of a regular expression, with its counts multiplied out.
+inline constexpr int pattern_length = 4096;
+
 /// For a skeleton: attractors over the internode length, and that times the influence squared.
 inline constexpr double internodes = 8e6;
 inline constexpr double growth_work = 1e9;

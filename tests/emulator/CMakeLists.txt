@@ -3,6 +3,7 @@
 file(GLOB interpreter ptx/*.cpp)
 add_library(cuda_emulator STATIC ${interpreter} device.cpp driver.cpp launch.cpp memory.cpp streams.cpp)
 target_include_directories(cuda_emulator SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS})
+target_link_libraries(cuda_emulator PRIVATE Imath::Imath)
 # It checks every access by itself, and under a sanitizer it would be too slow to use.
 set_source_files_properties(${interpreter} PROPERTIES
     COMPILE_OPTIONS "-O3;-fno-trapping-math;-fno-sanitize=all")

@@ -18,7 +18,7 @@ constexpr std::string_view base_recipe =
 /// What compiles must also be written back in a form that we can read.
 void compile_and_reread(const Recipe& recipe, const std::map<std::string, std::string>& flags) {
     for (const NodeSpec& node : recipe.nodes) {
-        if (node.type.text == "image" || node.type.text == "branches") {
+        if (node.type.text == "image" || node.type.text == "osl" || node.type.text == "branches") {
             return;  // these read files or take seconds
         }
     }
@@ -32,7 +32,18 @@ void compile_and_reread(const Recipe& recipe, const std::map<std::string, std::s
     }
 }
 
+void compile_shader(const std::string& text) {
+    Recipe recipe = parse_recipe("nodes.s.type = 'osl'\noutputs.a = 's.out'", "fuzz");
+    recipe.nodes[0].entries.push_back({"source", Literal::from_text(text, {"fuzz"}), {"fuzz"}});
+    Assets assets;
+    compile(recipe, resolve_settings(recipe, {}), assets, {.probe = text.size() % 2 == 0});
+}
+
 void feed(char parser, const std::string& text) {
+    if (parser == 'o') {
+        compile_shader(text);
+        return;
+    }
     Recipe recipe = parse_recipe(parser == 'r' ? text : base_recipe, "fuzz");
     std::map<std::string, std::string> flags;
     if (parser == 'n') {

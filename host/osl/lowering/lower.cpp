@@ -1,0 +1,28 @@
+// Adds a shader's terms to the graph.
+#include "host/osl/lowering/lower.h"
+
+#include "host/osl/lowering/machine.h"
+
+namespace texkiln::osl {
+namespace {
+
+/// A loop is unrolled while that stays cheap. Only unrolling gives a string that depends on a
+/// loop's counter, so a shader that needs one gets a second run, with more room.
+constexpr Unrolling usual{.rounds = 256, .terms = 12'000};
+constexpr Unrolling patient{.rounds = 4096, .terms = 100'000};
+
+}  // namespace
+
+Lowered lower(const Shader& shader, Scene& scene, bool keeps_locals) {
+    for (const Unrolling& unrolling : {usual, patient}) {
+        Machine machine(shader, scene, unrolling);
+        Lowered lowered = machine.run(keeps_locals);
+        if (!machine.would_gain_by_unrolling() || unrolling.rounds == patient.rounds) {
+            machine.publish();
+            return lowered;
+        }
+    }
+    return {};
+}
+
+}  // namespace texkiln::osl
