@@ -64,9 +64,16 @@ def shaders(programs: Programs) -> Rows:
     yield ["ns/texel", "built-in, reference", "shader, cpu", "speed-up", "target", "batched OSL"]
     folder = Path(__file__).resolve().parent.parent / "tests/golden/osl"
     for name, (options, osl, target) in SHADERS.items():
-        line = f"{options} --size 2048x1024"
-        ours = programs.nanoseconds(f"{folder}/{name}.osl {line}", runs=7).median
-        plain = programs.nanoseconds(f"{name} {line} --size 512x256", "reference", 3).median
+        shader = f"{folder}/{name}.osl {options} --size 2048x1024"
+        # Alternating spreads a shared machine's slow spells over both.
+        pairs = [
+            (
+                programs.nanoseconds(f"{name} {options} --size 256x128", "reference", 3).fastest,
+                programs.nanoseconds(shader, runs=1 if name == "wiggles" else 3).fastest,
+            )
+            for _ in range(3)
+        ]
+        plain, ours = map(min, zip(*pairs, strict=True))
         yield [name, f"{plain:.0f}", f"{ours:.1f}", f"{plain / ours:.1f}x", f"{target}x", f"{osl}x"]
 
 

@@ -88,10 +88,14 @@ void Guards::drop_cheap(const Tasks& tasks, const std::vector<int>& body) {
             costs[condition] += cost;
         }
     }
+    // Where one side has a branch, the other's work would otherwise be done ahead of it.
+    const auto is_kept = [&](const Condition& condition) {
+        return std::max(costs[{condition.first, true}], costs[{condition.first, false}]) >=
+               worth_a_branch;
+    };
     std::map<int, int> kept;
     for (const auto& [guard, cost] : guard_costs) {
-        kept[guard] = filtered(
-            guard, [&](const Condition& condition) { return costs[condition] >= worth_a_branch; });
+        kept[guard] = filtered(guard, is_kept);
     }
     for (const int task : body) {
         of_task_[task] = kept[of_task_[task]];

@@ -13,6 +13,12 @@ bool has_bits(const Graph& graph, TermId id, uint32_t bits) {
 bool is_zero(const Graph& graph, TermId id) { return has_bits(graph, id, 0); }
 bool is_one(const Graph& graph, TermId id) { return has_bits(graph, id, to_bits(1.0f)); }
 
+/// Its reciprocal is exact.
+bool is_power_of_two(const Term& term) {
+    return term.is_literal() && (to_bits(*term.value) & 0x7fffff) == 0 &&
+           std::isnormal(*term.value) && std::isnormal(1 / *term.value);
+}
+
 /// The truth that a term negates, or `no_term`.
 TermId negated_by(const Graph& graph, TermId id) {
     const Term& term = graph[id];
@@ -98,7 +104,10 @@ TermId simplify(Graph& graph, Op op, Arguments arguments) {
     switch (op) {
         case Op::select: return simplify_select(graph, a, b, c);
         case Op::multiply: return is_one(graph, b) ? a : is_one(graph, a) ? b : no_term;
-        case Op::divide: return is_one(graph, b) ? a : no_term;
+        case Op::divide:
+            return is_power_of_two(graph[b])
+                       ? graph.operation(Op::multiply, a, graph.constant(1 / *graph[b].value))
+                       : no_term;
         case Op::int_add:
         case Op::int_or:
         case Op::int_xor: return is_zero(graph, b) ? a : is_zero(graph, a) ? b : no_term;

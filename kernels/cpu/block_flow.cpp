@@ -62,20 +62,59 @@ void BlockMachine::guard(int at) {
     }
     const RowBits is_false = falsehoods(condition);
     const LaneMask lanes = is_when ? active().without(is_false) : active().within(is_false);
-    const bool is_everywhere = lanes.rows == active().rows;
+    const bool is_everywhere = lanes.groups == active().groups && lanes.rows == active().rows;
     // Then the selects that follow have nothing to do. A field from outside has other lanes too.
     if ((is_everywhere || lanes.is_empty()) && condition.field->scope == scope_.id) {
         pool_.release(condition);
         condition.number = is_everywhere == is_when ? 1 : 0;
     }
+    if (lanes.is_empty() || run_compactly(at, lanes)) {
+        return;
+    }
+    const Scope outer = scope_;
     if (is_everywhere) {
         run_steps(at + 1, step.end);
-    } else if (!lanes.is_empty()) {
-        const Scope outer = scope_;
-        enter(lanes);
-        run_steps(at + 1, step.end);
-        leave(outer);
+        return;
     }
+    enter(lanes);
+    run_steps(at + 1, step.end);
+    leave(outer);
+}
+
+/// False if that would not pay. The costs are in nanoseconds, as measured with AVX-512. On the
+/// tape, most of the arithmetic is usually shared or pruned. Nothing may be pending.
+bool BlockMachine::run_compactly(int at, const LaneMask& lanes) {
+    const Plan::Contents& body = plan_.steps[at].body;
+    const double per_texel = 0.6 * body.cost / kernels_.lane_count;
+    const bool is_in_cell = cells_entered_ > 0;
+    const double on_tape = 45.0 * (is_in_cell ? body.free_steps : body.steps) +
+                           0.2 * (is_in_cell ? body.free_cost : body.cost) * lanes.groups *
+                               group_width / kernels_.lane_count;
+    // It would run the steps that a cell's plan has dropped, without their arguments.
+    if (cell_ != nullptr || body.has_call || (per_texel + 4) * lanes.groups > on_tape) {
+        return false;
+    }
+    int texels = 0;
+    for (uint64_t rows = lanes.used_rows; rows != 0; rows &= rows - 1) {
+        texels += std::popcount(lanes.rows[std::countr_zero(rows)]);
+    }
+    if (8.0 * body.steps +
+            (per_texel + (body.has_loop ? per_texel : 4)) * (texels + block_side / 2.0) >
+        on_tape) {
+        return false;
+    }
+    // Planning takes about as long as thirty turns on the tape, so it waits until they are spent.
+    constexpr int turns_to_plan = 30;
+    if (!body.has_loop && ++turns_[at] < turns_to_plan) {
+        return false;
+    }
+    CompactRun& compact =
+        compact_runs_.try_emplace(at, plan_, kernels_, compact_buffers_, at).first->second;
+    for (const ValueId id : compact.outputs()) {
+        values_[id].field = pool_.make_with_data(varies_by_texel, 0);
+    }
+    compact.run(values_, lanes, *this);
+    return true;
 }
 
 /// Every variable is read before any is written, as one may feed another.
@@ -105,12 +144,16 @@ void BlockMachine::leave_loop(const Loop& loop, ValueId Loop::Variable::*from,
 }
 
 /// What the block has spent bounds what any texel has, but only the reference knows one texel's.
-void BlockMachine::check_loop_ends(int index) {
+void BlockMachine::note_round(int loop, int64_t spent_before, int texel) {
+    spent_ += program_.loops[loop].cost;
+    if (spent_ - spent_before <= allowances_[loop] || program_.loops[loop].place.empty()) {
+        return;
+    }
     if (!judge_) {
         judge_.emplace(program_);
     }
-    judge_->run(rect_, planes_, left_ + active().first_column(), top_ + active().first_row());
-    allowances_[index] *= 2;
+    judge_->run(rect_, planes_, left_ + texel % block_side, top_ + texel / block_side);
+    allowances_[loop] *= 2;
 }
 
 /// Texels that leave take their results with them, so a counter stays one number for the rest.
@@ -152,9 +195,9 @@ void BlockMachine::repeat(int at) {
         }
         run_steps(at + 1, step.end);
         is_running = goes_on(values_[loop.again], &Variable::last);
-        spent_ += loop.cost;
-        if (is_running && spent_ - spent_before > allowances_[step.index] && !loop.place.empty()) {
-            check_loop_ends(step.index);
+        if (is_running) {
+            note_round(step.index, spent_before,
+                       active().first_row() * block_side + active().first_column());
         }
     }
     scope_ = outer;
@@ -163,9 +206,12 @@ void BlockMachine::repeat(int at) {
 /// Cuts the active texels into those of equal keys. False if the parts would be too small to pay.
 bool BlockMachine::find_parts(const Step& step, std::vector<LaneMask>& parts) {
     const Split& planned = plan_.splits[step.index];
-    // An instruction's turn in one more part costs about as much as adding eight vectors.
+    // In additions of vectors: what one more part costs, and each instruction's turn in it.
+    constexpr double per_part = 1200;
+    constexpr double per_instruction = 16;
     const double vectors = 1.0 * active().groups * group_width / kernels_.lane_count;
-    const double affordable = 1 + vectors * planned.saving / (8 * planned.overhead + 64);
+    const double affordable =
+        1 + vectors * planned.saving / (per_instruction * planned.overhead + per_part);
     LaneMask rest = active();
     while (!rest.is_empty()) {
         if (std::ssize(parts) + 1 > std::min<double>(affordable, most_parts)) {
@@ -188,6 +234,33 @@ bool BlockMachine::find_parts(const Step& step, std::vector<LaneMask>& parts) {
     return true;
 }
 
+const CellPlan* BlockMachine::plan_for_cell(int at) {
+    constexpr int worth_planning = 100;
+    constexpr int64_t most_steps_kept = 1 << 20;
+    const Step& step = plan_.steps[at];
+    Hope& hope = cell_hopes_[step.index];
+    if (step.body.has_loop || step.body.steps < worth_planning || !hope.is_worth_trying()) {
+        return nullptr;
+    }
+    std::vector<ValueId> ids = plan_.splits[step.index].steady;
+    ids.insert(ids.end(), step.arguments.begin(), step.arguments.begin() + step.arity);
+    std::vector<CellPlan::Number> given;
+    std::vector<uint32_t> key{static_cast<uint32_t>(at)};
+    for (const ValueId id : ids) {
+        given.emplace_back(id,
+                           values_[id].view().at(active().first_column(), active().first_row()));
+        key.push_back(to_bits(given.back().second));
+    }
+    if (cell_plan_steps_ > most_steps_kept) {
+        cell_plans_.clear();
+        cell_plan_steps_ = 0;
+    }
+    const auto [entry, is_new] = cell_plans_.try_emplace(std::move(key), plan_, at, given);
+    hope.note(!is_new);
+    cell_plan_steps_ += is_new ? step.body.steps : 0;
+    return &entry->second;
+}
+
 /// Runs a split's body for active texels that are all in one cell.
 void BlockMachine::run_in_cell(int at) {
     const std::vector<ValueId>& steady = plan_.splits[plan_.steps[at].index].steady;
@@ -198,7 +271,16 @@ void BlockMachine::run_in_cell(int at) {
         values_[id] = {nullptr,
                        fields.back().view().at(active().first_column(), active().first_row())};
     }
+    const CellPlan* const outer = cell_;
+    if (outer == nullptr && (cell_ = plan_for_cell(at)) != nullptr) {
+        for (const auto& [id, number] : cell_->numbers) {
+            values_[id].number = number;
+        }
+    }
+    ++cells_entered_;
     run_steps(at + 1, plan_.steps[at].end);
+    cell_ = outer;
+    --cells_entered_;
     for (size_t i = 0; i < steady.size(); ++i) {
         values_[steady[i]] = fields[i];
     }
@@ -209,6 +291,11 @@ void BlockMachine::split(int at) {
     const Split& planned = plan_.splits[step.index];
     const bool varies = std::any_of(planned.steady.begin(), planned.steady.end(),
                                     [&](ValueId id) { return values_[id].field != nullptr; });
+    if (!varies && std::all_of(step.arguments.begin(), step.arguments.begin() + step.arity,
+                               [&](ValueId id) { return values_[id].field == nullptr; })) {
+        run_in_cell(at);
+        return;
+    }
     std::vector<LaneMask> parts;
     bool is_cut = varies && hopes_[at].is_worth_trying();
     if (is_cut) {

@@ -30,6 +30,7 @@ BlockMachine::BlockMachine(const Plan& plan, const SimdKernels& kernels)
       input_scratch_(allocate_aligned(call_inputs * buffer_pitch * sizeof(float))),
       feature_scratch_(allocate_aligned(program_.calls.empty() ? 0 : feature_scratch_bytes)),
       allowances_(program_.loops.size(), loop_budget / 32) {
+    cell_hopes_.resize(plan.splits.size());
     for (size_t i = 0; i < program_.constants.size(); ++i) {
         values_[program_.first_constant() + i].number = program_.constants[i];
     }
@@ -132,12 +133,18 @@ void BlockMachine::store_flags(const BlockValue& flag, uint8_t* flags) {
 void BlockMachine::run_steps(int first, int end) {
     BlockValue* const values = values_.data();
     const Step* const steps = plan_.steps.data();
-    for (int at = first; at < end; at = steps[at].end) {
+    const CellPlan* const cell = cell_;
+    for (int at = first; (at = cell != nullptr ? cell->next(at) : at) < end; at = steps[at].end) {
         const Step& step = steps[at];
-        if (step.kind == Kind::operation) {
-            uintptr_t fields = 0;
-            for (int i = 0; i < step.arity; ++i) {
-                fields |= reinterpret_cast<uintptr_t>(values[step.arguments[i]].field);
+        if (cell != nullptr && cell->drops(at)) {
+            // only its releases are left
+        } else if (step.kind == Kind::operation) {
+            const auto field = [&](int i) {
+                return reinterpret_cast<uintptr_t>(values[step.arguments[i]].field);
+            };
+            uintptr_t fields = field(0) | field(step.arity - 1);
+            for (int i = 1; i < step.arity - 1; ++i) {
+                fields |= field(i);
             }
             if (fields == 0) {
                 values[step.result].number = compute_from(

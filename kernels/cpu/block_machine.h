@@ -2,14 +2,17 @@
 // same across the block, its rows or its columns, and computes each of those once.
 #pragma once
 
-#include "kernels/cpu/plan.h"
+#include <map>
+
+#include "kernels/cpu/cell_plan.h"
+#include "kernels/cpu/compact_run.h"
 #include "kernels/cpu/pruning.h"
 #include "kernels/cpu/tape.h"
 #include "kernels/reference/texel_machine.h"
 
 namespace texkiln {
 
-class BlockMachine {
+class BlockMachine final : CompactRun::Watcher {
 public:
     BlockMachine(const Plan& plan, const SimdKernels& kernels);
 
@@ -45,14 +48,17 @@ private:
 
     // block_flow.cpp: guards, loops and splits
     void guard(int at);
+    bool run_compactly(int at, const LaneMask& lanes);
     void repeat(int at);
     void leave_loop(const Loop& loop, ValueId Loop::Variable::*from, const LaneMask& lanes,
                     const LaneMask& whole, bool is_first);
     void carry(const Loop& loop, ValueId Loop::Variable::*from);
-    void check_loop_ends(int index);
+    int64_t spent() const override { return spent_; }
+    void note_round(int loop, int64_t spent_before, int texel) override;
     void split(int at);
     bool find_parts(const Step& step, std::vector<LaneMask>& parts);
     void run_in_cell(int at);
+    const CellPlan* plan_for_cell(int at);
     RowBits falsehoods(const BlockValue& condition);
     void merge(BlockValue& merged, const BlockValue& value, const LaneMask& lanes,
                const LaneMask& whole, bool is_first);
@@ -72,6 +78,15 @@ private:
     std::vector<BlockValue> values_, carried_;
     std::vector<Hope> hopes_;  ///< One for each step.
     std::shared_ptr<void> input_scratch_, feature_scratch_;
+    int cells_entered_ = 0;
+    const CellPlan* cell_ = nullptr;
+    /// By the split, and the bits of its keys and steady values.
+    std::map<std::vector<uint32_t>, CellPlan> cell_plans_;
+    int64_t cell_plan_steps_ = 0;
+    std::vector<Hope> cell_hopes_;            ///< One for each split.
+    std::unordered_map<int, int64_t> turns_;  ///< How often each guard has had few texels.
+    CompactRun::Buffers compact_buffers_;
+    std::unordered_map<int, CompactRun> compact_runs_;  ///< By their guards.
 
     Rect rect_{};
     int left_ = 0, top_ = 0;

@@ -4,10 +4,30 @@
 #include <algorithm>
 
 namespace texkiln {
+namespace {
+
+Plan::Contents contents_of(const Program& program, const std::vector<bool>& is_free, int at) {
+    Plan::Contents contents;
+    for (int inner = at + 1; inner < program.instructions[at].end; ++inner) {
+        const Instruction& instruction = program.instructions[inner];
+        ++contents.steps;
+        contents.cost += program.cost(instruction);
+        if (instruction.result == no_value || is_free[instruction.result]) {
+            ++contents.free_steps;
+            contents.free_cost += program.cost(instruction);
+        }
+        contents.has_call = contents.has_call || instruction.kind == Instruction::Kind::call;
+        contents.has_loop = contents.has_loop || instruction.kind == Instruction::Kind::loop;
+    }
+    return contents;
+}
+
+}  // namespace
 
 Plan::Plan(Program given) : program(std::move(given)) {
+    std::vector<bool> is_free(program.value_count, true);
     if (!program.is_plain) {
-        splits = add_splits(program);
+        splits = add_splits(program, is_free);
     }
     round_ends.resize(program.loops.size());
     const std::vector<int> last = last_uses(program);
@@ -23,6 +43,7 @@ Plan::Plan(Program given) : program(std::move(given)) {
             std::count(instruction.arguments.begin(), instruction.arguments.end(), no_value);
         steps.push_back({instruction, max_arguments - static_cast<int>(unused), first,
                          static_cast<int>(releases.size())});
+        steps.back().body = contents_of(program, is_free, at);
         const bool is_loop = instruction.kind == Instruction::Kind::loop;
         if (!is_loop && instruction.kind != Instruction::Kind::split) {
             continue;

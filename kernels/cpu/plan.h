@@ -15,9 +15,17 @@ struct Split {
 };
 
 struct Plan {
+    /// All that is inside an instruction, with each loop counted once.
+    struct Contents {
+        int steps = 0, cost = 0;
+        int free_steps = 0, free_cost = 0;  ///< The part that varies within a cell.
+        bool has_call = false, has_loop = false;
+    };
+
     struct Step : Instruction {
         int arity;
         int first_release, end_release;
+        Contents body = {};
     };
 
     explicit Plan(Program given);
@@ -30,7 +38,8 @@ struct Plan {
     std::vector<std::vector<ValueId>> round_ends;
 };
 
-/// Wraps the work on cells in `split` instructions, which index the result.
-std::vector<Split> add_splits(Program& program);
+/// Wraps the work on cells in `split` instructions, which index the result. It also marks the
+/// values that vary within a cell.
+std::vector<Split> add_splits(Program& program, std::vector<bool>& is_free);
 
 }  // namespace texkiln

@@ -1,6 +1,4 @@
 // Settles an operation for a whole block from bounds on its arguments, as Keeter's Fidget does.
-//
-// Rounding to nearest is monotonic, so bounds computed with the same exact operations hold.
 #pragma once
 
 #include <optional>

@@ -15,6 +15,8 @@ constexpr int dear = 12;
 /// Guesses at a loop's rounds, and at a call's overhead in instructions.
 constexpr double rounds = 8;
 constexpr double call_overhead = 60;
+/// A guess at how often a guard is taken.
+constexpr double taken = 0.25;
 
 struct Origin {
     Roots roots = 0;
@@ -31,7 +33,7 @@ public:
           origins_(program.value_count),
           is_visible_(program.value_count) {}
 
-    std::vector<Split> run() {
+    std::vector<Split> run(std::vector<bool>& is_free) {
         for (ValueId id = 0; id < program_.first_constant(); ++id) {
             origins_[id].is_free = id != offset_x_source && id != offset_y_source;
         }
@@ -39,6 +41,9 @@ public:
             changed_ = false;
             trace(0, static_cast<int>(old_.size()));
         } while (changed_);
+        for (ValueId id = 0; id < program_.value_count; ++id) {
+            is_free[id] = origins_[id].is_free;
+        }
         program_.instructions.clear();
         copy(0, static_cast<int>(old_.size()), 0);
         return std::move(splits_);
@@ -140,7 +145,7 @@ private:
                 }
             }
             weigh(at + 1, instruction.end, cell, keys,
-                  instruction.kind == Kind::loop ? weight * rounds : weight, split);
+                  weight * (instruction.kind == Kind::loop ? rounds : taken), split);
         }
     }
 
@@ -200,6 +205,8 @@ private:
 
 }  // namespace
 
-std::vector<Split> add_splits(Program& program) { return Splitter(program).run(); }
+std::vector<Split> add_splits(Program& program, std::vector<bool>& is_free) {
+    return Splitter(program).run(is_free);
+}
 
 }  // namespace texkiln

@@ -21,6 +21,9 @@ Intrinsic of_operation(Op op) {
             for (size_t i = 0; i < given.size(); ++i) {
                 terms[i] = given[i].terms[component % given[i].terms.size()];
             }
+            if (op == Op::mix && terms[0] == made.terms[component] && terms[1] == terms[0]) {
+                continue;  // between two zeros
+            }
             made.terms[component] =
                 call.graph().operation(op, terms[0], terms[1], terms[2], terms[3], terms[4]);
         }

@@ -53,17 +53,20 @@ bool Machine::unroll(const Statement& loop, TermId again) {
     const int depth = store_.depth();
     const size_t sent = messages.size();
     const int terms = varying_terms();
-    const int64_t steps = steps_;
+    const int64_t steps = steps_ - wasted_steps_;
     const int room = terms > crowded_share * unrolling_.terms ? crowded_terms : unrolling_.terms;
     store_.open(graph.constant(1));
     bool is_bounded = true;
     for (int round = 0; graph[again].settled() != 0.0f; ++round) {
         if (!is_bounded || round >= unrolling_.rounds || varying_terms() - terms > room ||
-            (steps_ - steps) / steps_for_a_term > room) {
+            (steps_ - wasted_steps_ - steps) / steps_for_a_term > room) {
             while (store_.depth() > depth) {
                 store_.close();
             }
             messages.resize(sent);
+            varying_terms();
+            varying_ = terms;  // nothing reads what was made
+            wasted_steps_ += steps_ - wasted_steps_ - steps;
             too_long_.insert(&loop);
             return false;
         }

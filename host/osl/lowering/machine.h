@@ -128,7 +128,7 @@ private:
     std::set<std::string> warned_;
     std::vector<std::string> warnings_;
     bool is_unresolved_ = false;
-    int64_t steps_ = 0;
+    int64_t steps_ = 0, wasted_steps_ = 0;
     int depth_ = 0;
     TermId counted_;
     int varying_ = 0;

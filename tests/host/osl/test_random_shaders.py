@@ -18,3 +18,4 @@ def test_every_backend_gives_what_python_does(emulated, seed):
     expected = [[result(x, 3 - row) for x in range(16)] for row in range(4)]
     assert np.array_equal(read("baked.exr")[..., order], expected), text
     emulated.run(f"verify {line} --backends cuda,cpu,reference")
+    emulated.run(f"verify {line} --size 150x9 --backends cpu,reference")

@@ -189,3 +189,19 @@ def test_what_can_be_proved_tiles(texkiln, body):
 def test_what_cannot_tile_is_named(texkiln, statement):
     name = shader(f"float fine = sin(M_2PI * u);\n{statement};")
     texkiln.refuses(f"bake {name} --tileable -o a.exr", "test.osl:3:", "cannot tile")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "tests/golden/osl/sprinkles.osl --set scale=2.3 --set radius=0.2 --window=-1,-1,1,1 --samples 2",
+        "tests/golden/osl/knots.osl --set scale=1.7 --set density=1.5",
+        "tests/golden/osl/wiggles.osl --set scale=1.3 --set steps=1 --size 130x70",
+        "tests/golden/osl/stars.osl --set density=0.02 --projection latlong",
+        "samples/osl/cobbles.osl --set stones=3",
+        "samples/osl/julia.osl",
+    ],
+)
+def test_the_cpus_shortcuts_across_blocks_change_no_bit(texkiln, line):
+    path, options = f"{line} ".split(" ", 1)
+    texkiln.run(f"verify {ROOT}/{path} --size 330x200 {options} --backends cpu,reference")
