@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from measure import Programs, process
+from readers import readers
 
 Rows = Iterator[list[str]]
 
@@ -174,7 +175,15 @@ def samplers(programs: Programs) -> Rows:
         ]
 
 
-SECTIONS: list[Callable[[Programs], Rows]] = [evaluation, shaders, peers, scaling, memory, samplers]
+SECTIONS: list[Callable[[Programs], Rows]] = [
+    evaluation,
+    shaders,
+    peers,
+    scaling,
+    readers,
+    memory,
+    samplers,
+]
 
 
 def main() -> None:

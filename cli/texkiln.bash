@@ -9,7 +9,9 @@ _texkiln() {
         --compression) words="zip none rle zips piz pxr24 b44 b44a dwaa dwab" ;;
         --projection) words="plane latlong" ;;
         --green) words="opengl directx" ;;
-        -o | --output | --mesh | --diff | --junit | --report | --plot | --baseline) return ;;
+        --alpha) words="straight premultiplied" ;;
+        --emit) words="program ptx" ;;
+        -o | --include | --output | --mesh | --diff | --junit | --report | --plot | --baseline) return ;;
         *)
             if ((COMP_CWORD == 1)); then
                 words="--help --version $("$program" --help | sed -n '/^Subcommands/,/^$/s/^  \([a-z]*\) .*/\1/p')"

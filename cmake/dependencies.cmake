@@ -16,6 +16,7 @@ find_package(TIFF REQUIRED)
 find_package(ZLIB REQUIRED)
 find_library(ASSIMP_LIBRARY assimp REQUIRED)
 find_library(DRACO_LIBRARY draco REQUIRED)
+find_library(FARMHASH_LIBRARY farmhash REQUIRED)
 find_library(MESHOPTIMIZER_LIBRARY meshoptimizer REQUIRED)
 # Only the headers of these are used.
 find_path(STB_INCLUDE_DIR stb/stb_image.h REQUIRED)

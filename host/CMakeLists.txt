@@ -18,7 +18,8 @@ embed_files(texkiln_host osl_library ${CMAKE_CURRENT_SOURCE_DIR}/osl/library ${o
 target_include_directories(texkiln_host SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR})
 target_link_libraries(texkiln_host PUBLIC
     Threads::Threads OpenEXR::OpenEXR PNG::PNG fmt::fmt nlohmann_json::nlohmann_json
-    tomlplusplus::tomlplusplus PkgConfig::isal PkgConfig::xxhash ZLIB::ZLIB ${CMAKE_DL_LIBS})
+    tomlplusplus::tomlplusplus PkgConfig::isal PkgConfig::xxhash ZLIB::ZLIB ${FARMHASH_LIBRARY}
+    ${CMAKE_DL_LIBS})
 favour_build_time(texkiln_host)
 file(GLOB per_texel_sources image/*.cpp mesh/*.cpp bake/health.cpp compare/comparison.cpp
                             nodes/skeleton.cpp)

@@ -20,7 +20,8 @@ class Writer:
 
     def test(self, names):
         parts = [
-            f"({self.value(names, 1)} % 5) {self.rng.choice(['<', '==', '!=', '>='])} {self.rng.randrange(1, 4)}"
+            f"({self.value(names, 1)} "
+            f"% 5) {self.rng.choice(['<', '==', '!=', '>='])} {self.rng.randrange(1, 4)}"
             for _ in range(self.rng.randint(1, 2))
         ]
         return self.rng.choice([" and ", " or "]).join(parts)
@@ -74,7 +75,8 @@ def random_shader(rng):
     writer, names = Writer(rng), [*VARIABLES, "x", "y"]
     inner, inner_lines = writer.block(names, 2, ["return", "return", "exit()"])
     outer, outer_lines = writer.block(names, 3, ["return"])
-    text = f"""shader chance(output int a = 1, output int b = 2, output int c = 3, output int t[4] = {{4, 5, 6, 7}})
+    text = f"""shader chance(
+    output int a = 1, output int b = 2, output int c = 3, output int t[4] = {{4, 5, 6, 7}})
 {{
 int x = (int)(u * 16), y = (int)(v * 4);
 a = x;

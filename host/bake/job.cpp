@@ -14,7 +14,7 @@ Job::Job(const Request& request)
       settings(resolve_settings(recipe, request.settings)),
       optimise_(request.optimize) {
     settings.includes = request.includes;
-    settings.defines = request.defines;
+    settings.defines.insert(settings.defines.end(), request.defines.begin(), request.defines.end());
     if (recipe.is_bare_shader) {
         add_shader_outputs(recipe,
                            *assets_.shader({recipe.file, {}, settings.includes, settings.defines}));

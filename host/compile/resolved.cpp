@@ -3,6 +3,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "host/nodes/node_type.h"
 #include "host/support/text.h"
 
@@ -71,6 +73,11 @@ std::string bake_section(const Settings& s) {
         s.dither);
     if (s.alpha) {
         text += fmt::format("alpha = \"{}\"\n", s.premultiplies() ? "premultiplied" : "straight");
+    }
+    if (!s.defines.empty()) {
+        std::vector<std::string> defines(s.defines.size());
+        std::transform(s.defines.begin(), s.defines.end(), defines.begin(), toml_string);
+        text += fmt::format("define = [{}]\n", join(defines));
     }
     if (!s.mesh.empty()) {
         // The folder may differ between the machines of a farm. The contents are fingerprinted.

@@ -201,7 +201,9 @@ NamedValues expand_osl(const NodeContext& node) {
     builder.owned.push_back(shader);
     uint64_t print = 0;
     for (const osl::SourceFile& file : shader->files) {
-        print = fingerprint(file.text.data(), file.text.size(), print);
+        if (file.origin == osl::SourceFile::Origin::user) {
+            print = fingerprint(file.text.data(), file.text.size(), print);
+        }
     }
     builder.input_fingerprints.insert(print);
 

@@ -57,6 +57,25 @@ void list_items(const Literal& literal, std::vector<Literal>& items) {
     }
 }
 
+/// Text such as `1, 2` or `[1, 2]` is a list too, unless it has more brackets.
+std::vector<Literal> items_of(const Literal& literal, const osl::Type& type) {
+    std::vector<Literal> items;
+    std::string_view text = trimmed(literal.text);
+    if ((text.starts_with('[') && text.ends_with(']')) ||
+        (text.starts_with('{') && text.ends_with('}'))) {
+        text = text.substr(1, text.size() - 2);
+    }
+    if (literal.type != Literal::Type::text || type == osl::string_type ||
+        text.find_first_of("([") != text.npos || text.find(',') == text.npos) {
+        list_items(literal, items);
+        return items;
+    }
+    for (const std::string& item : split(text, ',')) {
+        items.push_back(Literal::from_text(item, literal.location));
+    }
+    return items;
+}
+
 /// Turns a key's items into the scalars of a type, one after another.
 class Filler {
 public:
@@ -163,17 +182,7 @@ NamedValues shader_outputs(Graph& graph, const std::string& name, const osl::Dat
 
 osl::Datum shader_argument(const NodeContext& node, const Entry& entry, osl::Type type,
                            osl::Strings& strings) {
-    std::vector<Literal> items;
-    list_items(entry.value, items);
-    const bool is_plain_list = entry.value.type == Literal::Type::text &&
-                               type != osl::string_type &&
-                               entry.value.text.find_first_of("([") == std::string::npos;
-    if (is_plain_list && entry.value.text.find(',') != std::string::npos) {
-        items.clear();
-        for (const std::string& item : split(entry.value.text, ',')) {
-            items.push_back(Literal::from_text(item, entry.value.location));
-        }
-    }
+    const std::vector<Literal> items = items_of(entry.value, type);
     Filler filler(node, entry.name, type, strings);
     for (const Literal& item : items) {
         filler.add(item);

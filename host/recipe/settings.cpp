@@ -195,6 +195,14 @@ Settings resolve_settings(const Recipe& recipe, const std::map<std::string, std:
         settings.projection = Projection::latlong;
     }
     for (const Entry& entry : recipe.bake) {
+        if (entry.name == "define") {  // its items may hold commas, so it is not like the rest
+            for (const Literal& item : entry.value.type == Literal::Type::list
+                                           ? entry.value.items
+                                           : std::vector{entry.value}) {
+                settings.defines.push_back(item.text);
+            }
+            continue;
+        }
         check_key(entry.name, entry.location);
         const std::string text = entry.value.flattened();
         // In version 1, two frames in an array are a range.

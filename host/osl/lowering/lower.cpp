@@ -6,10 +6,10 @@
 namespace texkiln::osl {
 namespace {
 
-/// A loop is unrolled while that stays cheap. Only unrolling gives a string that depends on a
-/// loop's counter, so a shader that needs one gets a second run, with more room.
+/// A loop is unrolled while that stays cheap. But a string that depends on a loop's counter needs
+/// unrolling, and so does filling a long array, so such a shader gets a second run with more room.
 constexpr Unrolling usual{.rounds = 256, .terms = 12'000};
-constexpr Unrolling patient{.rounds = 4096, .terms = 100'000};
+constexpr Unrolling patient{.rounds = 1 << 16, .terms = 100'000};
 
 }  // namespace
 

@@ -135,7 +135,7 @@ void Machine::warn(std::string_view message) {
 }
 
 void Machine::note_unresolved() {
-    is_unresolved_ = true;
+    wants_counters_ = true;
     warn(
         "strings and messages are settled before the bake, but this one depends on what varies per "
         "texel, which is taken as 0");

@@ -38,7 +38,7 @@ public:
     Machine(const Shader& run_shader, Scene& in_scene, Unrolling unrolling);
 
     Lowered run(bool keeps_locals);
-    bool would_gain_by_unrolling() const { return is_unresolved_ && !too_long_.empty(); }
+    bool would_gain_by_unrolling() const { return wants_counters_ && !too_long_.empty(); }
     /// Hands the warnings and the remarks to the scene.
     void publish();
 
@@ -127,7 +127,7 @@ private:
     std::set<const Statement*> too_long_;
     std::set<std::string> warned_;
     std::vector<std::string> warnings_;
-    bool is_unresolved_ = false;
+    bool wants_counters_ = false;
     int64_t steps_ = 0, wasted_steps_ = 0;
     int depth_ = 0;
     TermId counted_;

@@ -82,6 +82,8 @@ void Machine::write(int cell, std::span<const Reference::Index> indices, TermId 
     }
     const auto [index, count, stride] = indices[0];
     spend(count);
+    constexpr int long_array = 256;
+    wants_counters_ = wants_counters_ || count > long_array;
     for (int i = 0; i < count; ++i) {
         const TermId is_here = count == 1 ? graph.constant(1)
                                : i == 0   ? graph.operation(Op::int_less, index, graph.integer(1))

@@ -1,4 +1,5 @@
 // The functions of strings, which are all settled before the bake, and those that print.
+#include <farmhash.h>
 #include <fmt/core.h>
 #include <regex.h>
 
@@ -7,7 +8,6 @@
 
 #include "host/osl/lowering/intrinsics.h"
 #include "host/osl/lowering/printf.h"
-#include "host/support/input_file.h"
 #include "host/support/limits.h"
 #include "host/support/text.h"
 
@@ -210,9 +210,7 @@ void add_string_intrinsics(Intrinsics& table) {
     table["stof"] =
         settled([](K k) { return k.call.graph().constant(leading_number<float>(k.text(0))); });
     table["hash"] = settled([](K k) {
-        return k.make(k.text(0).empty() ? 0
-                                        : static_cast<int32_t>(
-                                              fingerprint(k.text(0).data(), k.text(0).size(), 0)));
+        return k.make(k.text(0).empty() ? 0 : static_cast<int32_t>(util::Fingerprint64(k.text(0))));
     });
     table["getchar"] = [](const Invocation& call) {
         return call.result(

@@ -20,7 +20,8 @@ def linear(stored):
 def image(path, version=2, output="i.color", **keys):
     node = "".join(f"{key} = '{value}'\n" for key, value in {"filter": "nearest", **keys}.items())
     return recipe(
-        f"version = {version}\n[nodes.i]\ntype = 'image'\npath = '{path}'\n{node}[outputs]\ncolor = '{output}'"
+        f"version = {version}\n"
+        f"[nodes.i]\ntype = 'image'\npath = '{path}'\n{node}[outputs]\ncolor = '{output}'"
     )
 
 

@@ -29,16 +29,19 @@ def printed(texkiln, name, more=""):
         ("", 'int a[3] = {7, 8, 9}, b[2] = {1, 2}; a = b; printf("%d", a);', "1 2 9"),
         (
             "",
-            'matrix m = 2; m[3][0] = 4; m[3][3] = 1; printf("%g", transform(1 / m, point(6, 2, 2)));',
+            "matrix m = 2; m[3][0] = 4; "
+            'm[3][3] = 1; printf("%g", transform(1 / m, point(6, 2, 2)));',
             "1 1 1",
         ),
         (
             "struct S { float x; color c[2]; }; struct T { S s; string n; };",
-            'T t = {{1, {0, 2}}, "n"}, w = t; w.s.c[1].g = 5; printf("%g %g %s", t.s.c[1], w.s.c[1], w.n);',
+            'T t = {{1, {0, 2}}, "n"}, w = t; '
+            'w.s.c[1].g = 5; printf("%g %g %s", t.s.c[1], w.s.c[1], w.n);',
             "2 2 2 2 5 2 n",
         ),
         (
-            "float f() { return 1; } color f() { return 2; } float g(int i) { return 3; } float g(float x) { return 4; }",
+            "float f() { return 1; } color f() { return 2; "
+            "} float g(int i) { return 3; } float g(float x) { return 4; }",
             'color c = f(); printf("%g %g %g %g", c.r, f(), g(1), g(1.0));',
             "2 1 3 4",
         ),
@@ -48,12 +51,14 @@ def printed(texkiln, name, more=""):
             "3 2 1",
         ),
         (
-            "float sum(float a[]) { float s = 0; for (int i = 0; i < arraylength(a); ++i) s += a[i]; return s; }",
+            "float sum(float a[]) { float s = 0; "
+            "for (int i = 0; i < arraylength(a); ++i) s += a[i]; return s; }",
             'float a[2] = {1, 2}; printf("%g %g", sum(a), sum({1, 2, 3}));',
             "3 6",
         ),
         (
-            "struct C { float a, b; }; C __operator__mul__(C x, float y) { return {x.a * y, x.b}; }",
+            "struct C { float a, b; "
+            "}; C __operator__mul__(C x, float y) { return {x.a * y, x.b}; }",
             'C c = C(1, 2); c *= 3; printf("%g %g", c.a, c.b);',
             "3 2",
         ),
@@ -76,6 +81,11 @@ def printed(texkiln, name, more=""):
             'string s; for (int i = 0; i < 300; ++i) s = concat(s, "x"); printf("%d", strlen(s));',
             "300",
         ),
+        (
+            "",
+            'float a[20000]; for (int i = 0; i < 20000; ++i) a[i] = i; printf("%g", a[12345]);',
+            "12345",
+        ),
         ("#define TWICE(x) (2 * (x))\n#define A TWICE\n", 'printf("%d", A(A(1 + 2)));', "12"),
         (
             "#define GLUE(a, b) a ## b\n#define SAY(...) printf(#__VA_ARGS__)\n",
@@ -85,17 +95,20 @@ def printed(texkiln, name, more=""):
         ("#define S(x) #x\n#define F(a, b) S(f(a, b))\n", "printf(F( 1,2));", "f(1, 2)"),
         ("#define u (u + 1)\n", 'printf("%g", u);', "1.375"),
         (
-            "#if OSL_VERSION >= 11400 && !defined(X)\n#define X 1\n#elif 1\n#error no\n#else\ndon't\n#endif\n",
+            "#if OSL_VERSION >= 11400 && !defined(X)\n"
+            "#define X 1\n#elif 1\n#error no\n#else\ndon't\n#endif\n",
             'printf("%d \\\n%d", X, __LINE__);',
             "1 10",
         ),
         (
             '#include "vector2.h"\n#include "color4.h"\n',
-            'vector2 a = 2 * vector2(3, 4) - 0; color4 c = mix(color4(0, 0), color4(1, 2), 0.5); printf("%g %g", length(a), c.a);',
+            "vector2 a = 2 * vector2(3, 4) - 0; "
+            'color4 c = mix(color4(0, 0), color4(1, 2), 0.5); printf("%g %g", length(a), c.a);',
             "10 1",
         ),
         (
-            '#include "matrix33.h"\n#include "vector4.h"\n#include "color2.h"\n#include "oslutil.h"\n',
+            '#include "matrix33.h"\n'
+            '#include "vector4.h"\n#include "color2.h"\n#include "oslutil.h"\n',
             'printf("%g", determinant(matrix44To33(matrix(2))));',
             "8",
         ),
@@ -106,7 +119,8 @@ def printed(texkiln, name, more=""):
         ),
         (
             "",
-            'float x = 0; setmessage("m", u); int got = getmessage("m", x); printf("%d %g", got, x);',
+            'float x = 0; setmessage("m", u); '
+            'int got = getmessage("m", x); printf("%d %g", got, x);',
             "1 0.375",
         ),
     ],
@@ -126,7 +140,8 @@ def test_prints(texkiln, before, body, expected):
         ),
         (
             "",
-            'color c = blackbody(3500 + 6000 * cellnoise(P)); printf("%d", c == blackbody(3500 + 6000 * (float)cellnoise(P)));',
+            "color c = blackbody(3500 + 6000 * cellnoise(P)); "
+            'printf("%d", c == blackbody(3500 + 6000 * (float)cellnoise(P)));',
             "1",
             "taken as a float",
         ),

@@ -130,6 +130,7 @@ def test_derivatives_pass_through_noise_and_loops(texkiln):
         ('format("%5.2f|%-3d|%s|%x|%%", 1.0, 2, "a", 255)', " 1.00|2  |a|ff|%"),
         ('format("%n%s", 1, 2.0)', "12.000000"),
         (r'"\101\x\"\60"', 'A\\x"0'),
+        ('hash("Hello World!")', "-16050688"),
         ('substr("abcdef", -3, 2)', "de"),
         ('stoi(" 12x") + stof("0.5")', "12.500000"),
         ('getchar("abc", (int)(u * 4)) + getchar("abc", 7)', "99"),

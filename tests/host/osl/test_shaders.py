@@ -51,7 +51,8 @@ def test_a_wrong_parameter_is_explained(texkiln):
 def test_info_shows_the_metadata(texkiln):
     name = shader(
         "",
-        'float gain = 0.5 [[ string help = "How loud", float min = 0, float max = 2 ]], point p = P * 2, output color c = 0',
+        'float gain = 0.5 [[ string help = "How loud", '
+        "float min = 0, float max = 2 ]], point p = P * 2, output color c = 0",
     )
     info = texkiln.json(f"info {name}")
     assert info["parameters"][0] == {
@@ -71,7 +72,10 @@ def test_a_node_takes_inputs_that_vary(texkiln):
         "float gain = 0, output float out = 0",
         name="far/s.osl",
     )
-    text = "nodes.s = {type = 'osl', path = 's.osl', position = 'position * 2', gain = 'v'}\noutputs.a = 's.out'"
+    text = (
+        "nodes.s = {type = 'osl', path = 's.osl', position = 'position * 2', gain = 'v'}\n"
+        "outputs.a = 's.out'"
+    )
     u, v = uv_grid(8, 8)
     assert np.array_equal(
         texkiln.bake(f"{recipe(text, 'far/r.toml')} --size 8")[..., 0], 2 * u * v + 1
@@ -89,7 +93,10 @@ def test_a_mesh_gives_p_n_and_their_slopes(texkiln):
 def test_skip_existing_notices_the_text_an_include_or_a_define(texkiln):
     Path("headers").mkdir()
     Path("headers/gain.h").write_text("#define GAIN 1")
-    line = f"bake {shader('out = u * GAIN + BIAS;', before='#include <gain.h>' + chr(10))} --size 4 --include headers -o a.exr --skip-existing"
+    line = (
+        f"bake {shader('out = u * GAIN + BIAS;', before='#include <gain.h>' + chr(10))} "
+        "--size 4 --include headers -o a.exr --skip-existing"
+    )
 
     def is_skipped(bias):
         return texkiln.json(f"{line} --define BIAS={bias}")["files"][0]["skipped"]
@@ -98,7 +105,9 @@ def test_skip_existing_notices_the_text_an_include_or_a_define(texkiln):
     for path in [Path("headers/gain.h"), Path("test.osl")]:
         path.write_text(path.read_text() + "\n// changed\n")
         assert [is_skipped(2), is_skipped(2)] == [False, True]
-    assert 'path = "test.osl"' in spec("a.exr").get_string_attribute("texkiln:recipe")
+    again = recipe(spec("a.exr").get_string_attribute("texkiln:recipe"))
+    texkiln.run(f"bake {again} --include headers -o b.exr")
+    texkiln.run("compare a.exr b.exr")
 
 
 def test_a_changed_number_needs_no_new_kernel(emulated):
@@ -110,7 +119,8 @@ def test_a_changed_number_needs_no_new_kernel(emulated):
 
 def test_probe_prints_and_shows_locals_though_the_output_is_constant(texkiln):
     name = shader(
-        'float twice = 2 * u; int n; for (int i = 0; i < 3; ++i) n += i;\nwarning("%g", twice); error("no");'
+        "float twice = 2 * u; "
+        'int n; for (int i = 0; i < 3; ++i) n += i;\nwarning("%g", twice); error("no");'
     )
     probed = texkiln.json(f"probe {name} --size 2 --at 1,0")
     assert probed["printed"] == ["test.osl:3:1: warning: 1.5", "test.osl:3:23: error: no"]
@@ -194,7 +204,8 @@ def test_what_cannot_tile_is_named(texkiln, statement):
 @pytest.mark.parametrize(
     "line",
     [
-        "tests/golden/osl/sprinkles.osl --set scale=2.3 --set radius=0.2 --window=-1,-1,1,1 --samples 2",
+        "tests/golden/osl/sprinkles.osl "
+        "--set scale=2.3 --set radius=0.2 --window=-1,-1,1,1 --samples 2",
         "tests/golden/osl/knots.osl --set scale=1.7 --set density=1.5",
         "tests/golden/osl/wiggles.osl --set scale=1.3 --set steps=1 --size 130x70",
         "tests/golden/osl/stars.osl --set density=0.02 --projection latlong",
