@@ -3,6 +3,7 @@
 
 #include "cli/console.h"
 #include "cli/request_options.h"
+#include "cli/variants.h"
 #include "host/report/json.h"
 #include "host/support/text.h"
 
@@ -59,8 +60,13 @@ Destination read_destination(const Arguments& arguments) {
 
 int run(const Arguments& arguments) {
     Narrator narrator(!arguments.has("--json"));
-    const std::vector<BakedFile> files = bake_to_files(
-        read_request(arguments, arguments.operands[0]), read_destination(arguments), narrator);
+    std::vector<BakedFile> files;
+    const Variant plain{read_request(arguments, arguments.operands[0]),
+                        read_destination(arguments)};
+    for (const auto& [request, destination] : variants(plain, repeated(arguments, "--vary"))) {
+        const std::vector<BakedFile> more = bake_to_files(request, destination, narrator);
+        files.insert(files.end(), more.begin(), more.end());
+    }
     if (arguments.has("--json")) {
         Json list = Json::array();
         for (const BakedFile& file : files) {
@@ -86,7 +92,7 @@ int run(const Arguments& arguments) {
 Command bake_command() {
     return {
         "bake",
-        "Bake a pattern or a recipe to EXR or PNG files",
+        "Bake a pattern, a recipe or a shader to EXR or PNG files",
         "SOURCE",
         source_help,
         1,
@@ -95,6 +101,8 @@ Command bake_command() {
             {{"--output", "FILE",
               "An .exr or .png; {output}, {frame} and <UDIM> give one file each", "-o"},
              backend_option(),
+             {"--vary", "NAME=A,B,C",
+              "Bake once for each value of a parameter or of seed; put {variant} in the name"},
              {"--shard", "K/N", "Bake only share K, counted from 1, of the frames and UDIM tiles"},
              {"--skip-existing", "",
               "Keep files that were made from the same recipe, inputs and settings"}},

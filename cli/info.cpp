@@ -104,7 +104,21 @@ Description describe(const std::string& name, const Arguments& arguments) {
         return describe_functions();
     }
     const std::string text = printable(recipe_text(name));
-    return {text, {{"name", name}, {"recipe", text}}};
+    if (has_image_extension(name)) {
+        return {text, {{"name", name}, {"recipe", text}}};
+    }
+    Json values = Json::array();
+    for (const Entry& entry : parse_recipe(text, name).values) {
+        const bool is_number = entry.value.type == Literal::Type::number;
+        values.push_back(
+            {{"name", entry.name},
+             {"default", is_number ? Json(entry.value.number) : Json(entry.value.flattened())},
+             {"help", entry.help}});
+        if (entry.range) {
+            values.back()["range"] = {entry.range->first, entry.range->second};
+        }
+    }
+    return {text, {{"name", name}, {"recipe", text}, {"values", values}}};
 }
 
 int run(const Arguments& arguments) {

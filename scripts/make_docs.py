@@ -38,7 +38,11 @@ PICTURES = {
 }
 
 # For a node that is no source by itself.
-SOURCES = {"osl": "../../samples/osl/cobbles.osl --outputs albedo"}
+SOURCES = {
+    "osl": "../../samples/osl/cobbles.osl --outputs albedo",
+    "recipe": "../../samples/nested/inlay.toml",
+}
+GUIDES = {"osl": "[shaders](osl.md)", "recipe": "[recipes](recipes.md#recipes-as-nodes)"}
 
 
 def ask(program: str, *arguments: str) -> Any:
@@ -69,7 +73,7 @@ def node_section(node: Any) -> str:
     name = node["name"]
     heading = ["parameter", "type", "default", "allowed", "meaning"]
     outputs = [[f"`{output['name']}`", output["help"]] for output in node["outputs"]]
-    ending = table(["output", "meaning"], outputs) if outputs else "See [shaders](osl.md).\n"
+    ending = table(["output", "meaning"], outputs) if outputs else f"See {GUIDES[name]}.\n"
     return (
         f"\n## {name}\n\n![{name}](images/{name}.png)\n\n{node['summary']}\n\n"
         f"{table(heading, [parameter_row(each) for each in node['parameters']])}\n"

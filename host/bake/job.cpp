@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "host/compile/nested.h"
 #include "host/compile/source.h"
 #include "host/support/atomic_file.h"
 #include "host/support/text.h"
@@ -22,6 +23,7 @@ Job::Job(const Request& request)
     for (const std::string& assignment : request.assignments) {
         apply_assignment(recipe, assignment);
     }
+    gather_nested(recipe);
     if (!settings.mesh.empty()) {
         mesh = load_mesh({settings.mesh, settings.objects, settings.materials, settings.uv_set});
         if (!settings.given.contains("window")) {
@@ -42,6 +44,9 @@ Pass Job::compile(const Settings& pass_settings, CompileOptions options) {
 void Job::check_is_not_input(const std::filesystem::path& output) const {
     check_not_input(output, recipe.file);
     check_not_input(output, settings.mesh);
+    for (const auto& [path, text] : recipe.nested) {
+        check_not_input(output, recipe.file.parent_path() / path);
+    }
     for (const std::filesystem::path& image : assets_.files) {
         check_not_input(output, image);
     }

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "host/compile/coordinates.h"
+#include "host/compile/nested.h"
 #include "host/nodes/arguments.h"
 #include "host/nodes/functions.h"
 #include "host/support/limits.h"
@@ -14,8 +15,16 @@
 
 namespace texkiln {
 
-Lowering::Lowering(const Recipe& recipe, Builder& builder)
-    : recipe_(recipe), builder_(builder), here_(scope(0, 0)) {
+struct Lowering::Guest {
+    Guest(Recipe nested, Builder& builder, Host host)
+        : recipe(std::move(nested)), lowering(recipe, builder, host) {}
+
+    Recipe recipe;
+    Lowering lowering;
+};
+
+Lowering::Lowering(const Recipe& recipe, Builder& builder, Host host)
+    : recipe_(recipe), builder_(builder), host_(host), here_(scope(0, 0)) {
     for (const Entry& entry : recipe.values) {
         if (find_named(here_.coordinates, entry.name) != nullptr || named_constant(entry.name) ||
             find_named(recipe.nodes, entry.name) != nullptr) {
@@ -33,8 +42,49 @@ Lowering::Scope& Lowering::scope(float right, float down) {
             return existing;
         }
     }
-    return scopes_.emplace_back(
-        Scope{right, down, texkiln::coordinates(builder_, right, down), {}, {}});
+    NamedValues own = host_.lowering != nullptr ? hosted_coordinates(right, down)
+                                                : texkiln::coordinates(builder_, right, down);
+    return scopes_.emplace_back(Scope{right, down, std::move(own), {}, {}});
+}
+
+/// A position that the node gives moves u and v too, so that a flat recipe follows it.
+NamedValues Lowering::hosted_coordinates(float right, float down) {
+    Scope& outer = host_.lowering->scope(right, down);
+    NamedValues own = outer.coordinates;
+    const Value position = bind_argument(builder_, position_parameter(), host_.node->entries,
+                                         host_.lowering->resolver(outer))
+                               .value;
+    if (position.terms != find_named(own, "position")->value.terms) {
+        find_named(own, "position")->value = position;
+        find_named(own, "u")->value = position[0];
+        find_named(own, "v")->value = position[1];
+    }
+    return own;
+}
+
+NamedValues Lowering::nested_outputs(const NodeSpec& spec, const Scope& scope) {
+    std::shared_ptr<Guest>& guest = guests_[&spec];
+    if (!guest) {
+        guest = std::make_shared<Guest>(nested_recipe(root(), recipe_, spec), builder_,
+                                        Host{this, &spec});
+    }
+    const Recipe& nested = guest->recipe;
+    for (const Entry& entry : spec.entries) {
+        if (entry.name != "path" && entry.name != "position" &&
+            find_named(nested.values, entry.name) == nullptr) {
+            throw LocatedError(entry.location, unknown_name("value of " + printable(nested.name),
+                                                            entry.name, names_of(nested.values)));
+        }
+    }
+    Scope& inner = guest->lowering.scope(scope.right, scope.down);
+    NamedValues outputs;
+    for (const Entry& entry : nested.outputs) {
+        const Value value = guest->lowering.entry_value("output", entry, inner);
+        outputs.push_back({entry.name, entry.name == "color" && value.kind <= ValueKind::vector
+                                           ? call_function(builder_, "rgb", {value})
+                                           : value});
+    }
+    return outputs;
 }
 
 Resolver Lowering::resolver(Scope& scope) {
@@ -137,21 +187,38 @@ const Lowering::Node& Lowering::node(const NodeSpec& spec, Scope& scope) {
                             &scope.coordinates,
                             &details,
                             &scope != &here_};
-        NamedValues outputs = type->expand(context);
+        NamedValues outputs = type->expand ? type->expand(context) : nested_outputs(spec, scope);
         return Node{std::move(context.arguments), std::move(outputs), std::move(details)};
     });
     return scope.nodes[spec.name] = std::move(built);
 }
 
+Value Lowering::evaluate_entry(const Entry& entry, Scope& scope) {
+    return entry.value.type == Literal::Type::number
+               ? builder_.parameter("value " + entry.name, entry.value.number)
+               : evaluate(builder_, entry.value, resolver(scope));
+}
+
 Value Lowering::entry_value(std::string_view kind, const Entry& entry, Scope& scope) {
-    if (!scope.entries.contains(&entry)) {
-        scope.entries[&entry] = within(kind, entry, [&] {
-            return entry.value.type == Literal::Type::number
-                       ? builder_.parameter("value " + entry.name, entry.value.number)
-                       : evaluate(builder_, entry.value, resolver(scope));
-        });
+    if (scope.entries.contains(&entry)) {
+        return scope.entries[&entry];
     }
-    return scope.entries[&entry];
+    const bool is_open = host_.node != nullptr && kind == "value" && entry.name != "path";
+    const Entry* const given = is_open ? find_named(host_.node->entries, entry.name) : nullptr;
+    const Value value = within(kind, entry, [&] {
+        return given != nullptr ? host_.lowering->evaluate_entry(
+                                      *given, host_.lowering->scope(scope.right, scope.down))
+                                : evaluate_entry(entry, scope);
+    });
+    for (int i = 0; entry.range && i < value.size(); ++i) {
+        if (const std::optional<float> known = value[i].known()) {
+            const Range range{static_cast<float>(entry.range->first),
+                              static_cast<float>(entry.range->second)};
+            located((given != nullptr ? given : &entry)->value.location,
+                    [&] { check_range(entry.name, *known, range, false); });
+        }
+    }
+    return scope.entries[&entry] = value;
 }
 
 }  // namespace texkiln

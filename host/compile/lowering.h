@@ -16,7 +16,13 @@ public:
         std::vector<Detail> details;
     };
 
-    Lowering(const Recipe& recipe, Builder& builder);
+    /// The node that a nested recipe stands in.
+    struct Host {
+        Lowering* lowering;
+        const NodeSpec* node;
+    };
+
+    Lowering(const Recipe& recipe, Builder& builder, Host host = {});
 
     const Node& node(const NodeSpec& spec) { return node(spec, here_); }
     Value value(const Entry& entry) { return entry_value("value", entry, here_); }
@@ -40,7 +46,15 @@ private:
         std::map<const Entry*, Value> entries;
     };
 
+    struct Guest;
+
     Scope& scope(float right, float down);
+    NamedValues hosted_coordinates(float right, float down);
+    NamedValues nested_outputs(const NodeSpec& spec, const Scope& scope);
+    Value evaluate_entry(const Entry& entry, Scope& scope);
+    const Recipe& root() const {
+        return host_.lowering != nullptr ? host_.lowering->root() : recipe_;
+    }
     Resolver resolver(Scope& scope);
     Value resolve(const std::string& name, const std::string& member, Scope& scope);
     Value node_output(const NodeSpec& spec, const std::string& member, Scope& scope);
@@ -53,6 +67,8 @@ private:
 
     const Recipe& recipe_;
     Builder& builder_;
+    Host host_;
+    std::map<const NodeSpec*, std::shared_ptr<Guest>> guests_;
     std::deque<Scope> scopes_;
     Scope& here_;
     std::vector<std::pair<const void*, std::string>> path_;

@@ -71,6 +71,7 @@ std::string bake_section(const Settings& s) {
         s.green == Green::opengl ? "opengl" : "directx", s.time,
         depth_names()[static_cast<int>(s.depth.value_or(Depth::half))], s.compression, s.mipmap,
         s.dither);
+    text += s.seed != 0 ? fmt::format("seed = {}\n", s.seed) : "";
     if (s.alpha) {
         text += fmt::format("alpha = \"{}\"\n", s.premultiplies() ? "premultiplied" : "straight");
     }
@@ -100,7 +101,11 @@ std::string resolved_recipe(const Recipe& recipe, const Settings& settings) {
     for (const NodeSpec& node : recipe.nodes) {
         text += node_section(node);
     }
-    return text + section("outputs", recipe.outputs);
+    text += section("outputs", recipe.outputs) + (recipe.nested.empty() ? "" : "\n[nested]\n");
+    for (const auto& [path, nested] : recipe.nested) {
+        text += fmt::format("{} = {}\n", toml_string(path), toml_string(nested));
+    }
+    return text;
 }
 
 }  // namespace texkiln

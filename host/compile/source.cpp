@@ -54,7 +54,8 @@ Recipe recipe_file(const std::string& source) {
 
 void assign(std::vector<Entry>& entries, Entry entry) {
     if (Entry* const existing = find_named(entries, entry.name)) {
-        *existing = std::move(entry);
+        existing->value = std::move(entry.value);
+        existing->location = std::move(entry.location);
     } else {
         entries.push_back(std::move(entry));
     }

@@ -52,7 +52,14 @@ Value hashed(Builder& builder, Args a) {
     const Value zero = builder.constant(0);
     std::vector<Value> keys = a[0].size() > 1 ? std::vector{a[0][0], a[0][1], a[0][2]} : a;
     keys.resize(3, zero);
-    return apply(Operation, {keys.begin(), keys.end()});
+    const Value number = apply(Operation, {keys.begin(), keys.end()});
+    if (builder.settings.seed == 0) {
+        return number;
+    }
+    // Each half of the seed is exact as a float.
+    const auto seed = static_cast<uint32_t>(builder.settings.seed);
+    return apply(Op::random, {number, builder.view("the seed's low half", seed & 0xffff),
+                              builder.view("the seed's high half", seed >> 16)});
 }
 
 Value flat(Builder& builder, Args a) {

@@ -153,7 +153,11 @@ public:
     NamedValues expand(const NodeContext& node) const {
         Params params{};
         for (const auto& [name, store] : stores_) {
-            store(params, node[name]);
+            Argument argument = node[name];
+            if (name == "seed") {
+                argument.number = node.builder.settings.varied(static_cast<int>(argument.number));
+            }
+            store(params, argument);
         }
         const std::optional<Value> control = control_value(node);
         PatternSetup setup(node, control ? &*control : nullptr);

@@ -29,6 +29,15 @@ const std::vector<NodeType>& node_types() {
         std::vector<NodeType> all = kernel_node_types();
         all.push_back(image_node_type());
         all.push_back(osl_node_type());
+        all.push_back(
+            {.name = "recipe",
+             .summary = "Another recipe. Its values are keys too, and its outputs are the node's.",
+             .takes_any_key = true,
+             .parameters = {position_parameter(),
+                            {"path", Parameter::Type::text, "",
+                             "A file, relative to the recipe, or a shipped recipe's name"}},
+             .outputs = {},
+             .expand = {}});
         for (NodeType& type : arithmetic_node_types()) {
             all.push_back(std::move(type));
         }

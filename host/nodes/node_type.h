@@ -96,6 +96,7 @@ struct NodeType {
     bool takes_any_key = false;
     std::vector<Parameter> parameters;
     std::vector<Output> outputs;
+    /// None for `recipe`, which is lowered as the recipe around it is.
     std::function<NamedValues(const NodeContext&)> expand;
 };
 

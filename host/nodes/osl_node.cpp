@@ -210,6 +210,7 @@ NamedValues expand_osl(const NodeContext& node) {
     Transcript unheard;
     NodeScene scene(node, choice.path.parent_path(), node["position"].value,
                     node.is_shifted ? unheard : builder.transcript);
+    scene.seed = builder.settings.varied(0);
     bind_parameters(node, *shader, scene);
     for (const std::string& warning : shader->warnings) {
         scene.warn(warning);

@@ -51,7 +51,11 @@ public:
             } else if (*key == "bake") {
                 recipe.bake = entries(*node);
             } else if (*key == "values") {
-                recipe.values = entries(*node);
+                recipe.values = values(*node);
+            } else if (*key == "nested") {
+                for (const auto& [path, text] : members(*node)) {
+                    recipe.nested[std::string(path->str())] = literal(*text).text;
+                }
             } else if (*key == "outputs") {
                 recipe.outputs = entries(*node);
             } else if (*key == "nodes") {
@@ -203,6 +207,45 @@ private:
         std::vector<Entry> found;
         for (const auto& [key, value] : members(node)) {
             found.push_back({name(*key), literal(*value), place(key->source())});
+        }
+        return found;
+    }
+
+    std::pair<double, double> range(const toml::node& node) const {
+        const std::vector<Literal> ends = literal(node).items;
+        if (ends.size() != 2 || ends[0].type != Literal::Type::number ||
+            ends[1].type != Literal::Type::number || !(ends[0].number <= ends[1].number)) {
+            throw LocatedError(place(node.source()), "write a range as [lowest, highest]");
+        }
+        return {ends[0].number, ends[1].number};
+    }
+
+    /// A value may be a table that also gives its range and its help.
+    Entry value(const toml::key& key, const toml::node& node) const {
+        const toml::node* const own = node.is_table() ? node.as_table()->get("value") : &node;
+        if (own == nullptr) {
+            throw LocatedError(
+                place(key.source()),
+                "write NAME = 1, or NAME = { value = 1, range = [0, 2], help = \"...\" }");
+        }
+        Entry entry{name(key), literal(*own), place(key.source())};
+        for (const auto& [part, given] : node.is_table() ? members(node) : std::vector<Member>()) {
+            if (*part == "range") {
+                entry.range = range(*given);
+            } else if (*part == "help") {
+                entry.help = literal(*given).flattened();
+            } else if (*part != "value") {
+                throw LocatedError(place(part->source()),
+                                   unknown_name("key", part->str(), {"value", "range", "help"}));
+            }
+        }
+        return entry;
+    }
+
+    std::vector<Entry> values(const toml::node& node) const {
+        std::vector<Entry> found;
+        for (const auto& [key, given] : members(node)) {
+            found.push_back(value(*key, *given));
         }
         return found;
     }

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -33,6 +35,9 @@ struct Entry {
     std::string name;
     Literal value;
     Location location;  ///< Of the name.
+    // Only a named value has these.
+    std::optional<std::pair<double, double>> range = {};
+    std::string help = {};
 };
 
 struct NodeSpec {
@@ -53,6 +58,8 @@ struct Recipe {
     std::vector<Entry> values = {};
     std::vector<NodeSpec> nodes = {};
     std::vector<Entry> outputs = {};
+    /// The text of the recipes that its nodes use, at any depth, by their paths from this one.
+    std::map<std::string, std::string> nested = {};
 };
 
 /// Reads TOML. `origin` names it in errors.

@@ -144,6 +144,10 @@ const std::vector<SettingKey>& setting_keys() {
          }},
         {"time", "T", evaluation, "The value of `time`, in seconds. Default 0",
          [](Settings& s, Text text) { s.time = real("time", text, coordinate_range); }},
+        {"seed", "N", evaluation, "Varies every random choice. Default 0",
+         [](Settings& s, Text text) {
+             s.seed = static_cast<int>(number_in_range("seed", text, seed_range, true));
+         }},
         {"alpha", "straight|premultiplied", evaluation,
          "How an EXR holds a colour with alpha. Default straight in version 1, and then "
          "premultiplied",

@@ -28,6 +28,7 @@ struct Settings {
     bool tileable = false;
     Green green = Green::opengl;
     double time = 0;
+    int seed = 0;
     std::optional<Alpha> alpha;  ///< In EXR files. Unset for the version's default.
 
     std::vector<std::string> includes, defines;  ///< For shaders.
@@ -51,6 +52,8 @@ struct Settings {
     /// The keys that flags or the recipe gave.
     std::set<std::string> given;
 
+    /// A node's seed, moved far away by the bake's, so that no two nodes come to share one.
+    int varied(int own_seed) const { return static_cast<int>(own_seed + 0x9e3779b1u * seed); }
     bool premultiplies() const { return alpha ? alpha == Alpha::premultiplied : version >= 2; }
 };
 

@@ -17,6 +17,7 @@ inline constexpr double work_per_texel = 1 << 20;
 
 inline constexpr uint64_t recipe_bytes = 1 << 20;
 inline constexpr int nodes = 1000;
+inline constexpr int recipe_depth = 16;
 inline constexpr int name_length = 64;
 inline constexpr int expression_depth = 200;
 inline constexpr int operations = 200'000;

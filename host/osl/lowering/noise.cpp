@@ -19,10 +19,11 @@ using Scalars = std::vector<Scalar>;
 
 Scalar integer(Scalar like, uint32_t value) { return like.constant(std::bit_cast<float>(value)); }
 
-Scalar hash_of(Scalars keys) {
+Scalar hash_of(Scalars keys, int seed) {
     // Fewer than three keys differ from three only in the state that the hash starts from.
     const Scalar shift = integer(keys[0], 4 * (std::min<uint32_t>(keys.size(), 3) - 3));
     keys.resize(std::max<size_t>(keys.size(), 3), integer(shift, 0));
+    keys[2] = keys[2].apply(Op::int_add, integer(shift, seeded(Vec3<uint32_t>{}, seed).z));
     Arguments terms = no_arguments;
     for (size_t i = 0; i < keys.size(); ++i) {
         terms[i] = keys[i].apply(Op::int_add, shift).id;
@@ -36,7 +37,8 @@ Scalar hash_of(Scalars keys) {
 Scalar scramble(Scalar a, Scalar b, Scalar c) {
     const Scalar start = integer(a, detail::HashState<uint32_t>::initial(3));
     return hash_of({a.apply(Op::int_subtract, start), b.apply(Op::int_subtract, start),
-                    c.apply(Op::int_xor, integer(a, 0xdeadbeef)).apply(Op::int_subtract, start)});
+                    c.apply(Op::int_xor, integer(a, 0xdeadbeef)).apply(Op::int_subtract, start)},
+                   0);
 }
 
 /// `rule(h)` for the low bits of a hash. The results are small integers, packed into a word.
@@ -107,7 +109,7 @@ Scalar wrapped(Scalar x, Scalar period) {
     return period.is_zero() ? x : x.apply(Op::modulo, period);
 }
 
-Scalar perlin_terms(const Scalars& p, const Scalars& periods, int component) {
+Scalar perlin_terms(const Scalars& p, const Scalars& periods, int component, int seed) {
     const Scalar one = p[0].constant(1);
     Scalars corners;
     for (unsigned corner = 0; corner < 1u << p.size(); ++corner) {
@@ -120,7 +122,7 @@ Scalar perlin_terms(const Scalars& p, const Scalars& periods, int component) {
             offset.push_back(p[axis] - cell - step);
         }
         corners.push_back(gradient_dot(
-            perlin_slope, hash_of(keys).apply(Op::shift_right, integer(one, 8 * component)),
+            perlin_slope, hash_of(keys, seed).apply(Op::shift_right, integer(one, 8 * component)),
             offset));
     }
     for (const Scalar& x : p) {
@@ -142,10 +144,11 @@ Scalar perlin_noise(Scene& scene, const Scalars& p, const Scalars& periods, int 
     const auto is_known = [&](Scalar each) { return graph[each.id].settled().has_value(); };
     if (p.size() != 3 || std::all_of(p.begin(), p.end(), is_known) ||
         !std::all_of(periods.begin(), periods.end(), is_known)) {
-        return perlin_terms(p, periods, component);
+        return perlin_terms(p, periods, component, scene.seed);
     }
     Noise::Params params{};
     params.octaves = 1;
+    params.seed = scene.seed;
     params.shift = 8 * component;
     params.weights[0] = 1;
     params.lattices[0] = {
@@ -155,7 +158,8 @@ Scalar perlin_noise(Scene& scene, const Scalars& p, const Scalars& periods, int 
     call.params.store(params);
     const TermId output =
         graph.call_output(graph.call(call, {p[0].id, p[1].id, p[2].id, no_term}), 0);
-    scene.derivatives.equate(output, [=] { return perlin_terms(p, periods, component).id; });
+    scene.derivatives.equate(
+        output, [=, seed = scene.seed] { return perlin_terms(p, periods, component, seed).id; });
     Drift drift;
     for (int axis = 0; axis < 3; ++axis) {
         const Drift own = scene.tiling.drift(wrapped(p[axis], periods[axis]).id);
@@ -165,15 +169,15 @@ Scalar perlin_noise(Scene& scene, const Scalars& p, const Scalars& periods, int 
     return {&graph, output};
 }
 
-Scalar simplex_hash(Scalars keys, int component) {
+Scalar simplex_hash(Scalars keys, uint32_t seed) {
     const size_t dimensions = keys.size();
-    keys.push_back(integer(keys[0], component));
+    keys.push_back(integer(keys[0], seed));
     keys.resize(5, integer(keys[0], 0));
     return scramble(keys[0], keys[1],
                     dimensions > 2 ? scramble(keys[2], keys[3], keys[4]) : keys[2]);
 }
 
-Scalar simplex_noise(const Scalars& p, int component) {
+Scalar simplex_noise(const Scalars& p, uint32_t seed) {
     const auto n = static_cast<int>(p.size());
     const auto number = [&](double value) { return p[0].constant(static_cast<float>(value)); };
     const auto total = [&](const Scalars& all) {
@@ -212,7 +216,7 @@ Scalar simplex_noise(const Scalars& p, int component) {
         }
         falloff = falloff.apply(Op::max, number(0));
         sum = sum + falloff * falloff * (falloff * falloff) *
-                        gradient_dot(simplex_slope, simplex_hash(keys, component), offset);
+                        gradient_dot(simplex_slope, simplex_hash(keys, seed), offset);
     }
     constexpr std::array scales{0.36, 64.0, 68.0, 54.0};
     return sum * number(scales[n - 1]);
@@ -240,11 +244,12 @@ Scalar named_noise(const Invocation& call, const std::string& name, const Scalar
         if (component >= 0) {
             keys.push_back(integer(half, component));
         }
-        return hash_of(keys).apply(Op::unit);
+        return hash_of(keys, call.machine.scene.seed).apply(Op::unit);
     }
     const bool is_unsigned = name == "uperlin" || name == "noise" || name == "usimplex";
     if (name == "simplex" || name == "usimplex") {
-        const Scalar value = simplex_noise(p, std::max(component, 0));
+        const Scalar value =
+            simplex_noise(p, call.machine.scene.seed + 1u * std::max(component, 0));
         return is_unsigned ? value * half + half : value;
     }
     if (is_unsigned || name == "perlin" || name == "snoise") {
@@ -286,7 +291,7 @@ Datum lattice_noise(const Invocation& call) {
 void add_noise_intrinsics(Intrinsics& table) {
     table["lattice_noise"] = lattice_noise;
     table["hash_words"] = [](const Invocation& call) {
-        return call.result({hash_of(scalars_of(call, 0)).id});
+        return call.result({hash_of(scalars_of(call, 0), call.machine.scene.seed).id});
     };
 }
 

@@ -52,6 +52,7 @@ public:
     Derivatives& derivatives;
     Tiling& tiling;
     Transcript& transcript;
+    int seed = 0;  ///< Moves every hash to another layer of its lattice.
     std::shared_ptr<Strings> strings = std::make_shared<Strings>();
 };
 

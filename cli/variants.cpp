@@ -1,0 +1,78 @@
+// Turns `--vary NAME=A,B,C` into one bake for each value.
+#include "cli/variants.h"
+
+#include <algorithm>
+#include <set>
+
+#include "host/bake/job.h"
+#include "host/support/text.h"
+
+namespace texkiln::cli {
+namespace {
+
+constexpr std::string_view token = "{variant}";
+
+/// A comma inside brackets belongs to its value.
+std::vector<std::string> values_of(std::string_view list) {
+    std::vector<std::string> values(1);
+    int depth = 0;
+    for (const char c : list) {
+        depth += c == '(' || c == '[' ? 1 : c == ')' || c == ']' ? -1 : 0;
+        if (c == ',' && depth == 0) {
+            values.emplace_back();
+        } else {
+            values.back() += c;
+        }
+    }
+    return values;
+}
+
+/// The value as a part of a file's name, which it cannot lead out of its folder.
+std::string label_of(std::string_view value) {
+    std::string label(trimmed(value));
+    std::replace_if(
+        label.begin(), label.end(),
+        [](char c) { return !is_name_character(c) && c != '-' && c != '.'; }, '_');
+    return label.find_first_not_of('.') == std::string::npos ? std::string(label.size(), '_')
+                                                             : label;
+}
+
+}  // namespace
+
+std::vector<Variant> variants(const Variant& plain, const std::vector<std::string>& sweeps) {
+    const bool has_token = plain.destination.name.find(token) != std::string::npos;
+    if (sweeps.empty() && !has_token) {
+        return {plain};
+    }
+    const size_t equals = sweeps.size() == 1 ? sweeps[0].find('=') : std::string::npos;
+    if (equals == std::string::npos || !has_token) {
+        throw InputError("give one --vary NAME=A,B,C together with {variant} in the file's name");
+    }
+    const std::string name(trimmed(std::string_view(sweeps[0]).substr(0, equals)));
+    std::vector<Variant> all;
+    std::set<std::string> labels;
+    for (const std::string& value : values_of(std::string_view(sweeps[0]).substr(equals + 1))) {
+        if (trimmed(value).empty() || !labels.insert(label_of(value)).second) {
+            throw InputError("--vary has the value " + quote(value) +
+                             ", which is empty or would share a file with another");
+        }
+        Variant variant = plain;
+        if (name == "seed") {
+            variant.request.settings["seed"] = trimmed(value);
+        } else {
+            variant.request.assignments.push_back(name + "=" + value);
+        }
+        Destination& destination = variant.destination;
+        destination.name = replace_all(destination.name, token, label_of(value));
+        // Each starts on the next shard, so that variants of one file are shared out too.
+        destination.shard = (destination.shard - 1 + (destination.shards - 1) * std::ssize(all)) %
+                                destination.shards +
+                            1;
+        Job job(variant.request);
+        job.compile(job.settings);
+        all.push_back(std::move(variant));
+    }
+    return all;
+}
+
+}  // namespace texkiln::cli

@@ -1,0 +1,16 @@
+// Turns `--vary NAME=A,B,C` into one bake for each value.
+#pragma once
+
+#include "host/texkiln.h"
+
+namespace texkiln::cli {
+
+struct Variant {
+    Request request;
+    Destination destination;
+};
+
+/// Each is checked before any is baked. With no sweep, there is the one bake.
+std::vector<Variant> variants(const Variant& plain, const std::vector<std::string>& sweeps);
+
+}  // namespace texkiln::cli
