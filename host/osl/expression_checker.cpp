@@ -328,7 +328,13 @@ void ExpressionChecker::refuse_call(const Expression& call,
 }
 
 Type ExpressionChecker::check_call(Expression& call, const Type& expected) {
-    const std::vector<Function*> candidates = context_.scope->functions(call.text);
+    std::vector<Function*> candidates = context_.scope->functions(call.text);
+    // The library's helpers trust their callers. One is called for a colour in another space.
+    if (call.place.is_users() && call.text.starts_with("__") && call.text != "__to_rgb") {
+        std::erase_if(candidates, [](const Function* each) {
+            return each->place.file->origin == SourceFile::Origin::prelude;
+        });
+    }
     Function* function = resolve(call, candidates, expected);
     if (candidates.empty() && expected.is(Base::closure) &&
         find_named(shader_.functions, call.text) == nullptr) {

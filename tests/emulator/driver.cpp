@@ -63,6 +63,7 @@ CUresult load_module(CUmodule* module, const void* code) {
 
 CUresult unload_module(CUmodule module) {
     const std::scoped_lock lock(machine().mutex);
+    drain_device(current_device());  // as freeing does
     for (const auto& [name, variable] : module->variables) {
         device_free(variable.offset);
     }

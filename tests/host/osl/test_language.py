@@ -168,6 +168,7 @@ def test_accepted_with_one_warning(texkiln, before, body, expected, warning):
         ("out = dot(P);", "2:7", "float dot(vector, vector)"),
         ("float f(float x) { return f(x); }", "2:27", "no recursion"),
         ("float g(); float f() { return g(); }", "2:31", "no recursion"),
+        ('__warn(u < v ? "a" : "b");', "2:1", "not in sight"),
         ("break;", "2:1", "no loop"),
         ("float a[1000000000];", "2:9", "limit of 65536"),
         ('printf("é); /* */', "2:8", "never ends"),
