@@ -34,7 +34,9 @@ def costs(programs: Programs, image_side: int, grid_side: int) -> dict[str, Cost
         found[kind] = programs.bake(f"image --set path=image.{kind} --size 64")
     write_grid("grid.obj", grid_side)
     subprocess.run(["gltfpack", "-c", "-i", "grid.obj", "-o", "grid.gltf"], check=True)
-    subprocess.run(["assimp", "export", "grid.obj", "grid.fbx"], check=True, capture_output=True)
+    subprocess.run(
+        ["assimp", "export", "grid.obj", "grid.fbx", "-ffbxa"], check=True, capture_output=True
+    )
     for kind in ["obj", "gltf", "fbx"]:
         found[kind] = programs.bake(f"noise --mesh grid.{kind} --size 64")
     return found

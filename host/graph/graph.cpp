@@ -28,9 +28,11 @@ TermId Graph::append(Term term) {
 }
 
 TermId Graph::share(const Term& term) {
-    const Key key{term.kind, term.index, term.arguments};
-    const auto found = shared_.find(key);
-    return found != shared_.end() ? found->second : shared_[key] = append(term);
+    const auto [entry, is_new] = shared_.try_emplace({term.kind, term.index, term.arguments});
+    if (is_new) {
+        entry->second = append(term);
+    }
+    return entry->second;
 }
 
 TermId Graph::constant(float value) {

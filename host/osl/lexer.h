@@ -18,7 +18,11 @@ struct Token {
     bool follows_space = false;
     bool is_final = false;  ///< It names a macro, but was met inside that macro's own expansion.
 
-    bool is(std::string_view spelling) const { return text == spelling; }
+    /// The parser asks this of every token many times, so most answers come from one character.
+    bool is(std::string_view spelling) const {
+        return text.size() == spelling.size() &&
+               (text.empty() || (text[0] == spelling[0] && (text.size() == 1 || text == spelling)));
+    }
 };
 
 using Tokens = std::vector<Token>;

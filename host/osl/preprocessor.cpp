@@ -50,6 +50,7 @@ std::span<const Token> named(const Token& directive, std::span<const Token> rest
 }  // namespace
 
 Tokens Preprocessor::run() {
+    output_.reserve(1 << 16);  // the prelude alone is tens of thousands
     read(*find_ours("stdosl.h", Origin::prelude));
     for (const std::string& flag : choice_.defines) {
         read(shader_.files.emplace_back(SourceFile{"--define", definition(flag)}));
