@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "host/osl/expression_checker.h"
+#include "host/osl/parser.h"
 #include "host/support/text.h"
 
 namespace texkiln::osl {
@@ -23,7 +24,7 @@ bool has_same_signature(const Function& a, const Function& b) {
 
 class Checker : ExpressionChecker {
 public:
-    explicit Checker(Shader& shader) : ExpressionChecker(shader) {}
+    Checker(const Tokens& tokens, Shader& shader) : ExpressionChecker(shader), tokens_(tokens) {}
 
     void run() {
         add_globals(Base::point, {"P", "Ps"});
@@ -65,7 +66,8 @@ private:
     }
 
     void ensure_checked(Function& function) override {
-        if (!function.is_checked) {
+        if (!function.is_checked && function.body != nullptr) {
+            parse_body(tokens_, shader_, function);
             check_function(function, prelude_);
         }
     }
@@ -178,11 +180,12 @@ private:
         }
     }
 
+    const Tokens& tokens_;
     Scope prelude_{nullptr};
 };
 
 }  // namespace
 
-void check(Shader& shader) { Checker(shader).run(); }
+void check(const Tokens& tokens, Shader& shader) { Checker(tokens, shader).run(); }
 
 }  // namespace texkiln::osl

@@ -1,10 +1,12 @@
 // Checks a parsed shader's declarations and statements.
 #pragma once
 
+#include "host/osl/lexer.h"
 #include "host/osl/shader.h"
 
 namespace texkiln::osl {
 
-void check(Shader& shader);
+/// The tokens are for the prelude's bodies, which are parsed as they are needed.
+void check(const Tokens& tokens, Shader& shader);
 
 }  // namespace texkiln::osl

@@ -31,6 +31,7 @@ protected:
 
     Shader& shader_;
     std::map<std::string, const Struct*, std::less<>> structs_;
+    size_t at_ = 0;
     int depth_ = 0;
 
 private:
@@ -46,7 +47,6 @@ private:
     std::vector<Expression*> items(std::string_view closer);
 
     const Tokens& tokens_;
-    size_t at_ = 0;
 };
 
 }  // namespace texkiln::osl

@@ -40,7 +40,20 @@ public:
         }
     }
 
+    void body(Function& function) {
+        at_ = function.body_token;
+        function.body = block();
+    }
+
 private:
+    Statement* skipped_block(Function& function) {
+        function.body_token = at_;
+        for (int open = 0; (open += peek().is("{") ? 1 : peek().is("}") ? -1 : 0) > 0;) {
+            take();
+        }
+        return make(Kind::block, take().place);
+    }
+
     Statement* make(Kind kind, const Place& place) {
         return &shader_.statements.emplace_back(Statement{kind, place});
     }
@@ -168,7 +181,8 @@ private:
         Function& made = start_function(result);
         parameters(made);
         made.metadata = metadata();
-        made.body = accept(";") ? nullptr : block();
+        const bool can_wait = depth_ == 0 && made.place.file->origin == SourceFile::Origin::prelude;
+        made.body = accept(";") ? nullptr : can_wait ? skipped_block(made) : block();
         Statement* const statement = make(Kind::function, made.place);
         statement->function = &made;
         return statement;
@@ -297,5 +311,9 @@ private:
 }  // namespace
 
 void parse(const Tokens& tokens, Shader& shader) { Parser(tokens, shader).file(); }
+
+void parse_body(const Tokens& tokens, Shader& shader, Function& function) {
+    Parser(tokens, shader).body(function);
+}
 
 }  // namespace texkiln::osl

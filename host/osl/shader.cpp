@@ -42,8 +42,9 @@ const Variable& Shader::global(std::string_view name) const {
 std::shared_ptr<const Shader> read_shader(const ShaderChoice& choice) {
     const auto shader = std::make_shared<Shader>();
     Preprocessor preprocessor(choice, *shader);
-    parse(preprocessor.run(), *shader);
-    check(*shader);
+    const Tokens tokens = preprocessor.run();
+    parse(tokens, *shader);
+    check(tokens, *shader);
     return shader;
 }
 

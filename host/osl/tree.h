@@ -99,6 +99,8 @@ struct Function {
     Statement* body = nullptr;  ///< None for a closure, or for what the lowering supplies.
     Variables writes = {};      ///< What it may assign, but for its own variables.
     bool is_checked = false;
+    size_t body_token =
+        0;  ///< Where a prelude function's body starts. It is empty until it is parsed.
 
     std::string signature() const;
 };

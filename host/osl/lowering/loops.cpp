@@ -10,6 +10,30 @@ constexpr int crowded_terms = 300;
 /// What is computed at once leaves no terms, but it takes time.
 constexpr int steps_for_a_term = 40;
 
+/// For `i < n` with `++i`, the rounds that are left unless it breaks. Otherwise 0.
+int64_t rounds_left(const Statement& loop, const Graph& graph,
+                    const std::function<TermId(const Expression&)>& term_of) {
+    using Kind = Expression::Kind;
+    const Expression* const test = loop.expression;
+    if (test == nullptr || test->kind != Kind::binary ||
+        (test->text != "<" && test->text != "<=") || loop.step == nullptr ||
+        loop.step->text != "++") {
+        return 0;
+    }
+    std::array<int64_t, 2> ends{};
+    for (int side = 0; side < 2; ++side) {
+        const Expression& end = *test->operands[side];
+        const bool is_plain =
+            end.type == int_type && (end.kind == Kind::name || end.kind == Kind::literal);
+        const std::optional<float> known = is_plain ? graph[term_of(end)].settled() : std::nullopt;
+        if (!known) {
+            return 0;
+        }
+        ends[side] = std::bit_cast<int32_t>(*known);
+    }
+    return std::max<int64_t>(ends[1] - ends[0], 0);
+}
+
 }  // namespace
 
 void Machine::execute_loop(const Statement& loop) {
@@ -58,13 +82,19 @@ bool Machine::unroll(const Statement& loop, TermId again) {
     store_.open(graph.constant(1));
     bool is_bounded = true;
     for (int round = 0; graph[again].settled() != 0.0f; ++round) {
-        if (!is_bounded || round >= unrolling_.rounds || varying_terms() - terms > room ||
+        // The first round may be unlike the rest. After two, giving up early saves the others'
+        // time.
+        const int64_t grown = varying_terms() - terms;
+        const int64_t ahead =
+            round < 2 ? 0 : grown / round * rounds_left(loop, graph, [&](const Expression& end) {
+                                return evaluate(end).terms[0];
+                            });
+        if (!is_bounded || round >= unrolling_.rounds || grown + ahead > room ||
             (steps_ - wasted_steps_ - steps) / steps_for_a_term > room) {
             while (store_.depth() > depth) {
                 store_.close();
             }
             messages.resize(sent);
-            varying_terms();
             varying_ = terms;  // nothing reads what was made
             wasted_steps_ += steps_ - wasted_steps_ - steps;
             too_long_.insert(&loop);
