@@ -115,6 +115,14 @@ Tokens lex(std::string_view text, Place start) {
     return tokens;
 }
 
+std::string spelling(std::span<const Token> tokens) {
+    std::string text;
+    for (const Token& token : tokens) {
+        text.append(token.follows_space && !text.empty() ? " " : "").append(token.text);
+    }
+    return text;
+}
+
 std::string string_value(const Token& token) {
     std::string value;
     for (size_t at = 1; at + 1 < token.text.size(); ++at) {

@@ -1,6 +1,7 @@
 // Cuts a shader's text into tokens.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "host/osl/place.h"
@@ -29,6 +30,9 @@ using Tokens = std::vector<Token>;
 
 /// Places are counted from `start`. There is no `end` token.
 Tokens lex(std::string_view text, Place start);
+
+/// The tokens as they were written, with one space for any gap.
+std::string spelling(std::span<const Token> tokens);
 
 /// What a string token stands for.
 std::string string_value(const Token& token);

@@ -18,14 +18,6 @@ std::string in_quotes(const std::string& text) {
     return '"' + replace_all(replace_all(text, "\\", "\\\\"), "\"", "\\\"") + '"';
 }
 
-std::string spelling(const Tokens& tokens) {
-    std::string text;
-    for (const Token& token : tokens) {
-        text.append(token.follows_space && !text.empty() ? " " : "").append(token.text);
-    }
-    return text;
-}
-
 }  // namespace
 
 void Macros::spend(const Place& place, size_t tokens) {

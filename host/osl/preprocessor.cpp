@@ -21,14 +21,6 @@ namespace {
 namespace fs = std::filesystem;
 using Origin = SourceFile::Origin;
 
-std::string joined(std::span<const Token> tokens) {
-    std::string text;
-    for (const Token& token : tokens) {
-        text.append(token.follows_space && !text.empty() ? " " : "").append(token.text);
-    }
-    return text;
-}
-
 std::string definition(const std::string& flag) {
     const size_t equals = flag.find('=');
     if (!is_name(flag.substr(0, flag.find_first_of("=("))) ||
@@ -128,9 +120,9 @@ void Preprocessor::obey(const Token& name, std::span<const Token> rest) {
     } else if (name.is("include")) {
         include(name, rest);
     } else if (name.is("error")) {
-        fail(name.place, "the shader says " + quote(joined(rest)));
+        fail(name.place, "the shader says " + quote(spelling(rest)));
     } else if (name.is("warning")) {
-        shader_.warn(name.place, "the shader says " + quote(joined(rest)));
+        shader_.warn(name.place, "the shader says " + quote(spelling(rest)));
     } else if (name.is("pragma")) {
         if (!rest.empty() && rest[0].is("once")) {
             finished_.insert(name.place.file);
@@ -146,7 +138,7 @@ void Preprocessor::obey(const Token& name, std::span<const Token> rest) {
 
 void Preprocessor::include(const Token& directive, std::span<const Token> rest) {
     const bool is_computed = !rest.empty() && rest[0].kind == Token::Kind::name;
-    const std::string written = is_computed ? joined(macros_.expand(rest)) : joined(rest);
+    const std::string written = is_computed ? spelling(macros_.expand(rest)) : spelling(rest);
     const size_t end = written.find_first_of("\">", 1);
     if (end == written.npos || (written[0] != '"' && written[0] != '<')) {
         fail(directive.place, "write #include \"FILE\"");

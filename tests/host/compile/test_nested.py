@@ -100,6 +100,12 @@ def test_the_seed_reaches_a_shader(texkiln, call):
     check_seed(texkiln, shader(f"out = {call};"))
 
 
+def test_a_seed_gives_the_same_bits_on_every_backend(emulated):
+    functions = formula("random(u) + cellnoise(position * 4) + noise(position * 4)")
+    for source in [functions, "sprinkles", shader("out = noise(P * 4) + cellnoise(u * 4);")]:
+        emulated.run(f"verify {source} --seed 7 --size 16 --backends cuda,cpu,reference")
+
+
 def test_vary_bakes_each_value_and_shards_share_them(texkiln):
     sweep = "'gain=0.5,min(2, 3),4/4'"
     line = f"bake {recipe(INNER)} --outputs a --size 2 --vary {sweep} -o 'v/{{variant}}.exr'"
