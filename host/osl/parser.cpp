@@ -3,6 +3,8 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "host/osl/expression_parser.h"
 #include "host/support/limits.h"
 #include "host/support/text.h"
@@ -25,7 +27,7 @@ public:
                 main();
             } else if (!accept(";")) {
                 const Type result = type();
-                if (!peek(1).is("(")) {
+                if (!peek(1).is("(") && !(peek(1).is("[") && peek(2).is("["))) {
                     fail(peek().place,
                          "OSL has no variables outside a function; use #define, or move this into "
                          "the shader");
@@ -179,6 +181,7 @@ private:
 
     Statement* function(const Type& result) {
         Function& made = start_function(result);
+        metadata();  // oslc lets it stand where a shader's does
         parameters(made);
         made.metadata = metadata();
         const bool can_wait = depth_ == 0 && made.place.file->origin == SourceFile::Origin::prelude;
@@ -194,20 +197,34 @@ private:
             if (peek().kind == Token::Kind::end) {
                 fail(made->place, "this block never ends; close it with }");
             }
-            made->body.push_back(statement());
+            add_statement(*made);
         }
         return made;
     }
 
+    void add_statement(Statement& owner) {
+        Statement* const outer = std::exchange(block_, &owner);
+        Statement* const added = statement();
+        owner.body.push_back(added);
+        block_ = outer;
+    }
+
     /// A statement in a scope of its own.
     Statement* scoped() {
-        Statement* const inner = statement();
-        if (inner->kind == Kind::block) {
-            return inner;
+        Statement* const made = make(Kind::block, peek().place);
+        add_statement(*made);
+        return made->body.size() == 1 && made->body[0]->kind == Kind::block ? made->body[0] : made;
+    }
+
+    /// An `if` with no braces opens no scope, so what it declares is there after it too.
+    Statement* side() {
+        if (is_type(peek()) && peek(1).kind == Token::Kind::name && peek(2).is("=")) {
+            Statement* const hoisted =
+                block_->body.emplace_back(make(Kind::declaration, peek().place));
+            hoisted->variables = {declarator(type())};
+            --at_;  // its name starts an assignment
         }
-        Statement* const made = make(Kind::block, inner->place);
-        made->body = {inner};
-        return made;
+        return scoped();
     }
 
     Expression* condition() {
@@ -285,9 +302,9 @@ private:
         if (accept("if")) {
             Statement* const branch = make(Kind::branch, first.place);
             branch->expression = condition();
-            branch->body = {scoped()};
+            branch->body = {side()};
             if (accept("else")) {
-                branch->body.push_back(scoped());
+                branch->body.push_back(side());
             }
             return branch;
         }
@@ -306,6 +323,8 @@ private:
         }
         return simple_statement();
     }
+
+    Statement* block_ = nullptr;  ///< The one that the next statement goes into.
 };
 
 }  // namespace

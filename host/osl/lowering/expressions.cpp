@@ -7,6 +7,20 @@
 #include "host/support/limits.h"
 
 namespace texkiln::osl {
+namespace {
+
+bool always_returns(const Statement* statement) {
+    const std::vector<Statement*>& body = statement->body;
+    switch (statement->kind) {
+        case Statement::Kind::leave_function: return true;
+        case Statement::Kind::block: return std::any_of(body.begin(), body.end(), always_returns);
+        case Statement::Kind::branch:
+            return body.size() == 2 && std::all_of(body.begin(), body.end(), always_returns);
+        default: return false;
+    }
+}
+
+}  // namespace
 
 using Kind = Expression::Kind;
 
@@ -182,9 +196,10 @@ Datum Machine::run_function(const Function& function, const std::vector<Referenc
             options.swap(extras);
         }
     };
+    // A texel that runs off the end gets 0. If none can, the last return needs no select.
+    const TermId unset = always_returns(function.body) ? no_term : graph.constant(0);
     const Reference outer = std::exchange(
-        result_,
-        temporary({function.result, std::vector<TermId>(function.result.size(), no_term)}));
+        result_, temporary({function.result, std::vector<TermId>(function.result.size(), unset)}));
     swap_options();
     execute(*function.body);
     swap_options();

@@ -20,6 +20,9 @@ def printed(texkiln, name, more=""):
         ("void f(int a,, int b) {}", 'int i; +i = 2; u < 1 && (i += 1); printf("%d", i);', "3"),
         ("", 'int i = 0; if (u > 1 && ++i) ; if (u < 1 or ++i) printf("%d", i);', "0"),
         ("", 'color c = 2; c.g = u; c[2] *= 3; printf("%g", c);', "2 0.375 6"),
+        ("float f(float x) { if (x > 0.5) return x; }", 'printf("%g", f(u));', "0"),
+        ('int f [[ string a = "b" ]] () { return 2; }', 'printf("%d", f());', "2"),
+        ("", 'if (u > 0.5) float x = 1; else x = 2; printf("%g", x);', "2"),
         ("", 'printf("%d%d", point(1) == 1, "a" != "a" "b");', "11"),
         (
             "",
