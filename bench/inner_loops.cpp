@@ -16,7 +16,8 @@ constexpr Rect tile{768, 512, 256, 256};
 struct Prepared {
     Prepared(const std::string& pattern, ValueFormat format)
         : job({.source = pattern, .settings = {{"outputs", "fac"}}}),
-          engine(open_cpu_backend()->load(job.compile(job.settings).compiled.schedule.program)),
+          engine(
+              open_cpu_backend()->load(job.compile(job.settings).compiled.image.schedule.program)),
           evaluator(engine->make_evaluator(tile, format)) {}
 
     Job job;

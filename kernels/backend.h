@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "kernels/filters/sheet.h"
 #include "kernels/program.h"
 #include "kernels/tile.h"
 
@@ -34,6 +35,9 @@ public:
 
     /// Where the caller puts a tile's input planes, if the program has any.
     virtual float* planes() = 0;
+
+    /// Where the caller puts the sheets that the next tile's filters read, one after another.
+    virtual float* sheets(std::span<const Sheet> shapes) = 0;
     /// The tile's values, which stay valid until the next call. Throws an InputError if a loop
     /// does not end.
     virtual void* evaluate(const Rect& rect) = 0;

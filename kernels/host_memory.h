@@ -4,6 +4,7 @@
 #include <memory>
 #include <new>
 
+#include "kernels/filters/sheet.h"
 #include "kernels/program.h"
 #include "kernels/tile.h"
 
@@ -18,6 +19,11 @@ void prepare_tables_on_host(Program& program, bool exhaustive);
 struct TileMemory {
     TileMemory(const Program& program, const Rect& largest, ValueFormat format);
 
+    /// Makes room for the sheets, and points `calls` at it.
+    float* lend(std::span<const Sheet> shapes);
+
+    std::vector<Call> calls;
+    std::vector<float> sheets;
     std::shared_ptr<float> planes;
     std::shared_ptr<void> values;
     std::vector<uint8_t> flags;

@@ -21,7 +21,7 @@ bool shares_corners(const ParamBytes& params) {
 
 template <class P>
 constexpr PatternTraits traits_of_pattern() {
-    PatternTraits traits{P::name, 200, 0, shares_corners<P>, evaluate<P>};
+    PatternTraits traits{P::name, 200, 0, FilterPattern<P>, shares_corners<P>, evaluate<P>};
     if constexpr (ScatterPattern<P>) {
         traits.lane_bytes = lane_bytes<P>;
     } else {

@@ -11,6 +11,7 @@ struct PatternTraits {
     const char* name;
     int cost;           ///< Roughly, in additions.
     size_t lane_bytes;  ///< 0 unless it scatters features.
+    bool is_filter;
     /// Whether neighbouring texels can share its lattice's hashes.
     bool (*shares_corners)(const ParamBytes& params);
     /// The pattern at one point, with no help from its neighbours.

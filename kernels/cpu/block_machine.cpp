@@ -41,7 +41,7 @@ void BlockMachine::run(const Rect& rect, int left, int top, TileMemory& memory,
     rect_ = rect;
     left_ = left;
     top_ = top;
-    planes_ = memory.planes.get();
+    memory_ = &memory;
     const int width = std::min(rect.width - left, block_side);
     const int height = std::min(rect.height - top, block_side);
     const LaneMask whole = rectangle(width, height);
@@ -87,7 +87,7 @@ void BlockMachine::load_sources() {
     for (int plane = 0; plane < program_.planes; ++plane) {
         float* const data = fresh(first_plane_source + plane, varies_by_texel);
         for (int y = 0; y < active().end_row(); ++y) {
-            std::copy_n(planes_ + rect_.index(plane, left_, top_ + y), width,
+            std::copy_n(memory_->planes.get() + rect_.index(plane, left_, top_ + y), width,
                         data + y * block_side);
         }
     }
@@ -221,7 +221,7 @@ BlockValue BlockMachine::apply(Op op, BlockValue a, BlockValue b) {
 }
 
 void BlockMachine::call(const Step& step) {
-    const Call& called = program_.calls[step.index];
+    const Call& called = memory_->calls[step.index];
     int varies = varies_never;
     for (int i = 0; i < call_inputs; ++i) {
         varies |= values_[step.arguments[i]].varies();

@@ -90,7 +90,7 @@ private:
 
     Rect rect_{};
     int left_ = 0, top_ = 0;
-    const float* planes_ = nullptr;
+    const TileMemory* memory_ = nullptr;
 
     /// No texel's loops have cost more than this.
     int64_t spent_ = 0;

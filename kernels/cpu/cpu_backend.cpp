@@ -13,6 +13,7 @@ public:
         : format_(format), memory_(plan.program, largest, format), machine_(plan, kernels) {}
 
     float* planes() override { return memory_.planes.get(); }
+    float* sheets(std::span<const Sheet> shapes) override { return memory_.lend(shapes); }
     const uint8_t* flags() const override { return memory_.flags.data(); }
 
     void* evaluate(const Rect& rect) override {

@@ -4,10 +4,12 @@
 
 #include <algorithm>
 #include <mutex>
+#include <optional>
 
 #include "kernels/backend.h"
 #include "kernels/cuda/device_tables.h"
 #include "kernels/cuda/driver.h"
+#include "kernels/sheet_binding.h"
 
 namespace texkiln {
 namespace {
@@ -32,12 +34,12 @@ public:
         : device_(allocate_device<uint8_t>(bytes)), host_(allocate_pinned<uint8_t>(bytes)) {}
 
     template <class T>
-    T* on_device() const {
-        return reinterpret_cast<T*>(device_.get());
+    T* on_device(size_t byte = 0) const {
+        return reinterpret_cast<T*>(device_.get() + byte);
     }
     template <class T>
-    T* on_host() const {
-        return reinterpret_cast<T*>(host_.get());
+    T* on_host(size_t byte = 0) const {
+        return reinterpret_cast<T*>(host_.get() + byte);
     }
 
     void send(size_t bytes, cudaStream_t stream) const {
@@ -73,6 +75,24 @@ public:
     ~CudaEvaluator() override { static_cast<void>(cudaStreamSynchronize(stream_.get())); }
 
     float* planes() override { return planes_.on_host<float>(); }
+
+    /// The calls' Params follow the sheets, as each tile has its own.
+    float* sheets(std::span<const Sheet> shapes) override {
+        TK_CUDA_CHECK(cudaSetDevice(program_.device));
+        std::vector<Call> calls = program_.host.calls;
+        const size_t params_at = (total_size(shapes) * sizeof(float) / 16 + 1) * 16;
+        lent_bytes_ = params_at + calls.size() * sizeof(ParamBytes);
+        if (lent_bytes_ > lent_room_) {
+            lent_.emplace(lent_bytes_);
+            lent_room_ = lent_bytes_;
+        }
+        bind_sheets(calls, shapes, lent_->on_device<float>());
+        std::transform(calls.begin(), calls.end(), lent_->on_host<ParamBytes>(params_at),
+                       [](const Call& call) { return call.params; });
+        params_ = lent_->on_device<ParamBytes>(params_at);
+        return lent_->on_host<float>();
+    }
+
     const uint8_t* flags() const override { return flags_.on_host<uint8_t>(); }
 
     void* evaluate(const Rect& rect) override {
@@ -81,6 +101,9 @@ public:
         std::fill_n(endless_loop, status_bytes() / sizeof(uint32_t), 0);
         record(started_);
         planes_.send(plane_bytes(rect), stream_.get());
+        if (lent_) {
+            lent_->send(lent_bytes_, stream_.get());
+        }
         endless_loop_.send(status_bytes(), stream_.get());
         record(uploaded_);
         launch(rect);
@@ -132,10 +155,10 @@ private:
     void launch_columns(const Rect& rect, int first, int count) {
         program_.kernel->launch(
             dim3(count, whole_patches(rect.height) / patch_side),
-            {program_.params.get(), program_.offsets.get(), planes_.on_device<float>(),
-             values_.on_device<void>(), flags_.on_device<uint8_t>(),
-             endless_loop_.on_device<uint32_t>(), rect.x, rect.y, static_cast<uint32_t>(first),
-             static_cast<uint32_t>(rect.stride()), static_cast<uint32_t>(rect.plane_size()),
+            {params_, program_.offsets.get(), planes_.on_device<float>(), values_.on_device<void>(),
+             flags_.on_device<uint8_t>(), endless_loop_.on_device<uint32_t>(), rect.x, rect.y,
+             static_cast<uint32_t>(first), static_cast<uint32_t>(rect.stride()),
+             static_cast<uint32_t>(rect.plane_size()),
              static_cast<uint32_t>(program_.host.sample_offsets.size()),
              static_cast<uint32_t>(format_)},
             stream_.get());
@@ -165,6 +188,9 @@ private:
     const DeviceProgram& program_;
     ValueFormat format_;
     Mirror planes_, values_, flags_, endless_loop_;
+    std::optional<Mirror> lent_;
+    size_t lent_bytes_ = 0, lent_room_ = 0;
+    const ParamBytes* params_ = program_.params.get();
     Stream stream_ = make_stream();
     Event started_ = make_event();
     Event uploaded_ = make_event();

@@ -68,6 +68,10 @@ TK_FN float greatest_lane(float x) { return x; }
 TK_FN float gather(const float* table, uint32_t index) { return table[index]; }
 TK_FN uint32_t gather(const uint32_t* table, uint32_t index) { return table[index]; }
 
+/// Whether each lane's index is one more than the last lane's. A gather is then a plain load.
+TK_FN bool is_run(uint32_t /*index*/) { return true; }
+TK_FN float gather_run(const float* table, uint32_t index) { return table[index]; }
+
 /// The 32-bit words and the comparison results that go with lane type `F`.
 template <class F>
 using Word = decltype(to_bits(F()));

@@ -4,6 +4,8 @@
 #include <tuple>
 #include <utility>
 
+#include "kernels/filters/resample.h"
+#include "kernels/filters/stencils.h"
 #include "kernels/patterns/branches.h"
 #include "kernels/patterns/dots.h"
 #include "kernels/patterns/image.h"
@@ -18,7 +20,8 @@
 namespace texkiln {
 
 using Patterns =
-    std::tuple<Dots, Knots, Sprinkles, Wiggles, Stars, TenPrint, Noise, Voronoi, Branches, Image>;
+    std::tuple<Dots, Knots, Sprinkles, Wiggles, Stars, TenPrint, Noise, Voronoi, Branches, Image,
+               VoronoiCells, Lookup, Shrink, Convolve, Nearest, Horizon>;
 
 inline constexpr int pattern_count = std::tuple_size_v<Patterns>;
 

@@ -6,6 +6,8 @@
 
 namespace texkiln {
 
+struct VoronoiCells;
+
 struct Voronoi : LatticeScatter {
     static constexpr const char* name = "voronoi";
 
@@ -18,6 +20,7 @@ struct Voronoi : LatticeScatter {
         float jitter;
         int dimensions;
         int seed;
+        float rounding;
         Lattice lattice;
         Reach reach;
     };
@@ -29,6 +32,8 @@ struct Voronoi : LatticeScatter {
         table.integer("dimensions", &Params::dimensions, 3, {2, 3},
                       "2 ignores z, and is faster and more even on a plane");
         table.integer("seed", &Params::seed, 0, seed_range, "Picks another arrangement");
+        table.number("rounding", &Params::rounding, 0.25, {0, 2},
+                     "How far the corners of `rounded` are cut, in cells");
         table.output("f1", "The distance to the nearest site");
         table.output("f2", "The distance to the second nearest site");
         table.output("edge", "The distance to the cell's edge");
@@ -36,6 +41,9 @@ struct Voronoi : LatticeScatter {
         table.derived("fac", "f1", "The same as f1");
         table.derived("color", "hsv(random, 0.7, 0.9 - 0.5 * f1) * smoothstep(0.01, 0.03, edge)",
                       "Stained glass");
+        table.template continue_with<VoronoiCells>();
+        table.site_output("centre", "The position of the cell's site");
+        table.output("rounded", "The distance to the edge of the cell with its corners rounded");
     }
 
     static void derive(Params& params, auto& setup) {
@@ -110,6 +118,73 @@ struct Voronoi : LatticeScatter {
     TK_FN static Values<F> finish(const Params& /*params*/, const Point<F>& /*point*/,
                                   const State<F>& state) {
         return {sqrt(state.first2), sqrt(state.second2), state.edge, state.random};
+    }
+};
+
+/// Voronoi's other outputs, for which one call has no room.
+struct VoronoiCells : LatticeScatter {
+    static constexpr const char* name = "voronoi_cells";
+    static constexpr float horizon = Voronoi::horizon;
+    static constexpr int refined_output = 3;
+
+    using Params = Voronoi::Params;
+    template <class F>
+    using Feature = Voronoi::Feature<F>;
+    template <class F>
+    using Cell = Voronoi::Cell<F>;
+
+    template <class F>
+    struct State {
+        F first2 = horizon * horizon;
+        Vec3<F> site{0.0f, 0.0f, 0.0f};
+        Vec3<F> edges{horizon, horizon, horizon};  ///< The nearest three, in order.
+    };
+
+    TK_FN static int per_cell(const Params& /*params*/, float /*control*/) { return 1; }
+
+    template <class F>
+    TK_FN static Mask<F> touches(const Params& params, const Feature<F>& cell,
+                                 const Bounds& bounds) {
+        return Voronoi::touches(params, cell, bounds);
+    }
+
+    template <class F>
+    TK_FN static void apply(const Params& /*params*/, const Feature<F>& cell, const Point<F>& point,
+                            State<F>& state) {
+        const Vec3<F> toward = cell.site - (point.position - cell.corner);
+        state.site =
+            select(dot(toward, toward) < state.first2, cell.corner + cell.site, state.site);
+        state.first2 = min(dot(toward, toward), state.first2);
+    }
+
+    template <class F>
+    TK_FN static void refine(const Params& /*params*/, const Feature<F>& cell,
+                             const Point<F>& point, State<F>& state) {
+        const Vec3<F> toward = cell.site - (point.position - cell.corner);
+        const F gap2 = dot(toward, toward);
+        const F apart = length(cell.corner + cell.site - state.site);
+        const F edge = select(gap2 < horizon * horizon && apart > 0.0f,
+                              (gap2 - state.first2) / (apart * 2.0f), F(horizon));
+        const auto [first, second, third] = state.edges;
+        state.edges = {min(edge, first), min(max(edge, first), second),
+                       min(max(edge, second), third)};
+    }
+
+    /// A minimum that is smooth, and less, where its arguments are within `width` of each other.
+    template <class F>
+    TK_FN static F rounded_min(F a, F b, float width) {
+        const F overlap = max(width - abs(a - b), 0.0f);
+        return min(a, b) - overlap * overlap * (0.25f / max(width, 1e-9f));
+    }
+
+    template <class F>
+    TK_FN static Values<F> finish(const Params& params, const Point<F>& /*point*/,
+                                  const State<F>& state) {
+        const Vec3<float> scale = params.lattice.scale;
+        const auto [first, second, third] = state.edges;
+        return {state.site.x / scale.x, state.site.y / scale.y,
+                state.site.z / (scale.z == 0 ? 1.0f : scale.z),
+                rounded_min(first, rounded_min(second, third, params.rounding), params.rounding)};
     }
 };
 

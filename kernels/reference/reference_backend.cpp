@@ -14,6 +14,7 @@ public:
         : format_(format), memory_(program, largest, format), machine_(program) {}
 
     float* planes() override { return memory_.planes.get(); }
+    float* sheets(std::span<const Sheet> shapes) override { return memory_.lend(shapes); }
     const uint8_t* flags() const override { return memory_.flags.data(); }
 
     void* evaluate(const Rect& rect) override {
@@ -28,7 +29,7 @@ public:
 
 private:
     void evaluate_texel(const Rect& rect, int column, int row) {
-        machine_.run(rect, planes(), column, row);
+        machine_.run(rect, memory_, column, row);
         for (int channel = 0; channel < std::ssize(machine_.means()); ++channel) {
             store_value(memory_.values.get(), format_, rect.index(channel, column, row),
                         machine_.means()[channel]);

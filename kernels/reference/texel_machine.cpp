@@ -18,11 +18,12 @@ TexelMachine::TexelMachine(const Program& program)
               values_.begin() + program.first_constant());
 }
 
-void TexelMachine::run(const Rect& rect, const float* planes, int column, int row) {
+void TexelMachine::run(const Rect& rect, const TileMemory& memory, int column, int row) {
+    calls_ = memory.calls.data();
     values_[column_source] = static_cast<float>(rect.x + column);
     values_[row_source] = static_cast<float>(rect.y + row);
     for (int plane = 0; plane < program_.planes; ++plane) {
-        values_[first_plane_source + plane] = planes[rect.index(plane, column, row)];
+        values_[first_plane_source + plane] = memory.planes.get()[rect.index(plane, column, row)];
     }
     is_flagged_ = false;
     log_.clear();
@@ -63,7 +64,7 @@ void TexelMachine::operate(const Instruction& instruction) {
 }
 
 void TexelMachine::call(const Instruction& instruction) {
-    const Call& called = program_.calls[instruction.index];
+    const Call& called = calls_[instruction.index];
     const auto input = [&](int i) { return values_[instruction.arguments[i]]; };
     const Values<float> outputs =
         pattern_traits(called.pattern)

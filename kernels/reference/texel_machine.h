@@ -2,8 +2,7 @@
 // shortcut.
 #pragma once
 
-#include "kernels/program.h"
-#include "kernels/tile.h"
+#include "kernels/host_memory.h"
 
 namespace texkiln {
 
@@ -13,7 +12,7 @@ public:
     explicit TexelMachine(const Program& program);
 
     /// Runs every sample of a tile's texel. Throws an InputError if a loop does not end.
-    void run(const Rect& rect, const float* planes, int column, int row);
+    void run(const Rect& rect, const TileMemory& memory, int column, int row);
 
     /// Each channel's mean.
     const std::vector<float>& means() const { return sums_; }
@@ -28,6 +27,7 @@ private:
     void repeat(int at);
 
     const Program& program_;
+    const Call* calls_ = nullptr;
     std::vector<float> values_, sums_, log_;
     std::vector<float> carried_;
     bool is_flagged_ = false;

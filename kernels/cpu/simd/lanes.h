@@ -175,6 +175,13 @@ TK_FN Masks lanes_of(uint32_t bits) {
 TK_FN Floats load(const float* from) { return hn::LoadU(FloatTag(), from); }
 TK_FN void store(Floats x, float* to) { hn::StoreU(x.raw, FloatTag(), to); }
 
+TK_FN bool is_run(Words index) {
+    return all(index == to_word(lane_numbers()) + hn::GetLane(index.raw));
+}
+TK_FN Floats gather_run(const float* table, Words index) {
+    return load(table + hn::GetLane(index.raw));
+}
+
 /// Stores `half_bits(x)`.
 TK_FN void store_halves(Floats x, uint16_t* to) {
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
