@@ -15,8 +15,18 @@ int run(const Arguments& arguments) {
     const std::string& form =
         forms[choose("--emit form", arguments.text("--emit", "program"), forms)];
     Job job(read_request(arguments, arguments.operands[0]));
-    const Program program = job.compile(job.settings).compiled.schedule.program;
-    const std::string text = form == "ptx" ? kernel_ptx(program) : program_text(program);
+    const Compiled compiled = job.compile(job.settings).compiled;
+    const auto text_of = [&](const Stage& stage) {
+        return form == "ptx" ? kernel_ptx(stage.schedule.program)
+                             : program_text(stage.schedule.program);
+    };
+    std::string text;
+    for (size_t i = 0; i < compiled.stages.size(); ++i) {
+        if (!compiled.stages[i].schedule.program.channels.empty()) {
+            text += fmt::format("// stage {}\n{}\n", i, text_of(compiled.stages[i]));
+        }
+    }
+    text += (text.empty() ? "" : "// the image\n") + text_of(compiled.image);
     fmt::print("{}", arguments.has("--json") ? json_text({{form, text}}) : text);
     return success;
 }

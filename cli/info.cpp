@@ -76,7 +76,8 @@ Description describe_functions() {
 
 std::string recipe_text(const std::string& name) {
     const auto shipped_ones = shipped_recipes();
-    if (const ShippedRecipe* const shipped = find_named(shipped_ones, name)) {
+    if (const ShippedRecipe* const shipped = find_named(shipped_ones, name);
+        shipped != nullptr && !prefers_file(name)) {
         return std::string(shipped->text);
     }
     if (has_image_extension(name)) {
@@ -97,7 +98,8 @@ Description describe(const std::string& name, const Arguments& arguments) {
                                                             repeated(arguments, "--include"),
                                                             repeated(arguments, "--define")})));
     }
-    if (const NodeType* const type = find_named(node_types(), name)) {
+    if (const NodeType* const type = find_named(node_types(), name);
+        type != nullptr && !prefers_file(name)) {
         return describe_node(*type);
     }
     if (name == "functions") {
@@ -114,6 +116,9 @@ Description describe(const std::string& name, const Arguments& arguments) {
             {{"name", entry.name},
              {"default", is_number ? Json(entry.value.number) : Json(entry.value.flattened())},
              {"help", entry.help}});
+        if (!entry.choices.empty()) {
+            values.back()["choices"] = entry.choices;
+        }
         if (entry.range) {
             values.back()["range"] = {entry.range->first, entry.range->second};
         }

@@ -15,6 +15,8 @@ list(FILTER sources EXCLUDE REGEX "/modules/")
 add_library(texkiln_host OBJECT ${sources} ${CMAKE_CURRENT_BINARY_DIR}/shipped.cpp)
 file(GLOB osl_library CONFIGURE_DEPENDS osl/library/*.osl)
 embed_files(texkiln_host osl_library ${CMAKE_CURRENT_SOURCE_DIR}/osl/library ${osl_library})
+file(GLOB node_library CONFIGURE_DEPENDS nodes/library/*.toml)
+embed_files(texkiln_host node_library ${CMAKE_CURRENT_SOURCE_DIR}/nodes/library ${node_library})
 target_include_directories(texkiln_host SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR})
 target_link_libraries(texkiln_host PUBLIC
     Threads::Threads OpenEXR::OpenEXR PNG::PNG fmt::fmt nlohmann_json::nlohmann_json

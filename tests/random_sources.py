@@ -46,6 +46,13 @@ RANGES = {
         "stem": [0, 0.6],
         "width": (0.002, 0.05),
     },
+    "tiles": {
+        "layout": ["stack", "running", "herringbone", "basket", "hexagons"],
+        "rows": (1, 9),
+        "rounding": (0.0, 0.05),
+    },
+    "weave": {"threads": (1, 60), "over": (1, 4), "shift": (0, 3)},
+    "scratches": {"scale": (1, 12), "count": (1, 2), "width": (0.001, 0.05)},
     "bands": {"shape": ["straight", "rings"], "angle": (-180.0, 180.0), "distortion": (0.0, 3.0)},
 }
 

@@ -35,8 +35,9 @@ Job::Job(const Request& request)
 
 Pass Job::compile(const Settings& pass_settings, CompileOptions options) {
     options.optimise = optimise_;
-    Pass pass{pass_settings, texkiln::compile(recipe, pass_settings, assets_, options),
-              mesh ? &*mesh : nullptr};
+    const Mesh* const surface = mesh ? &*mesh : nullptr;
+    Pass pass{pass_settings, texkiln::compile(recipe, pass_settings, assets_, surface, options),
+              surface};
     pass.compiled.input_fingerprint ^= mesh_fingerprint_;
     return pass;
 }

@@ -16,7 +16,7 @@ struct Pass {
 
     Rect image() const { return {0, 0, settings.width, settings.height}; }
     int channel_count() const {
-        return static_cast<int>(compiled.schedule.program.channels.size());
+        return static_cast<int>(compiled.image.schedule.program.channels.size());
     }
 };
 

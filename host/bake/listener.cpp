@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "host/mesh/rasteriser.h"
+#include "host/bake/sheet_store.h"
 #include "host/support/text.h"
 #include "kernels/host_memory.h"
 #include "kernels/reference/texel_machine.h"
@@ -18,25 +18,32 @@ constexpr size_t most_lines = 8;
 class Tracer {
 public:
     explicit Tracer(const Pass& pass)
-        : remarks_(pass.compiled.remarks), program_(pass.compiled.trace.program) {
+        : pass_(pass),
+          remarks_(pass.compiled.remarks),
+          program_(pass.compiled.trace.schedule.program) {
         prepare_tables_on_host(program_, /*exhaustive=*/false);
         if (program_.planes > 0) {
             const Settings& settings = pass.settings;
             rasteriser_.emplace(
                 *pass.mesh,
                 Raster{settings.width, settings.height, settings.window, settings.margin},
-                pass.compiled.trace.planes);
+                pass.compiled.trace.schedule.planes);
         }
     }
 
     std::vector<std::string> lines(int x, int y) {
         const Rect texel{x, y, 1, 1};
-        std::vector<float> planes(texel.plane_size() * program_.planes);
+        TileMemory memory(program_, texel, ValueFormat::single);
         if (rasteriser_) {
-            rasteriser_->fill(texel, planes.data());
+            rasteriser_->fill(texel, memory.planes.get());
+        }
+        if (!pass_.compiled.trace.reads.empty()) {
+            SheetStore(*open_cpu_backend(),
+                       std::make_shared<StagePlan>(pass_, pass_.compiled.trace, texel))
+                .supply(texel, [&](auto shapes) { return memory.lend(shapes); });
         }
         TexelMachine machine(program_);
-        machine.run(texel, planes.data(), 0, 0);
+        machine.run(texel, memory, 0, 0);
         return lines_of(machine.log());
     }
 
@@ -63,6 +70,7 @@ private:
         return lines;
     }
 
+    const Pass& pass_;
     const std::vector<Remark>& remarks_;
     Program program_;
     std::optional<Rasteriser> rasteriser_;

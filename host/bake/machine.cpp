@@ -89,7 +89,7 @@ std::vector<int> usable_gpus(const Request& request) {
 /// The GPUs that `auto` uses when they are ready. Background threads share this.
 struct Devices::Spare : std::enable_shared_from_this<Spare> {
     struct Invitation {
-        Program program;
+        Loader loader;
         Welcome welcome;
     };
 
@@ -154,7 +154,7 @@ struct Devices::Spare : std::enable_shared_from_this<Spare> {
     void load(int number, const Gpu& gpu) {
         std::shared_ptr<const Engine> engine;
         try {
-            engine = gpu.backend->load(gpu.invited->program);
+            engine = gpu.invited->loader(*gpu.backend);
         } catch (const std::exception& error) {
             dismiss(number, error.what());
         }
@@ -233,13 +233,13 @@ Devices::Devices(const Request& request) {
         [spare = spare_, chosen, store = open_kernel_cache()] { spare->open(chosen, store); });
 }
 
-std::shared_ptr<void> Devices::invite(const Program& program, Welcome welcome) const {
+std::shared_ptr<void> Devices::invite(Loader loader, Welcome welcome) const {
     if (!spare_) {
         return nullptr;
     }
     const std::scoped_lock lock(spare_->mutex);
-    spare_->invitation =
-        std::make_shared<Spare::Invitation>(Spare::Invitation{program, std::move(welcome)});
+    spare_->invitation = std::make_shared<Spare::Invitation>(
+        Spare::Invitation{std::move(loader), std::move(welcome)});
     spare_->start_loading();
     return {spare_.get(), [spare = spare_](void* /*same*/) {
                 const std::scoped_lock own_lock(spare->mutex);

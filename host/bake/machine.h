@@ -26,6 +26,8 @@ public:
         std::shared_ptr<const Engine> engine;
         int number;
     };
+    /// It must own all that it uses, as a GPU may get to it after the bake has ended.
+    using Loader = std::function<std::unique_ptr<Engine>(const Backend& backend)>;
     using Welcome = std::function<void(Arrival arrival)>;
 
     explicit Devices(const Request& request);
@@ -37,7 +39,7 @@ public:
 
     /// Loads the program on each other GPU in the background. `welcome` is called as each one is
     /// ready, until the result is let go of. Letting go never waits for a GPU.
-    [[nodiscard]] std::shared_ptr<void> invite(const Program& program, Welcome welcome) const;
+    [[nodiscard]] std::shared_ptr<void> invite(Loader loader, Welcome welcome) const;
 
     /// Leaves one of those GPUs out from now on.
     void dismiss(int number, const std::string& reason) const;

@@ -5,6 +5,7 @@
 
 #include <utility>
 
+#include "host/bake/sheet_store.h"
 #include "host/support/stopwatch.h"
 
 namespace texkiln {
@@ -51,8 +52,9 @@ Pipeline::Pipeline(const Pass& pass, const Options& options)
         rasteriser_.emplace(*pass.mesh,
                             Raster{pass.settings.width, pass.settings.height, pass.settings.window,
                                    pass.settings.margin},
-                            pass.compiled.schedule.planes);
+                            pass.compiled.image.schedule.planes);
     }
+    stages_ = std::make_shared<StagePlan>(pass, pass.compiled.image, options.region);
     preparation_seconds_ = stopwatch.seconds();
 }
 
@@ -74,14 +76,14 @@ void Pipeline::add_required(const std::vector<const Backend*>& backends) {
     const Stopwatch stopwatch;
     Station station{backends.front()->traits(), {}, {}};
     for (const Backend* const backend : backends) {
-        station.engines.push_back(backend->load(pass_.compiled.schedule.program));
+        station.engines.push_back(load_stages(*backend, stages_));
     }
     add_station(std::move(station));
     preparation_seconds_ += stopwatch.seconds();
 }
 
 void Pipeline::add_station(Station station) {
-    const int planes = pass_.channel_count() + pass_.compiled.schedule.program.planes;
+    const int planes = pass_.channel_count() + pass_.compiled.image.schedule.program.planes;
     const bool on_gpu = station.traits.is_gpu && station.engines.size() == 1;
     const int texels =
         on_gpu ? std::min(gpu_tile_texels, gpu_tile_bytes / 4 / planes) : cpu_tile_texels;
@@ -254,8 +256,9 @@ void Pipeline::run(const Consumer& consume) {
             start_work();
         }
     };
+    const auto load = [plan = stages_](const Backend& gpu) { return load_stages(gpu, plan); };
     const std::shared_ptr<void> invitation =
-        devices_ != nullptr ? devices_->invite(pass_.compiled.schedule.program, welcome) : nullptr;
+        devices_ != nullptr ? devices_->invite(load, welcome) : nullptr;
     {
         const std::scoped_lock lock(mutex_);
         start_work();
@@ -280,12 +283,12 @@ std::vector<Tile> Pipeline::evaluate(Slot& slot, const Rect& rect) {
     std::vector<Tile> tiles;
     for (const auto& evaluator : slot.evaluators) {
         if (rasteriser_ && evaluator->planes() != planes) {
-            std::copy_n(planes, rect.plane_size() * pass_.compiled.schedule.planes.size(),
+            std::copy_n(planes, rect.plane_size() * pass_.compiled.image.schedule.planes.size(),
                         evaluator->planes());
         }
         tiles.push_back(
             {rect, format_, static_cast<std::byte*>(evaluator->evaluate(rect)), rect.plane_size()});
-        if (pass_.compiled.schedule.program.flag != no_value) {
+        if (pass_.compiled.image.schedule.program.flag != no_value) {
             listener_.note(rect, evaluator->flags());
         }
         for (const int channel : averaged_normals_) {

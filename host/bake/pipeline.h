@@ -7,6 +7,7 @@
 #include "host/bake/job.h"
 #include "host/bake/listener.h"
 #include "host/bake/machine.h"
+#include "host/bake/stage_plan.h"
 #include "host/bake/tile_queue.h"
 #include "host/image/tile.h"
 #include "host/mesh/rasteriser.h"
@@ -90,6 +91,7 @@ private:
     ValueFormat format_;
     double preparation_seconds_ = 0;
     std::optional<Rasteriser> rasteriser_;
+    std::shared_ptr<const StagePlan> stages_;
     Listener listener_;
     Workers& workers_ = Workers::current();
     const Consumer* consume_ = nullptr;

@@ -7,6 +7,7 @@
 
 #include "host/compile/coordinates.h"
 #include "host/compile/lowering.h"
+#include "host/compile/stager.h"
 #include "host/graph/tasks.h"
 #include "host/nodes/functions.h"
 #include "host/support/input_file.h"
@@ -18,8 +19,8 @@ namespace {
 
 class Compiler {
 public:
-    Compiler(const Recipe& recipe, const Settings& settings, Assets& assets)
-        : recipe_(recipe), builder_(settings, assets), lowering_(recipe, builder_) {
+    Compiler(const Recipe& recipe, const Settings& settings, Assets& assets, const Mesh* mesh)
+        : recipe_(recipe), builder_(settings, assets, mesh), lowering_(recipe, builder_) {
         builder_.authors.push_back({"the bake", {recipe.name}});
     }
 
@@ -41,7 +42,7 @@ public:
         const std::vector<TermId> shown = channels_;
         if (options.exr != ExrFiles::none && builder_.settings.mipmap &&
             !builder_.settings.mesh.empty()) {
-            channels_.push_back(mip_weight(builder_).term(0));
+            channels_.push_back(builder_.surface_weight().term(0));
         }
         // What follows only checks the rest of the recipe, so its notes concern no output.
         result_.notes = builder_.notes;
@@ -62,13 +63,15 @@ public:
                             "to see what it prints",
                             quote(recipe_.name)));
         }
+        Stager stager(builder_, !options.optimise);
         if (flag != no_term) {
             flag = mask_to_mesh(builder_, Value::of_term(builder_.graph, flag)).term(0);
-            result_.trace = finished_schedule({chain}, no_term, options);
+            result_.trace = stager.image({chain}, no_term);
             result_.remarks = std::move(builder_.transcript.remarks);
         }
 
-        result_.schedule = finished_schedule(channels_, flag, options);
+        result_.image = stager.image(channels_, flag);
+        result_.stages = stager.earlier_stages();
         for (const uint64_t input : builder_.input_fingerprints) {
             result_.input_fingerprint =
                 fingerprint(&input, sizeof input, result_.input_fingerprint);
@@ -77,14 +80,6 @@ public:
     }
 
 private:
-    Schedule finished_schedule(const std::vector<TermId>& channels, TermId flag,
-                               const CompileOptions& options) const {
-        Schedule made = schedule(builder_.graph, channels, flag, !options.optimise);
-        made.program.sample_offsets = sample_offsets(builder_.settings.samples);
-        made.program.owned = builder_.owned;
-        return made;
-    }
-
     std::vector<std::string> selected_outputs() const {
         std::vector<std::string> asked = builder_.settings.outputs;
         if (asked.empty() && recipe_.is_bare_pattern) {
@@ -170,7 +165,7 @@ private:
         if (builder_.differences.empty()) {
             return;
         }
-        const Tasks needed(builder_.graph, shown);
+        const Tasks needed(builder_.graph, with_stage_channels(builder_, shown));
         const std::vector<float> centre =
             builder_.graph.estimate(builder_.settings.width / 2, builder_.settings.height / 2);
         std::vector<std::string> changes;
@@ -317,9 +312,9 @@ private:
 
 }  // namespace
 
-Compiled compile(const Recipe& recipe, const Settings& settings, Assets& assets,
+Compiled compile(const Recipe& recipe, const Settings& settings, Assets& assets, const Mesh* mesh,
                  CompileOptions options) {
-    return Compiler(recipe, settings, assets).run(options);
+    return Compiler(recipe, settings, assets, mesh).run(options);
 }
 
 }  // namespace texkiln

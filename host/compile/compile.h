@@ -1,9 +1,10 @@
 // Checks a recipe and compiles it to a program.
 #pragma once
 
-#include "host/graph/schedule.h"
+#include "host/graph/stage.h"
 #include "host/graph/transcript.h"
 #include "host/graph/value.h"
+#include "host/mesh/mesh.h"
 #include "host/nodes/assets.h"
 #include "host/recipe/settings.h"
 
@@ -47,9 +48,11 @@ struct CompileOptions {
 };
 
 struct Compiled {
-    Schedule schedule;
+    Stage image;
     /// If that has a flag, this logs what a flagged texel has to say.
-    Schedule trace;
+    Stage trace;
+    /// Those that come before them, each after all that it reads. One that is not needed is empty.
+    std::vector<Stage> stages;
     std::vector<Remark> remarks;
     std::vector<Layer> layers;
     std::vector<ProbedNode> probed;
@@ -59,7 +62,7 @@ struct Compiled {
 };
 
 /// Compiles the outputs that the settings select.
-Compiled compile(const Recipe& recipe, const Settings& settings, Assets& assets,
+Compiled compile(const Recipe& recipe, const Settings& settings, Assets& assets, const Mesh* mesh,
                  CompileOptions options);
 
 }  // namespace texkiln

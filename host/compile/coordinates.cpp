@@ -7,28 +7,13 @@
 #include <numeric>
 
 #include "host/graph/shading.h"
-#include "host/mesh/surface_plane.h"
 
 namespace texkiln {
 namespace {
 
-Value source(Builder& builder, int index) {
-    return Value::of_term(builder.graph, builder.graph.source(index));
-}
-
-Value surface_vector(Builder& builder, SurfacePlane first) {
-    const int index = first_plane_source + static_cast<int>(first);
-    return Value::compose(ValueKind::vector, {source(builder, index), source(builder, index + 1),
-                                              source(builder, index + 2)});
-}
-
-Value surface_number(Builder& builder, SurfacePlane plane) {
-    return source(builder, first_plane_source + static_cast<int>(plane));
-}
-
 void declare_steps(Builder& builder, const Value& position) {
-    const Value right = surface_vector(builder, SurfacePlane::step_right);
-    const Value up = apply(Op::negate, {surface_vector(builder, SurfacePlane::step_down)});
+    const Value right = builder.surface_vector(SurfacePlane::step_right);
+    const Value up = apply(Op::negate, {builder.surface_vector(SurfacePlane::step_down)});
     for (Derivatives* const derivatives : {&builder.derivatives, &builder.smooth_derivatives}) {
         for (int axis = 0; axis < 3; ++axis) {
             derivatives->declare(position.term(axis), Derivatives::rightward, right.term(axis));
@@ -57,48 +42,113 @@ double floats_per_texel(double from, double to, int texels) {
     return std::abs(to - from) / texels / float_spacing(std::max(std::abs(from), std::abs(to)));
 }
 
-}  // namespace
+bool is_image(const Builder& builder, const Frame& frame) {
+    return frame.grid == builder.texels && !frame.is_sparse && frame.scatterer == nullptr;
+}
 
-NamedValues coordinates(Builder& builder, float right, float down) {
+/// The sample's place in its cell.
+Vec2<Value> offset_in_cell(Builder& builder, const Frame& frame) {
+    Vec2<Value> offset{builder.constant(0.5), builder.constant(0.5)};
+    if (is_image(builder, frame) && builder.settings.samples > 1) {
+        offset = {builder.source(offset_x_source), builder.source(offset_y_source)};
+    } else if (frame.is_sparse && builder.mesh == nullptr) {
+        const auto cell = [&](Source source, const GridAxis& axis) {
+            return builder.source(source) +
+                   builder.view("a grid's first cell", std::round(axis.start * axis.density));
+        };
+        const Value x = cell(column_source, frame.grid.x);
+        const Value y = cell(row_source, frame.grid.y);
+        offset = {apply(Op::random, {x, y, 0}), apply(Op::random, {x, y, 1})};
+    }
+    offset = {offset.x + frame.right, offset.y + frame.down};
+    if (frame.far_right != no_term) {
+        offset = {offset.x + Value::of_term(builder.graph, frame.far_right),
+                  offset.y + Value::of_term(builder.graph, frame.far_down)};
+    }
+    return offset;
+}
+
+Vec2<Value> uv_in_image(Builder& builder, const Vec2<Value>& offset) {
     const Settings& settings = builder.settings;
     const Window& window = settings.window;
-    const auto offset = [&](int index, float shift) {
-        return (settings.samples == 1 ? builder.constant(0.5) : source(builder, index)) + shift;
-    };
-    const Value offset_x = offset(offset_x_source, right);
-    const Value offset_y = offset(offset_y_source, down);
     const Value across =
-        (source(builder, column_source) + offset_x) / builder.view("width", settings.width);
+        (builder.source(column_source) + offset.x) / builder.view("width", settings.width);
     const Value up =
-        1 - (source(builder, row_source) + offset_y) / builder.view("height", settings.height);
-    const Value u = builder.view("u0", window.u0) + across * builder.view("du", window.width());
-    const Value v = builder.view("v0", window.v0) + up * builder.view("dv", window.height());
+        1 - (builder.source(row_source) + offset.y) / builder.view("height", settings.height);
+    return {builder.view("u0", window.u0) + across * builder.view("du", window.width()),
+            builder.view("v0", window.v0) + up * builder.view("dv", window.height())};
+}
 
-    const Value zero = builder.constant(0);
-    Value position = Value::compose(ValueKind::vector, {u, v, builder.view("z", settings.z)});
-    Value normal = Value::compose(ValueKind::vector, {zero, zero, builder.constant(1)});
-    Value coverage = builder.constant(1);
-    if (!settings.mesh.empty()) {
-        // The host finds each texel's centre on the surface, and samples spread along its triangle.
-        position = surface_vector(builder, SurfacePlane::position);
-        declare_steps(builder, position);
-        if (offset_x.known() != 0.5f || offset_y.known() != 0.5f) {
-            position = position +
-                       surface_vector(builder, SurfacePlane::step_right) * (offset_x - 0.5) +
-                       surface_vector(builder, SurfacePlane::step_down) * (offset_y - 0.5);
-        }
-        normal = surface_vector(builder, SurfacePlane::normal);
-        coverage = surface_number(builder, SurfacePlane::coverage);
-    } else if (settings.projection == Projection::latlong) {
-        position = latlong_direction(u, v);
-        normal = position;
+Vec2<Value> uv_in_grid(Builder& builder, const Frame& frame, const Vec2<Value>& offset) {
+    const bool is_copy = frame.scatterer != nullptr;
+    const auto along = [&](Source source, const GridAxis& axis, const Value& within) {
+        const Value uv = builder.view(is_copy ? "a copy's start" : "a grid's start", axis.start) +
+                         (builder.source(source) + within) / builder.view("cells", axis.density);
+        const Drift own = builder.tiling.drift(builder.source(source).term(0));
+        builder.tiling.declare(
+            uv.term(0), is_copy ? Drift{} : Drift{own.u != 0 ? 1.0 : 0, own.v != 0 ? 1.0 : 0});
+        return uv;
+    };
+    return {along(column_source, frame.grid.x, offset.x),
+            along(row_source, frame.grid.y, offset.y)};
+}
+
+/// A copy is flat, whatever it is scattered over.
+Value position_in_copy(Builder& builder, const Frame& frame) {
+    if (frame.placed) {
+        const Value placed{
+            &builder.graph, ValueKind::vector, {frame.placed->begin(), frame.placed->end()}};
+        return Value::compose(ValueKind::vector,
+                              {placed[0] + frame.right / frame.grid.x.density,
+                               placed[1] + frame.down / frame.grid.y.density, placed[2]});
     }
-    return {{"u", u},
-            {"v", v},
+    const auto [u, v] = uv_in_grid(builder, frame, offset_in_cell(builder, frame));
+    return Value::compose(ValueKind::vector, {u, v, builder.constant(0)});
+}
+
+NamedValues named(Builder& builder, const Vec2<Value>& uv, const Value& position,
+                  const Value& normal, const Value& coverage) {
+    return {{"u", uv.x},
+            {"v", uv.y},
             {"position", position},
             {"normal", normal},
             {"coverage", coverage},
-            {"time", builder.view("time", settings.time)}};
+            {"time", builder.view("time", builder.settings.time)}};
+}
+
+}  // namespace
+
+NamedValues coordinates(Builder& builder, const Frame& frame) {
+    const Settings& settings = builder.settings;
+    const Value one = builder.constant(1);
+    const Value up =
+        Value::compose(ValueKind::vector, {builder.constant(0), builder.constant(0), one});
+    if (frame.scatterer != nullptr) {
+        const Value position = position_in_copy(builder, frame);
+        return named(builder, {position[0], position[1]}, position, up, one);
+    }
+    const Vec2<Value> offset = offset_in_cell(builder, frame);
+    const Vec2<Value> uv = is_image(builder, frame) ? uv_in_image(builder, offset)
+                                                    : uv_in_grid(builder, frame, offset);
+    if (builder.mesh != nullptr) {
+        // The host finds each texel's centre on the surface, and samples spread along its triangle.
+        Value position = builder.surface_vector(SurfacePlane::position);
+        declare_steps(builder, position);
+        if (offset.x.known() != 0.5f || offset.y.known() != 0.5f) {
+            position = position +
+                       builder.surface_vector(SurfacePlane::step_right) * (offset.x - 0.5) +
+                       builder.surface_vector(SurfacePlane::step_down) * (offset.y - 0.5);
+        }
+        return named(builder, uv, position, builder.surface_vector(SurfacePlane::normal),
+                     builder.surface_number(SurfacePlane::coverage));
+    }
+    if (settings.projection == Projection::latlong) {
+        const Value direction = latlong_direction(uv.x, uv.y);
+        return named(builder, uv, direction, direction, one);
+    }
+    return named(builder, uv,
+                 Value::compose(ValueKind::vector, {uv.x, uv.y, builder.view("z", settings.z)}), up,
+                 one);
 }
 
 Value mask_to_mesh(Builder& builder, const Value& value) {
@@ -109,12 +159,7 @@ Value mask_to_mesh(Builder& builder, const Value& value) {
     const Value background = value.kind == ValueKind::normal
                                  ? Value::compose(value.kind, {half, half, builder.constant(1)})
                                  : builder.constant(0);
-    return shading::select(surface_number(builder, SurfacePlane::filled), value, background);
-}
-
-Value mip_weight(Builder& builder) {
-    return apply(Op::max, {surface_number(builder, SurfacePlane::coverage),
-                           surface_number(builder, SurfacePlane::filled) * 0x1p-20});
+    return shading::select(builder.surface_number(SurfacePlane::filled), value, background);
 }
 
 std::vector<Vec2<float>> sample_offsets(int count) {

@@ -2,17 +2,15 @@
 #pragma once
 
 #include "host/nodes/builder.h"
+#include "host/nodes/frame.h"
 
 namespace texkiln {
 
-/// `u`, `v`, `position`, `normal`, `coverage` and `time`, for a sample moved by some texels.
-NamedValues coordinates(Builder& builder, float right, float down);
+/// `u`, `v`, `position`, `normal`, `coverage` and `time`.
+NamedValues coordinates(Builder& builder, const Frame& frame);
 
 /// Clears the texels that are neither on a mesh nor in its margin.
 Value mask_to_mesh(Builder& builder, const Value& value);
-
-/// A mesh's texel's share in the mip levels. The margin counts only where no island is near.
-Value mip_weight(Builder& builder);
 
 /// Where in a texel each sample lies.
 std::vector<Vec2<float>> sample_offsets(int count);

@@ -8,6 +8,7 @@
 
 #include "host/compile/coordinates.h"
 #include "host/compile/nested.h"
+#include "host/graph/shading.h"
 #include "host/nodes/arguments.h"
 #include "host/nodes/functions.h"
 #include "host/support/limits.h"
@@ -24,7 +25,7 @@ struct Lowering::Guest {
 };
 
 Lowering::Lowering(const Recipe& recipe, Builder& builder, Host host)
-    : recipe_(recipe), builder_(builder), host_(host), here_(scope(0, 0)) {
+    : recipe_(recipe), builder_(builder), host_(host), here_(scope({builder.texels})) {
     for (const Entry& entry : recipe.values) {
         if (find_named(here_.coordinates, entry.name) != nullptr || named_constant(entry.name) ||
             find_named(recipe.nodes, entry.name) != nullptr) {
@@ -36,20 +37,58 @@ Lowering::Lowering(const Recipe& recipe, Builder& builder, Host host)
     }
 }
 
-Lowering::Scope& Lowering::scope(float right, float down) {
+bool Lowering::has_reached(const NodeSpec& spec) const {
+    return std::any_of(scopes_.begin(), scopes_.end(),
+                       [&](const Scope& scope) { return scope.nodes.contains(spec.name); });
+}
+
+bool Lowering::encloses(const void* other) const {
+    const auto* inner = static_cast<const Lowering*>(other);
+    while (inner != nullptr && inner != this) {
+        inner = inner->host_.lowering;
+    }
+    return inner != nullptr;
+}
+
+Lowering::Scope& Lowering::scope(const Frame& frame) {
     for (Scope& existing : scopes_) {
-        if (existing.right == right && existing.down == down) {
+        if (existing.frame == frame) {
             return existing;
         }
     }
-    NamedValues own = host_.lowering != nullptr ? hosted_coordinates(right, down)
-                                                : texkiln::coordinates(builder_, right, down);
-    return scopes_.emplace_back(Scope{right, down, std::move(own), {}, {}});
+    limits::check(
+        "the number of places at which nested normal maps, filters and scatters need a value",
+        static_cast<double>(scopes_.size()), limits::frames_of_recipe);
+    NamedValues own = host_.lowering != nullptr && !encloses(frame.scatterer)
+                          ? hosted_coordinates(frame)
+                          : texkiln::coordinates(builder_, frame);
+    return scopes_.emplace_back(Scope{frame, std::move(own), {}, {}});
+}
+
+/// A position that only scales and turns a nested recipe takes its radii and slopes along.
+Vec2<double> Lowering::density(const Frame& frame) {
+    const Vec2<double> plain{frame.grid.x.density, -frame.grid.y.density};
+    if (host_.lowering == nullptr || encloses(frame.scatterer)) {
+        return plain;
+    }
+    const NamedValues& own = scope(frame).coordinates;
+    const auto pitch = [&](Derivatives::Axis axis) {
+        const auto of = [&](const char* name) {
+            const TermId term = find_named(own, name)->value.term(0);
+            return builder_.graph[builder_.smooth_derivatives.of(term, axis)].value.value_or(NAN);
+        };
+        return std::hypot(of("u"), of("v"));
+    };
+    const Vec2<double> found{1.0 / pitch(Derivatives::rightward), 1.0 / pitch(Derivatives::upward)};
+    const bool is_moved =
+        own[0].value.terms != host_.lowering->scope(frame).coordinates[0].value.terms ||
+        own[1].value.terms != host_.lowering->scope(frame).coordinates[1].value.terms;
+    return is_moved && std::isnormal(found.x * found.y) ? found : host_.lowering->density(frame);
 }
 
 /// A position that the node gives moves u and v too, so that a flat recipe follows it.
-NamedValues Lowering::hosted_coordinates(float right, float down) {
-    Scope& outer = host_.lowering->scope(right, down);
+NamedValues Lowering::hosted_coordinates(const Frame& frame) {
+    Scope& outer = host_.lowering->scope(frame);
     NamedValues own = outer.coordinates;
     const Value position = bind_argument(builder_, position_parameter(), host_.node->entries,
                                          host_.lowering->resolver(outer))
@@ -62,11 +101,13 @@ NamedValues Lowering::hosted_coordinates(float right, float down) {
     return own;
 }
 
-NamedValues Lowering::nested_outputs(const NodeSpec& spec, const Scope& scope) {
+NamedValues Lowering::nested_outputs(const NodeSpec& spec, const NodeType& type,
+                                     const Scope& scope) {
     std::shared_ptr<Guest>& guest = guests_[&spec];
     if (!guest) {
-        guest = std::make_shared<Guest>(nested_recipe(root(), recipe_, spec), builder_,
-                                        Host{this, &spec});
+        guest = std::make_shared<Guest>(
+            type.definition ? *type.definition : nested_recipe(root(), recipe_, spec), builder_,
+            Host{this, &spec});
     }
     const Recipe& nested = guest->recipe;
     for (const Entry& entry : spec.entries) {
@@ -76,7 +117,7 @@ NamedValues Lowering::nested_outputs(const NodeSpec& spec, const Scope& scope) {
                                                             entry.name, names_of(nested.values)));
         }
     }
-    Scope& inner = guest->lowering.scope(scope.right, scope.down);
+    Scope& inner = guest->lowering.scope(scope.frame);
     NamedValues outputs;
     for (const Entry& entry : nested.outputs) {
         const Value value = guest->lowering.entry_value("output", entry, inner);
@@ -138,6 +179,13 @@ Value Lowering::resolve(const std::string& name, const std::string& member, Scop
         entry != nullptr && is_swizzle(member)) {
         return pick_component(entry_value("output", *entry, scope), member);
     }
+    for (const Entry& entry : recipe_.values) {
+        if (const auto choice = std::find(entry.choices.begin(), entry.choices.end(), name);
+            choice != entry.choices.end()) {
+            return pick_component(
+                builder_.constant(static_cast<double>(choice - entry.choices.begin())), member);
+        }
+    }
     std::vector<std::string> known = names_of(recipe_.nodes);
     if (is_swizzle(member)) {
         for (const auto& more : {names_of(recipe_.values), names_of(scope.coordinates)}) {
@@ -169,17 +217,25 @@ const Lowering::Node& Lowering::node(const NodeSpec& spec, Scope& scope) {
         throw LocatedError(spec.type.location,
                            unknown_name("node type", spec.type.text, names_of(node_types())));
     }
-    const auto shifted = [&](const std::string& name, float right, float down) {
-        Scope& other = this->scope(scope.right + right, scope.down + down);
-        return bind_argument(builder_, *find_named(type->parameters, name), spec.entries,
-                             resolver(other))
-            .value;
+    const auto in_frame = [&](const std::string& name, const Frame& frame) {
+        // What is built on a grid belongs to a stage, and so to no loop that is open here.
+        const bool is_staged = !frame.placed && frame.far_right == no_term;
+        const int open =
+            std::exchange(builder_.graph.open, is_staged ? no_loop : builder_.graph.open);
+        Value value = bind_argument(builder_, *find_named(type->parameters, name), spec.entries,
+                                    resolver(this->scope(frame)))
+                          .value;
+        builder_.graph.open = open;
+        return value;
     };
     Node built = within("node", spec, [&] {
         std::vector<Detail> details;
         NodeContext context{builder_,
                             bind_arguments(builder_, *type, spec.entries, resolver(scope)),
-                            shifted,
+                            scope.frame,
+                            in_frame,
+                            [this](const Frame& frame) { return density(frame); },
+                            this,
                             recipe_.version,
                             recipe_.file.parent_path(),
                             &spec.entries,
@@ -187,7 +243,8 @@ const Lowering::Node& Lowering::node(const NodeSpec& spec, Scope& scope) {
                             &scope.coordinates,
                             &details,
                             &scope != &here_};
-        NamedValues outputs = type->expand ? type->expand(context) : nested_outputs(spec, scope);
+        NamedValues outputs =
+            type->expand ? type->expand(context) : nested_outputs(spec, *type, scope);
         return Node{std::move(context.arguments), std::move(outputs), std::move(details)};
     });
     return scope.nodes[spec.name] = std::move(built);
@@ -205,17 +262,26 @@ Value Lowering::entry_value(std::string_view kind, const Entry& entry, Scope& sc
     }
     const bool is_open = host_.node != nullptr && kind == "value" && entry.name != "path";
     const Entry* const given = is_open ? find_named(host_.node->entries, entry.name) : nullptr;
-    const Value value = within(kind, entry, [&] {
-        return given != nullptr ? host_.lowering->evaluate_entry(
-                                      *given, host_.lowering->scope(scope.right, scope.down))
-                                : evaluate_entry(entry, scope);
+    Value value = within(kind, entry, [&] {
+        if (!entry.choices.empty()) {
+            const Literal& chosen = (given != nullptr ? given : &entry)->value;
+            return located(chosen.location, [&] {
+                return builder_.constant(choose(entry.name, chosen.flattened(), entry.choices));
+            });
+        }
+        return given != nullptr
+                   ? host_.lowering->evaluate_entry(*given, host_.lowering->scope(scope.frame))
+                   : evaluate_entry(entry, scope);
     });
-    for (int i = 0; entry.range && i < value.size(); ++i) {
+    const auto [low, high] = entry.range.value_or(std::pair(-largest_float, largest_float));
+    for (int i = 0; (entry.range || entry.is_whole) && i < value.size(); ++i) {
         if (const std::optional<float> known = value[i].known()) {
-            const Range range{static_cast<float>(entry.range->first),
-                              static_cast<float>(entry.range->second)};
             located((given != nullptr ? given : &entry)->value.location,
-                    [&] { check_range(entry.name, *known, range, false); });
+                    [&, range = Range{static_cast<float>(low), static_cast<float>(high)}] {
+                        check_range(entry.name, *known, range, entry.is_whole);
+                    });
+        } else if (given != nullptr && entry.range) {
+            value.terms[i] = shading::clamp(value[i], low, high).term(0);
         }
     }
     return scope.entries[&entry] = value;

@@ -34,13 +34,13 @@ public:
 
     const NamedValues& coordinates() const { return here_.coordinates; }
 
-    /// Whether the node has been reached so far.
-    bool has_reached(const NodeSpec& spec) const { return here_.nodes.contains(spec.name); }
+    /// Whether the node has been reached so far, in any frame.
+    bool has_reached(const NodeSpec& spec) const;
 
 private:
-    /// All that has been built for samples moved by one offset. Normal maps need several.
+    /// All that has been built in one frame.
     struct Scope {
-        float right, down;
+        Frame frame;
         NamedValues coordinates;
         std::map<std::string, Node> nodes;
         std::map<const Entry*, Value> entries;
@@ -48,9 +48,11 @@ private:
 
     struct Guest;
 
-    Scope& scope(float right, float down);
-    NamedValues hosted_coordinates(float right, float down);
-    NamedValues nested_outputs(const NodeSpec& spec, const Scope& scope);
+    Scope& scope(const Frame& frame);
+    bool encloses(const void* other) const;
+    Vec2<double> density(const Frame& frame);
+    NamedValues hosted_coordinates(const Frame& frame);
+    NamedValues nested_outputs(const NodeSpec& spec, const NodeType& type, const Scope& scope);
     Value evaluate_entry(const Entry& entry, Scope& scope);
     const Recipe& root() const {
         return host_.lowering != nullptr ? host_.lowering->root() : recipe_;

@@ -34,7 +34,10 @@ std::string toml_value(const Literal& literal) {
 std::string section(std::string_view name, const std::vector<Entry>& entries) {
     std::string text = entries.empty() ? "" : fmt::format("\n[{}]\n", name);
     for (const Entry& entry : entries) {
-        text += fmt::format("{} = {}\n", entry.name, toml_value(entry.value));
+        text += entry.choices.empty()
+                    ? fmt::format("{} = {}\n", entry.name, toml_value(entry.value))
+                    : fmt::format("{} = {{ value = {}, choices = [\"{}\"] }}\n", entry.name,
+                                  toml_value(entry.value), join(entry.choices, "\", \""));
     }
     return text;
 }

@@ -3,6 +3,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "host/nodes/shader_ports.h"
 #include "host/support/input_file.h"
 #include "host/support/limits.h"
@@ -84,14 +86,25 @@ std::vector<std::string> standard_sources() {
     return sources;
 }
 
+bool prefers_file(const std::string& source) {
+    constexpr std::array<std::string_view, 24> first_names{
+        "dots",      "knots",     "sprinkles", "wiggles", "stars", "tenprint",
+        "noise",     "voronoi",   "branches",  "image",   "bands", "ramp",
+        "transform", "normal",    "frosting",  "globe",   "hairs", "maze",
+        "maze-arcs", "night-sky", "noodles",   "timber",  "veins", "wood"};
+    std::error_code ignored;
+    return std::find(first_names.begin(), first_names.end(), source) == first_names.end() &&
+           std::filesystem::is_regular_file(source, ignored);
+}
+
 Recipe load_source(const std::string& source) {
     Recipe recipe;
     const auto shipped_ones = shipped_recipes();
-    // A node type that takes any key is no source by itself, so a file may have its name.
-    if (const NodeType* const type = find_named(node_types(), source);
+    const std::string_view built_in = prefers_file(source) ? std::string_view() : source;
+    if (const NodeType* const type = find_named(node_types(), built_in);
         type != nullptr && !type->takes_any_key) {
         recipe = bare_pattern(*type);
-    } else if (const ShippedRecipe* const shipped = find_named(shipped_ones, source)) {
+    } else if (const ShippedRecipe* const shipped = find_named(shipped_ones, built_in)) {
         recipe = parse_recipe(shipped->text, source);
     } else {
         recipe = lowercase(source).ends_with(".osl") ? bare_shader(source) : recipe_file(source);

@@ -22,7 +22,11 @@ std::span<const ShippedRecipe> shipped_recipes();
 /// Every pattern that needs no input, and then every shipped recipe.
 std::vector<std::string> standard_sources();
 
-/// `source` is a pattern, a shipped recipe or a file, in that order of preference.
+/// Whether a source means a file, even if something built in has its name. Only the names that
+/// texkiln 1.0 had come before files, so that no later one takes a user's place.
+bool prefers_file(const std::string& source);
+
+/// `source` is a pattern, a shipped recipe or a file.
 Recipe load_source(const std::string& source);
 /// Completes the recipe for a bare shader.
 void add_shader_outputs(Recipe& recipe, const osl::Shader& shader);

@@ -182,6 +182,7 @@ private:
                 call.outputs[graph_[output].index] = define(output);
             }
             program().calls.push_back(call);
+            schedule_.calls.push_back(id);
         }
         emit(instruction, [] {});
     }

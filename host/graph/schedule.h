@@ -9,6 +9,7 @@ struct Schedule {
     Program program;
     /// For each of the program's planes, which of the graph's it is.
     std::vector<int> planes;
+    std::vector<TermId> calls;  ///< The same for its calls.
 };
 
 /// `flag` may be `no_term`. A plain program has no guards.

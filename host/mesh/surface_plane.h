@@ -10,7 +10,10 @@ enum class SurfacePlane : int {
     step_down = 9,
     coverage = 12,  ///< 1 on an island.
     filled = 13,    ///< 1 on an island or in its margin.
-    count = 14,
+    /// With the normal, these are the frame in which an engine decodes a normal map.
+    tangent = 14,
+    bitangent = 17,
+    count = 20,
 };
 
 }  // namespace texkiln

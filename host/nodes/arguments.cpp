@@ -83,7 +83,10 @@ private:
         if (parameter_.type == Type::color) {
             return color(literal);
         }
-        const Value value = checked(literal);
+        Value value = checked(literal);
+        if (parameter_.type == Type::any) {
+            return value;
+        }
         if (parameter_.type == Type::scalar ||
             (parameter_.type == Type::number_or_vector && value.size() == 1)) {
             return value.require_number(role_);
@@ -144,7 +147,12 @@ std::map<std::string, Argument, std::less<>> bind_arguments(Builder& builder, co
     }
     std::map<std::string, Argument, std::less<>> arguments;
     for (const Parameter& parameter : type.parameters) {
-        arguments[parameter.name] = bind_argument(builder, parameter, entries, resolve);
+        const Entry* const given = find_named(entries, parameter.name);
+        arguments[parameter.name] =
+            parameter.is_deferred ? Argument{.present = true,
+                                             .text = given != nullptr ? given->value.flattened()
+                                                                      : parameter.default_text}
+                                  : bind_argument(builder, parameter, entries, resolve);
     }
     return arguments;
 }

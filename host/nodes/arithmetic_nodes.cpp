@@ -1,4 +1,4 @@
-// The nodes that need no kernel of their own: bands, ramp, transform and normal.
+// The nodes that need no kernel of their own: bands, ramp and transform.
 #include <numbers>
 
 #include "host/graph/shading.h"
@@ -128,38 +128,8 @@ NodeType transform() {
             .expand = expand_transform};
 }
 
-/// Central differences across one texel. The height is evaluated anew at each side, so the result
-/// cannot depend on where tiles end, and it wraps whenever the height does.
-NamedValues expand_normal(const NodeContext& node) {
-    const Settings& settings = node.builder.settings;
-    const auto slope = [&](float right, float down, double texels_per_unit) {
-        const Value texels =
-            node.builder.view(right != 0 ? "texels in u" : "texels in v", texels_per_unit);
-        const Value rise =
-            node.shifted("height", right, down) - node.shifted("height", -right, -down);
-        return rise * (node["strength"].value * texels);
-    };
-    const Value along_u = slope(0.5f, 0, settings.width / settings.window.width());
-    const Value along_v = slope(0, -0.5f, settings.height / settings.window.height());
-    const Value unit = sh::normalize(Value::compose(
-        ValueKind::vector, {0 - along_u, settings.green == Green::opengl ? 0 - along_v : along_v,
-                            node.builder.constant(1)}));
-    return {{"normal", (unit * 0.5 + 0.5).as(ValueKind::normal)}, {"vector", unit}};
-}
-
-NodeType normal() {
-    return {.name = "normal",
-            .summary = "A tangent-space normal map of any height.",
-            .parameters = {{"height", scalar, "0", "The height"},
-                           {"strength", scalar, "0.01",
-                            "How high a height of 1 is, as a share of the UV square's side"}},
-            .outputs = {{"normal", "The map, with -1..1 stored as 0..1"},
-                        {"vector", "The unit normal itself"}},
-            .expand = expand_normal};
-}
-
 }  // namespace
 
-std::vector<NodeType> arithmetic_node_types() { return {bands(), ramp(), transform(), normal()}; }
+std::vector<NodeType> arithmetic_node_types() { return {bands(), ramp(), transform()}; }
 
 }  // namespace texkiln

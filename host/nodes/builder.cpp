@@ -18,12 +18,45 @@ Drift row_drift(const Settings& settings) {
     return {0, repeats ? -settings.height / settings.window.height() : 0};
 }
 
+/// Filters wrap wherever the image does, if a whole number of texels lies between its seams.
+Grid texel_grid(const Settings& settings) {
+    const auto axis = [](double start, double density, bool repeats) {
+        const bool wraps = repeats && std::abs(density) < 0x1p24 && is_nearly_whole(density);
+        return GridAxis{start, density,
+                        wraps ? static_cast<int>(std::lround(std::abs(density))) : 0};
+    };
+    const Window& window = settings.window;
+    const bool is_round = settings.projection == Projection::latlong;
+    return {axis(window.u0, settings.width / window.width(), settings.tileable || is_round),
+            axis(window.v1, -settings.height / window.height(), settings.tileable && !is_round)};
+}
+
 }  // namespace
 
-Builder::Builder(const Settings& bake_settings, Assets& shared_assets)
+Builder::Builder(const Settings& bake_settings, Assets& shared_assets, const Mesh* bake_mesh)
     : settings(bake_settings),
       assets(shared_assets),
+      mesh(bake_mesh),
+      texels(texel_grid(settings)),
       tiling(graph, column_drift(settings), row_drift(settings)) {}
+
+Value Builder::surface_vector(SurfacePlane first) {
+    return Value::compose(ValueKind::vector, {surface_number(first), surface_number(first, 1),
+                                              surface_number(first, 2)});
+}
+
+Value Builder::surface_weight() {
+    return apply(Op::max, {surface_number(SurfacePlane::coverage),
+                           surface_number(SurfacePlane::filled) * 0x1p-20});
+}
+
+Value Builder::seeded_hash(const Value& a, const Value& b, const Value& c, int seed) {
+    const Value bits = Value::of_term(
+        graph,
+        graph.parameter("a seed", std::bit_cast<float>(settings.varied(seed)), Binding::view));
+    const auto integer = [](const Value& whole) { return apply(Op::to_int, {whole}); };
+    return apply(Op::hash3, {integer(a), integer(b), apply(Op::hash3, {integer(c), bits, bits})});
+}
 
 std::optional<Lattice> Builder::fit_lattice(const Value& position, std::string_view parameter,
                                             Vec3<float> scale, int multiple) {

@@ -4,11 +4,15 @@
 #include <string>
 
 #include "host/graph/derivatives.h"
+#include "host/graph/stage.h"
 #include "host/graph/tiling.h"
 #include "host/graph/transcript.h"
 #include "host/graph/value.h"
+#include "host/mesh/mesh.h"
+#include "host/mesh/surface_plane.h"
 #include "host/nodes/assets.h"
 #include "host/recipe/settings.h"
+#include "kernels/filters/stencils.h"
 
 namespace texkiln {
 
@@ -35,7 +39,7 @@ struct Difference {
 
 class Builder {
 public:
-    Builder(const Settings& bake_settings, Assets& shared_assets);
+    Builder(const Settings& bake_settings, Assets& shared_assets, const Mesh* bake_mesh);
 
     Value constant(double number) { return Value::constant(graph, number); }
     /// A number that is meant to be changed, and so is kept out of the program's shape.
@@ -46,6 +50,18 @@ public:
     Value view(const std::string& name, double number) {
         return parameter(name, number, Binding::view);
     }
+
+    Value source(int index) { return Value::of_term(graph, graph.source(index)); }
+    /// What the host says of a texel's point on the mesh.
+    Value surface_number(SurfacePlane plane, int after = 0) {
+        return source(first_plane_source + static_cast<int>(plane) + after);
+    }
+    Value surface_vector(SurfacePlane first);
+    /// A texel's share in an average over a mesh. The margin counts only where no island is near.
+    Value surface_weight();
+
+    /// A hash of three integers and the seed.
+    Value seeded_hash(const Value& a, const Value& b, const Value& c, int seed);
 
     /// The lattice nearest to `scale` that makes a pattern at `position` repeat, with a period
     /// that is a multiple of `multiple`. Rounding is noted under the parameter's name. There is
@@ -58,10 +74,15 @@ public:
 
     const Settings& settings;
     Assets& assets;
+    const Mesh* const mesh;
+    const Grid texels;
     Graph graph;
     Tiling tiling;
     /// Through everything, and with patterns taken as flat.
     Derivatives derivatives{graph, true}, smooth_derivatives{graph, false};
+    std::vector<StageTerms> stages;
+    std::multimap<TermId, SheetRead> sheet_reads;  ///< By the call that reads.
+    std::map<std::vector<Tap>, const Tap*> stencils;
     std::vector<Difference> differences;
     std::vector<Author> authors;
     std::vector<LatticeUse> lattice_uses;

@@ -18,8 +18,7 @@ Value fractal_noise(Builder& builder, const Value& position, double scale, doubl
         builder,
         bind_arguments(builder, type,
                        {entry("scale", scale), entry("octaves", octaves), entry("seed", seed)},
-                       [&](const Step& /*reference*/) { return position; }),
-        {}};
+                       [&](const Step& /*reference*/) { return position; })};
     return type.expand(node).front().value;
 }
 

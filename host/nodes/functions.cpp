@@ -224,6 +224,52 @@ std::vector<Function> vector_functions() {
     };
 }
 
+/// These are written in the language that they serve.
+std::vector<Function> material_functions() {
+    const auto of = [](const char* name, const char* parameters, const char* formula,
+                       const char* help) {
+        return Function{name, parameters, help, nullptr, formula};
+    };
+    return {
+        of("screen", "base,top", "base + top - base * top",
+           "Blends to lighten. For an opacity, mix with the base"),
+        of("overlay", "base,top", "hard_light(top, base)",
+           "Multiplies a dark base, and screens a light one"),
+        of("hard_light", "base,top",
+           "mix(2 * base * top, screen(base, 2 * top - 1), step(0.5, top))",
+           "Multiplies where the top is dark, and screens where it is light"),
+        of("soft_light", "base,top", "base + (2 * top - 1) * base * (1 - base)",
+           "A gentler overlay"),
+        of("dodge", "base,top", "min(base / max(1 - top, 1e-6), 1)", "Colour dodge"),
+        of("burn", "base,top", "1 - dodge(1 - base, 1 - top)", "Colour burn"),
+        of("difference", "base,top", "abs(base - top)", "How far apart they are"),
+        of("height_blend", "n:base,n:top,n:softness", "smoothstep(-softness, softness, top - base)",
+           "The mask of where one height shows above another"),
+        of("levels", "x,low,high,gamma", "pow(linearstep(low, high, x), 1 / gamma)",
+           "Stretches low..high to 0..1; a gamma above 1 lightens it"),
+        of("adjust_hsv", "t:color,n:hue,n:saturation,n:value",
+           "hsv(to_hsv(color).x + hue, saturate(to_hsv(color).y * saturation), to_hsv(color).z * "
+           "value)",
+           "Adds turns to the hue, and multiplies the other two"),
+        of("smooth_min", "a,b,width",
+           "min(a, b) - max(width - abs(a - b), 0) * max(width - abs(a - b), 0) / (4 * width)",
+           "Rounded where they are within the width: the smooth union of two distances"),
+        of("smooth_max", "a,b,width", "-smooth_min(-a, -b, width)",
+           "The same for the greater: a smooth intersection"),
+    };
+}
+
+Value build(Builder& builder, const Function& function, Args arguments) {
+    if (function.build != nullptr) {
+        return function.build(builder, arguments);
+    }
+    NamedValues named;
+    for (const std::string& parameter : split(function.parameters, ',')) {
+        named.push_back({parameter.substr(parameter.find(':') + 1), arguments[named.size()]});
+    }
+    return evaluate_formula(builder, function.formula, named);
+}
+
 void check_types(const Function& function, Args arguments) {
     const std::vector<std::string> parameters = split(function.parameters, ',');
     for (size_t i = 0; i < parameters.size(); ++i) {
@@ -251,8 +297,8 @@ std::string Function::signature() const {
 const std::vector<Function>& functions() {
     static const std::vector<Function> all = [] {
         std::vector<Function> joined;
-        for (const auto group :
-             {operators, arithmetic_functions, elementary_functions, vector_functions}) {
+        for (const auto group : {operators, arithmetic_functions, elementary_functions,
+                                 vector_functions, material_functions}) {
             const std::vector<Function> members = group();
             joined.insert(joined.end(), members.begin(), members.end());
         }
@@ -269,7 +315,7 @@ Value call_function(Builder& builder, const std::string& name, Args arguments) {
         }
         if (split(function.parameters, ',').size() == arguments.size()) {
             check_types(function, arguments);
-            return function.build(builder, arguments);
+            return build(builder, function, arguments);
         }
         forms.push_back(function.signature());
     }

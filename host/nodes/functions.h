@@ -11,6 +11,7 @@ struct Function {
     std::string parameters;
     std::string help;  ///< Empty for an operator.
     Value (*build)(Builder& builder, const std::vector<Value>& arguments);
+    std::string formula = {};  ///< In place of `build`.
 
     /// As a user writes it: "mix(a, b, t)".
     std::string signature() const;

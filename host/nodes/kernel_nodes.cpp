@@ -40,6 +40,18 @@ public:
         add_output(name, ValueKind::vector, "", help);
     }
 
+    /// One that is a position in the node's own units.
+    void site_output(const char* name, const char* help) {
+        position_output(name, help);
+        shapes_.back().is_site = true;
+    }
+
+    /// Later outputs come from another pattern, which has the same Params.
+    template <class Other>
+    void continue_with() {
+        sequel_ = {shapes_.size(), pattern_index<Other>()};
+    }
+
     /// An output computed from the earlier ones, the colour parameters and `cells`, the position
     /// in the lattice.
     void derived(const char* name, const char* expression, const char* help) {
@@ -70,9 +82,12 @@ protected:
                      const std::optional<Value>& control) const {
         Builder& builder = node.builder;
         const Value& position = node["position"].value;
-        const TermId called =
-            builder.graph.call(call, {position.term(0), position.term(1), position.term(2),
-                                      control ? control->term(0) : no_term});
+        const auto call_to = [&](int pattern) {
+            return builder.graph.call({pattern, call.params},
+                                      {position.term(0), position.term(1), position.term(2),
+                                       control ? control->term(0) : no_term});
+        };
+        TermId called = call_to(call.pattern);
         NamedValues names{{"cells", setup.cells()}};
         for (const auto& [name, argument] : node.arguments) {
             names.push_back({name, argument.value});
@@ -81,6 +96,10 @@ protected:
         int next = 0;
         for (size_t i = 0; i < shapes_.size(); ++i) {
             const Shape& shape = shapes_[i];
+            if (sequel_ && sequel_->first == i) {
+                called = call_to(sequel_->second);
+                next = 0;
+            }
             Value value{&builder.graph, shape.kind, {}};
             if (shape.expression.empty()) {
                 while (value.size() < (shape.kind == ValueKind::number ? 1 : 3)) {
@@ -95,7 +114,8 @@ protected:
             if (shape.expression.empty() || value.kind == ValueKind::vector) {
                 for (int axis = 0; axis < value.size(); ++axis) {
                     builder.tiling.declare(
-                        value.term(axis), is_position ? setup.position_drift(axis) : setup.drift());
+                        value.term(axis),
+                        is_position ? setup.position_drift(axis, shape.is_site) : setup.drift());
                 }
             }
             outputs.push_back({type.outputs[i].name, value});
@@ -108,6 +128,7 @@ private:
     struct Shape {
         ValueKind kind;
         std::string expression;
+        bool is_site = false;
     };
 
     void add_output(const char* name, ValueKind kind, const char* expression, const char* help) {
@@ -117,6 +138,7 @@ private:
 
     std::optional<size_t> control_;
     std::vector<Shape> shapes_;
+    std::optional<std::pair<size_t, int>> sequel_;  ///< Its first output, and its pattern.
 };
 
 template <class P>

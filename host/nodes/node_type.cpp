@@ -9,10 +9,16 @@ std::string Parameter::type_text() const {
     if (!own_type.empty()) {
         return own_type;
     }
-    constexpr std::array<const char*, 9> names{
-        "number",          "integer",          "choice",           "text",
-        "stops",           "number per texel", "vector per texel", "number or vector per texel",
-        "colour per texel"};
+    constexpr std::array<const char*, 10> names{"number",
+                                                "integer",
+                                                "choice",
+                                                "text",
+                                                "stops",
+                                                "number per texel",
+                                                "vector per texel",
+                                                "number or vector per texel",
+                                                "colour per texel",
+                                                "any value per texel"};
     return names[static_cast<int>(type)];
 }
 
@@ -22,6 +28,17 @@ std::string Parameter::allowed_text() const {
 
 Parameter position_parameter() {
     return {"position", Parameter::Type::vector, "position", "Where the node is evaluated"};
+}
+
+Parameter flat_position_parameter() {
+    Parameter parameter = position_parameter();
+    parameter.default_text = "vec(u, v, 0)";
+    return parameter;
+}
+
+Parameter deferred(Parameter parameter) {
+    parameter.is_deferred = true;
+    return parameter;
 }
 
 const std::vector<NodeType>& node_types() {
@@ -38,8 +55,12 @@ const std::vector<NodeType>& node_types() {
                              "A file, relative to the recipe, or a shipped recipe's name"}},
              .outputs = {},
              .expand = {}});
-        for (NodeType& type : arithmetic_node_types()) {
-            all.push_back(std::move(type));
+        all.push_back(scatter_node_type());
+        all.push_back(normal_node_type());
+        for (const auto group : {arithmetic_node_types, recipe_node_types, filter_node_types}) {
+            for (NodeType& type : group()) {
+                all.push_back(std::move(type));
+            }
         }
         return all;
     }();

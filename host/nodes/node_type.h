@@ -5,6 +5,7 @@
 #include <map>
 
 #include "host/nodes/evaluate.h"
+#include "host/nodes/frame.h"
 
 namespace texkiln {
 
@@ -21,6 +22,7 @@ struct Parameter {
         vector,
         number_or_vector,
         color,
+        any,
     };
 
     std::string name;
@@ -30,6 +32,8 @@ struct Parameter {
     std::optional<Range> range = {};
     std::vector<std::string> choices = {};
     std::string own_type = {};  ///< What a shader calls its type.
+    bool is_deferred =
+        false;  ///< The node evaluates it in frames of its own, and not at the texel.
 
     bool is_per_texel() const { return type >= Type::scalar; }
     Literal default_literal(const Location& location) const {
@@ -49,10 +53,10 @@ struct Stop {
 struct Argument {
     bool present = false;  ///< Given, or from a default.
     double number = 0;     ///< For a choice, its place in the list.
-    std::string text;
-    std::vector<Stop> stops;
-    Value value;
-    Location location;
+    std::string text = {};
+    std::vector<Stop> stops = {};
+    Value value = {};
+    Location location = {};
 };
 
 /// Something for `probe` to show of a node whose type does not list it.
@@ -69,8 +73,11 @@ struct Detail {
 struct NodeContext {
     Builder& builder;
     std::map<std::string, Argument, std::less<>> arguments;
-    /// A parameter's value at a sample moved by some texels.
-    std::function<Value(const std::string& parameter, float right, float down)> shifted;
+    Frame frame = {};
+    std::function<Value(const std::string& parameter, const Frame& frame)> in_frame = {};
+    /// How many of a frame's cells lie across a unit of the recipe's own u and v.
+    std::function<Vec2<double>(const Frame& frame)> density = {};
+    const void* recipe = nullptr;       ///< As a frame names it.
     int version = 1;                    ///< Of the recipe that the node is in.
     std::filesystem::path folder = {};  ///< Where that recipe's paths start.
     // For a type that takes any key.
@@ -78,7 +85,7 @@ struct NodeContext {
     Resolver resolve = {};
     const NamedValues* coordinates = nullptr;
     std::vector<Detail>* details = nullptr;
-    bool is_shifted = false;  ///< It is a copy at a moved sample, as for a normal map.
+    bool is_shifted = false;  ///< It is a copy in another frame than the texel's.
 
     const Argument& operator[](const std::string& name) const { return arguments.at(name); }
 };
@@ -96,8 +103,9 @@ struct NodeType {
     bool takes_any_key = false;
     std::vector<Parameter> parameters;
     std::vector<Output> outputs;
-    /// None for `recipe`, which is lowered as the recipe around it is.
+    /// None for a recipe, which is lowered as the recipe around it is.
     std::function<NamedValues(const NodeContext&)> expand;
+    std::shared_ptr<const Recipe> definition = {};  ///< For a type that is written as one.
 };
 
 const std::vector<NodeType>& node_types();
@@ -112,6 +120,15 @@ NodeType osl_node_type();
 /// The nodes that are only arithmetic.
 std::vector<NodeType> arithmetic_node_types();
 
+NodeType normal_node_type();
+NodeType scatter_node_type();
+std::vector<NodeType> filter_node_types();
+/// The nodes that are written as recipes.
+std::vector<NodeType> recipe_node_types();
+
 Parameter position_parameter();
+/// The same for a flat pattern, which follows a mesh's UVs.
+Parameter flat_position_parameter();
+Parameter deferred(Parameter parameter);
 
 }  // namespace texkiln

@@ -60,8 +60,9 @@ void PatternSetup::load(Branches::Params& params) {
     builder_.owned.push_back(skeleton);
 }
 
-Drift PatternSetup::position_drift(int axis) const {
-    return drift_.broken_by ? drift_ : builder_.tiling.drift(cells_.term(axis));
+Drift PatternSetup::position_drift(int axis, bool is_site) const {
+    return drift_.broken_by ? drift_
+                            : builder_.tiling.drift((is_site ? position_ : cells_).term(axis));
 }
 
 }  // namespace texkiln

@@ -23,9 +23,10 @@ public:
 
     /// The position in the cells of the first lattice.
     const Value& cells() const { return cells_; }
-    /// The drift of the pattern's outputs, and of those that are positions in cells.
+    /// The drift of the pattern's outputs, and of those that are positions: in cells, or for a
+    /// site in the node's own units.
     Drift drift() const { return drift_; }
-    Drift position_drift(int axis) const;
+    Drift position_drift(int axis, bool is_site) const;
 
 private:
     void cannot_tile();

@@ -57,7 +57,7 @@ public:
                     recipe.nested[std::string(path->str())] = literal(*text).text;
                 }
             } else if (*key == "outputs") {
-                recipe.outputs = entries(*node);
+                recipe.outputs = values(*node);
             } else if (*key == "nodes") {
                 recipe.nodes = nodes(*node);
             } else {
@@ -220,7 +220,23 @@ private:
         return {ends[0].number, ends[1].number};
     }
 
-    /// A value may be a table that also gives its range and its help.
+    bool is_true(const toml::node& node) const {
+        if (!node.is_boolean()) {
+            throw LocatedError(place(node.source()), "write true or false");
+        }
+        return node.value_or(false);
+    }
+
+    std::vector<std::string> choices(const toml::node& node) const {
+        std::vector<std::string> names = split(literal(node).flattened(), ',');
+        if (!node.is_array() || !std::all_of(names.begin(), names.end(), is_name)) {
+            throw LocatedError(place(node.source()),
+                               R"(write choices as names: ["matt", "gloss"])");
+        }
+        return names;
+    }
+
+    /// A value may be a table that also gives its range or choices, and its help.
     Entry value(const toml::key& key, const toml::node& node) const {
         const toml::node* const own = node.is_table() ? node.as_table()->get("value") : &node;
         if (own == nullptr) {
@@ -232,11 +248,16 @@ private:
         for (const auto& [part, given] : node.is_table() ? members(node) : std::vector<Member>()) {
             if (*part == "range") {
                 entry.range = range(*given);
+            } else if (*part == "whole") {
+                entry.is_whole = is_true(*given);
+            } else if (*part == "choices") {
+                entry.choices = choices(*given);
             } else if (*part == "help") {
                 entry.help = literal(*given).flattened();
             } else if (*part != "value") {
                 throw LocatedError(place(part->source()),
-                                   unknown_name("key", part->str(), {"value", "range", "help"}));
+                                   unknown_name("key", part->str(),
+                                                {"value", "range", "whole", "choices", "help"}));
             }
         }
         return entry;

@@ -37,7 +37,9 @@ struct Entry {
     Location location;  ///< Of the name.
     // Only a named value has these.
     std::optional<std::pair<double, double>> range = {};
-    std::string help = {};
+    bool is_whole = false;
+    std::vector<std::string> choices = {};
+    std::string help = {};  ///< An output may have this too.
 };
 
 struct NodeSpec {

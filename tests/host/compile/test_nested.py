@@ -82,9 +82,10 @@ def check_seed(texkiln, source):
     assert not np.array_equal(plain, one) and not np.array_equal(one, two)
 
 
-@pytest.mark.parametrize("pattern", PATTERNS)
+@pytest.mark.parametrize("pattern", [each for each in PATTERNS if each != "shape"])
 def test_the_seed_reaches_every_pattern(texkiln, pattern):
-    check_seed(texkiln, "bands --set distortion=1" if pattern == "bands" else pattern)
+    more = {"bands": "--set distortion=1", "weave": "--outputs random"}
+    check_seed(texkiln, f"{pattern} {more.get(pattern, '')}")
 
 
 @pytest.mark.parametrize("call", ["random(u)", "cellnoise(position * 4)", "noise(position * 4)"])

@@ -1,0 +1,71 @@
+// Which cells of each stage a part of an image needs, and the mesh under them.
+#include "host/bake/stage_plan.h"
+
+#include <algorithm>
+
+namespace texkiln {
+namespace {
+
+Rect joined(const Rect& a, const Rect& b) {
+    const int x = std::min(a.x, b.x);
+    const int y = std::min(a.y, b.y);
+    return a.width == 0 ? b
+                        : Rect{x, y, std::max(a.x + a.width, b.x + b.width) - x,
+                               std::max(a.y + a.height, b.y + b.height) - y};
+}
+
+Rect kept_within(const Rect& rect, const Rect& bounds) {
+    const auto column = [&](int x) { return std::clamp(x, bounds.x, bounds.x + bounds.width - 1); };
+    const auto row = [&](int y) { return std::clamp(y, bounds.y, bounds.y + bounds.height - 1); };
+    return {column(rect.x), row(rect.y), column(rect.x + rect.width - 1) - column(rect.x) + 1,
+            row(rect.y + rect.height - 1) - row(rect.y) + 1};
+}
+
+Rect grown(const Rect& rect, int x, int y) {
+    return {rect.x - x, rect.y - y, rect.width + 2 * x, rect.height + 2 * y};
+}
+
+}  // namespace
+
+StagePlan::StagePlan(const Pass& pass, Stage last, const Rect& region) : image(std::move(last)) {
+    for (const Stage& stage : pass.compiled.stages) {
+        steps.push_back({stage});
+    }
+    const auto ask = [&](const Stage& reader, const Rect& cells) {
+        for (const SheetRead& read : reader.reads) {
+            const Rect wanted = reached(read, reader.grid, cells);
+            Rect& domain = steps[read.stage].domain;
+            domain = joined(domain, kept_within(wanted, read.bounds.value_or(wanted)));
+        }
+    };
+    ask(image, region);
+    for (auto step = steps.rbegin(); step != steps.rend(); ++step) {
+        const Grid& grid = step->stage.grid;
+        Rect& domain = step->domain;
+        if (domain.width == 0) {
+            continue;
+        }
+        domain = grid.x.period > 0 ? Rect{0, domain.y, grid.x.period, domain.height} : domain;
+        domain = grid.y.period > 0 ? Rect{domain.x, 0, domain.width, grid.y.period} : domain;
+        ask(step->stage, domain);
+        if (step->stage.is_on_mesh) {
+            // The image's own margin must find its neighbours filled.
+            step->rasteriser = std::make_shared<Rasteriser>(
+                *pass.mesh,
+                Raster{domain.width, domain.height, grid.window_of(domain),
+                       pass.settings.margin + 2},
+                step->stage.schedule.planes);
+        }
+    }
+}
+
+Rect StagePlan::reached(const SheetRead& read, const Grid& reader, const Rect& cells) const {
+    const auto shift = static_cast<int>(std::ceil(read.shift));
+    const Rect under =
+        steps[read.stage].stage.grid.cells_in(reader.window_of(grown(cells, shift, shift)));
+    // One more cell allows for a kernel's rounding.
+    return grown(read.is_anywhere ? read.bounds.value_or(under) : under, read.reach.x + 1,
+                 read.reach.y + 1);
+}
+
+}  // namespace texkiln

@@ -1,0 +1,30 @@
+// Which cells of each stage a part of an image needs, and the mesh under them.
+#pragma once
+
+#include "host/bake/job.h"
+#include "host/mesh/rasteriser.h"
+
+namespace texkiln {
+
+/// It is shared by every backend, and may outlive its pass if nothing is then evaluated.
+struct StagePlan {
+    struct Step {
+        Stage stage;
+        /// All that may be asked of it. Along an axis that repeats, this is one period.
+        Rect domain{};
+        std::shared_ptr<Rasteriser> rasteriser = {};
+
+        int channels() const { return static_cast<int>(stage.schedule.program.channels.size()); }
+    };
+
+    /// `last` is one of the pass's images, and `region` the texels that are wanted of it.
+    StagePlan(const Pass& pass, Stage last, const Rect& region);
+
+    /// The cells of a sheet that some cells of a reader may read.
+    Rect reached(const SheetRead& read, const Grid& reader, const Rect& cells) const;
+
+    Stage image;
+    std::vector<Step> steps;
+};
+
+}  // namespace texkiln
