@@ -1,52 +1,18 @@
 // texkiln bake
 #include <fmt/core.h>
 
-#include "cli/console.h"
+#include "cli/narrator.h"
 #include "cli/request_options.h"
 #include "cli/variants.h"
-#include "host/report/json.h"
 #include "host/support/text.h"
 
 namespace texkiln::cli {
 namespace {
 
-class Narrator final : public Observer {
-public:
-    explicit Narrator(bool prints_files) : prints_files_(prints_files) {}
-
-    void warning(const std::string& message) override { say("warning", message, warnings); }
-    void note(const std::string& message) override { say("note", message, notes); }
-    void progress(double share_done) override { bar_.show(share_done); }
-
-    void finished(const BakedFile& file) override {
-        bar_.clear();
-        if (prints_files_ && file.skipped) {
-            fmt::print("{}: skipped, as it is up to date\n", printable(file.path));
-        } else if (prints_files_) {
-            fmt::print("{}: {}x{}, {} channel{}, {:.2f} MB, in {:.2f} s on {} ({})\n",
-                       printable(file.path), file.width, file.height, file.channels.size(),
-                       file.channels.size() == 1 ? "" : "s", static_cast<double>(file.bytes) / 1e6,
-                       file.seconds, file.backend, file.device);
-        }
-        std::fflush(stdout);
-    }
-
-    std::vector<std::string> warnings, notes;
-
-private:
-    void say(std::string_view kind, const std::string& message, std::vector<std::string>& record) {
-        bar_.clear();
-        print_message(kind, message);
-        record.push_back(message);
-    }
-
-    bool prints_files_;
-    ProgressBar bar_;
-};
-
 Destination read_destination(const Arguments& arguments) {
     if (!arguments.has("--output")) {
-        throw InputError("bake needs a file to write; add -o out.exr or -o out.png");
+        throw InputError(
+            "bake needs a file to write; add -o out.exr, -o out.png, or for a preset -o FOLDER/");
     }
     const std::vector<std::string> shard = split(arguments.text("--shard", "1/1"), '/');
     if (shard.size() != 2) {
@@ -55,7 +21,7 @@ Destination read_destination(const Arguments& arguments) {
     const double shards = number_in_range("N in --shard K/N", shard[1], {1, 1e6}, true);
     return {arguments.text("--output"),
             static_cast<int>(number_in_range("K in --shard K/N", shard[0], {1, shards}, true)),
-            static_cast<int>(shards), arguments.has("--skip-existing")};
+            static_cast<int>(shards), arguments.has("--skip-existing"), arguments.text("--preset")};
 }
 
 int run(const Arguments& arguments) {
@@ -68,21 +34,7 @@ int run(const Arguments& arguments) {
         files.insert(files.end(), more.begin(), more.end());
     }
     if (arguments.has("--json")) {
-        Json list = Json::array();
-        for (const BakedFile& file : files) {
-            list.push_back({{"path", file.path},
-                            {"width", file.width},
-                            {"height", file.height},
-                            {"channels", file.channels},
-                            {"skipped", file.skipped},
-                            {"bytes", file.bytes},
-                            {"seconds", file.seconds},
-                            {"backend", file.backend},
-                            {"device", file.device}});
-        }
-        fmt::print("{}", json_text({{"files", list},
-                                    {"warnings", narrator.warnings},
-                                    {"notes", narrator.notes}}));
+        fmt::print("{}", narrator.summary(files));
     }
     return success;
 }
@@ -100,6 +52,9 @@ Command bake_command() {
         with_request_options(
             {{"--output", "FILE",
               "An .exr or .png; {output}, {frame} and <UDIM> give one file each", "-o"},
+             {"--preset", "NAME",
+              "Write the folder -o for gltf, unreal, unity, godot, blender, usd or materialx, or "
+              "as a preset's file says"},
              backend_option(),
              {"--vary", "NAME=A,B,C",
               "Bake once for each value of a parameter or of seed; put {variant} in the name"},
@@ -109,6 +64,7 @@ Command bake_command() {
             {"depth", "compression", "mipmap", "dither", "frames", "fps"}),
         {"texkiln bake sprinkles --size 8k -o out.exr",
          "texkiln bake wood --tileable -o 'wood_{output}.png'",
+         "texkiln bake bricks --preset gltf -o bricks/",
          "texkiln bake dots --set count=500 --set method=marsaglia -o dots.png",
          "texkiln bake night-sky --frames 1-240 --fps 24 -o 'sky.{frame}.exr'",
          "texkiln bake timber --mesh model.glb --mipmap -o 'model.<UDIM>.exr'"},

@@ -44,6 +44,8 @@ struct Command {
 inline constexpr size_t any_number = 1 << 20;
 
 Command bake_command();
+Command preview_command();
+Command view_command();
 Command list_command();
 Command info_command();
 Command devices_command();
@@ -52,6 +54,9 @@ Command compare_command();
 Command verify_command();
 Command bench_command();
 Command compile_command();
+
+/// The whole program, which gives its exit status.
+int run_program(int argc, const char* const* argv);
 
 /// Parses the command line and runs the command that it names.
 int dispatch(const std::vector<Command>& commands, int argc, const char* const* argv);

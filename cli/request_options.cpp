@@ -73,7 +73,7 @@ Request read_request(const Arguments& arguments, const std::string& source) {
 Request read_small_request(const Arguments& arguments, const std::string& source, int side) {
     Request request = read_request(arguments, source);
     if (!arguments.has("--size")) {
-        const Settings full = resolve_settings(load_source(source), request.settings);
+        const Settings full = resolve_settings(load_source(request).recipe, request.settings);
         const int longer = std::max({full.width, full.height, side});
         request.settings["size"] = fmt::format("{}x{}", std::max(full.width * side / longer, 1),
                                                std::max(full.height * side / longer, 1));

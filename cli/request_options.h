@@ -11,7 +11,7 @@ std::vector<Option> with_request_options(std::vector<Option> own,
                                          const std::vector<std::string>& also);
 
 inline constexpr const char* source_help =
-    "A pattern, a shipped recipe's name, a recipe file or an .osl file";
+    "A pattern, a shipped recipe's name, a recipe file, an .osl file or a .mtlx file";
 
 Option json_option();
 Option backend_option();

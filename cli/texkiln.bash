@@ -10,6 +10,8 @@ _texkiln() {
         --projection) words="plane latlong" ;;
         --green) words="opengl directx" ;;
         --alpha) words="straight premultiplied" ;;
+        --shape) words="sphere plane cube sky" ;;
+        --preset) words="gltf unreal unity godot blender usd materialx" ;;
         --emit) words="program ptx" ;;
         -o | --include | --output | --mesh | --diff | --junit | --report | --plot | --baseline) return ;;
         *)

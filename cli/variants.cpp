@@ -39,29 +39,42 @@ std::string label_of(std::string_view value) {
 
 }  // namespace
 
+std::vector<Exhibit> sweep(const Request& plain, const std::vector<std::string>& sweeps) {
+    const size_t equals = sweeps.size() == 1 ? sweeps[0].find('=') : std::string::npos;
+    if (equals == std::string::npos) {
+        throw InputError("give one --vary NAME=A,B,C");
+    }
+    const std::string name(trimmed(std::string_view(sweeps[0]).substr(0, equals)));
+    std::vector<Exhibit> all;
+    for (const std::string& value : values_of(std::string_view(sweeps[0]).substr(equals + 1))) {
+        auto& [request, label] = all.emplace_back(Exhibit{plain, name + "="});
+        label += trimmed(value);
+        if (name == "seed") {
+            request.settings["seed"] = trimmed(value);
+        } else {
+            request.assignments.push_back(label);
+        }
+    }
+    return all;
+}
+
 std::vector<Variant> variants(const Variant& plain, const std::vector<std::string>& sweeps) {
     const bool has_token = plain.destination.name.find(token) != std::string::npos;
     if (sweeps.empty() && !has_token) {
         return {plain};
     }
-    const size_t equals = sweeps.size() == 1 ? sweeps[0].find('=') : std::string::npos;
-    if (equals == std::string::npos || !has_token) {
+    if (sweeps.empty() || !has_token) {
         throw InputError("give one --vary NAME=A,B,C together with {variant} in the file's name");
     }
-    const std::string name(trimmed(std::string_view(sweeps[0]).substr(0, equals)));
     std::vector<Variant> all;
     std::set<std::string> labels;
-    for (const std::string& value : values_of(std::string_view(sweeps[0]).substr(equals + 1))) {
-        if (trimmed(value).empty() || !labels.insert(label_of(value)).second) {
+    for (const auto& [request, label] : sweep(plain.request, sweeps)) {
+        const std::string value = label.substr(label.find('=') + 1);
+        if (value.empty() || !labels.insert(label_of(value)).second) {
             throw InputError("--vary has the value " + quote(value) +
                              ", which is empty or would share a file with another");
         }
-        Variant variant = plain;
-        if (name == "seed") {
-            variant.request.settings["seed"] = trimmed(value);
-        } else {
-            variant.request.assignments.push_back(name + "=" + value);
-        }
+        Variant variant{request, plain.destination};
         Destination& destination = variant.destination;
         destination.name = replace_all(destination.name, token, label_of(value));
         // Each starts on the next shard, so that variants of one file are shared out too.

@@ -5,6 +5,9 @@
 
 namespace texkiln::cli {
 
+/// One request for each value in a sweep, labelled NAME=VALUE.
+std::vector<Exhibit> sweep(const Request& plain, const std::vector<std::string>& sweeps);
+
 struct Variant {
     Request request;
     Destination destination;

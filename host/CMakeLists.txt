@@ -13,18 +13,21 @@ configure_file(compile/shipped.cpp.in shipped.cpp @ONLY)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/modules/")
 add_library(texkiln_host OBJECT ${sources} ${CMAKE_CURRENT_BINARY_DIR}/shipped.cpp)
-file(GLOB osl_library CONFIGURE_DEPENDS osl/library/*.osl)
-embed_files(texkiln_host osl_library ${CMAKE_CURRENT_SOURCE_DIR}/osl/library ${osl_library})
-file(GLOB node_library CONFIGURE_DEPENDS nodes/library/*.toml)
-embed_files(texkiln_host node_library ${CMAKE_CURRENT_SOURCE_DIR}/nodes/library ${node_library})
-target_include_directories(texkiln_host SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR})
+# Embeds the files of a folder that match a pattern.
+function(embed_folder function folder pattern)
+    file(GLOB files CONFIGURE_DEPENDS ${folder}/${pattern})
+    embed_files(texkiln_host ${function} ${CMAKE_CURRENT_SOURCE_DIR}/${folder} ${files})
+endfunction()
+embed_folder(osl_library osl/library *.osl)
+embed_folder(node_library nodes/library *.toml)
+target_include_directories(texkiln_host SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR} ${STB_INCLUDE_DIR})
 target_link_libraries(texkiln_host PUBLIC
     Threads::Threads OpenEXR::OpenEXR PNG::PNG fmt::fmt nlohmann_json::nlohmann_json
     tomlplusplus::tomlplusplus PkgConfig::isal PkgConfig::xxhash ZLIB::ZLIB ${FARMHASH_LIBRARY}
     ${CMAKE_DL_LIBS})
 favour_build_time(texkiln_host)
 file(GLOB per_texel_sources image/*.cpp mesh/*.cpp bake/health.cpp compare/comparison.cpp
-                            nodes/skeleton.cpp)
+                            nodes/skeleton.cpp bake/to_memory.cpp preview/*.cpp trace/*.cpp)
 set_source_files_properties(${per_texel_sources} PROPERTIES
     COMPILE_OPTIONS $<$<CONFIG:Release>:-O3> SKIP_PRECOMPILE_HEADERS ON)
 set_source_files_properties(version.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
@@ -55,6 +58,7 @@ target_include_directories(texkiln_images SYSTEM PRIVATE ${STB_INCLUDE_DIR})
 add_module(meshes mesh nlohmann_json::nlohmann_json ${ASSIMP_LIBRARY} ${DRACO_LIBRARY}
            ${MESHOPTIMIZER_LIBRARY})
 target_compile_options(texkiln_meshes PRIVATE $<$<CONFIG:Release>:-O1>)
+add_module(rays trace ${EMBREE_LIBRARY})
 
 # Links everything but a CUDA driver into `target`.
 function(link_texkiln_core target)

@@ -4,7 +4,10 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <map>
+#include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -13,6 +16,13 @@
 namespace texkiln {
 
 const char* version();
+
+/// An image in memory: linear, interleaved, and top row first.
+struct Map {
+    std::string name;
+    int width = 0, height = 0, channels = 0;
+    std::shared_ptr<float[]> values = {};  // NOLINT(modernize-avoid-c-arrays)
+};
 
 struct Request {
     /// A pattern, a shipped recipe's name, a recipe file or an .osl file.
@@ -28,6 +38,10 @@ struct Request {
     std::string devices = {};  ///< As --device takes them: "0,2" or "all".
     /// For shaders: folders to include from, and macros as "NAME" or "NAME=VALUE".
     std::vector<std::string> includes = {}, defines = {};
+    /// The source's own text. `source` then only names it, and its ending gives the language.
+    std::string text = {};
+    /// Each stands for the image file whose path, as the source writes it, is its name.
+    std::vector<Map> images = {};
 };
 
 struct Texture {
@@ -50,6 +64,8 @@ struct Destination {
     int shard = 1, shards = 1;
     /// Keeps each file whose header shows the same recipe, inputs and settings.
     bool skip_existing = false;
+    /// A preset's name or file. `name` is then a folder, and the preset names the files.
+    std::string preset = {};
 };
 
 struct BakedFile {
@@ -63,7 +79,7 @@ struct BakedFile {
     std::string backend, device;  ///< Joined by "+", if several baked its tiles.
 };
 
-/// Hears what happens during a bake, on one thread at a time.
+/// Hears what happens during a bake, on one thread at a time. What it throws stops the bake.
 class Observer {
 public:
     virtual ~Observer() = default;
@@ -76,5 +92,51 @@ public:
 /// Each file appears whole or not at all.
 std::vector<BakedFile> bake_to_files(const Request& request, const Destination& destination,
                                      Observer& observer);
+
+/// A map for each output.
+std::vector<Map> bake_maps(const Request& request, Observer& observer);
+
+/// Each output at these x, y and z, as a map of one row. `u` and `v` are x and y. Derivatives,
+/// normal maps and filters work at the scale of the request's size.
+std::vector<Map> evaluate(const Request& request, std::span<const float> positions,
+                          Observer& observer);
+
+struct Shot {
+    /// sphere, plane, cube or sky. If empty, it is the request's mesh, a lat-long source's sky,
+    /// or else a sphere.
+    std::string shape = {};
+    int size = 512;             ///< In pixels. The maps have twice that, unless a size is set.
+    double turn = 0, tilt = 0;  ///< Of the camera, in degrees from its usual place.
+    double light = 0;           ///< Turns the studio, in degrees.
+    double zoom = 1;
+    int repeats = 1;  ///< Of the maps, across the shape.
+};
+
+struct Exhibit {
+    Request request;
+    std::string label = {};
+};
+
+/// The bytes of a PNG: one material, lit, or a contact sheet of several.
+std::string preview(const std::vector<Exhibit>& exhibits, const Shot& shot, Observer& observer);
+
+/// What `texkiln info --json` prints.
+std::string describe(const Request& request);
+
+/// What `texkiln compare --json` prints of two files or folders. `differing` is "12" or "0.1%".
+std::string compare(const std::string& first, const std::string& second, double tolerance,
+                    const std::string& differing);
+
+/// A source in another language, as a recipe.
+struct Translation {
+    std::string recipe;
+    std::vector<std::string> assignments;  ///< Those of the request that are left to apply.
+    std::vector<std::string> files;        ///< All that it was made from.
+};
+
+/// From now on, sources whose names end so, as in ".mtlx", go through the translator. An empty
+/// one undoes that.
+void set_translator(const std::string& ending,
+                    std::function<Translation(const Request&)> translator);
 
 }  // namespace texkiln

@@ -4,10 +4,10 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 build_packages=(
-    g++ cmake ninja-build pkg-config libassimp-dev libcli11-dev libdraco-dev libfarmhash-dev
-    libfmt-dev libhwy-dev libisal-dev libjpeg-dev liblcms2-dev libmeshoptimizer-dev libnanoflann-dev
-    libopenexr-dev libpng-dev libstb-dev libthrust-dev libtiff-dev libtomlplusplus-dev libxxhash-dev
-    nlohmann-json3-dev zlib1g-dev
+    g++ cmake ninja-build pkg-config libassimp-dev libcli11-dev libcpp-httplib-dev libdraco-dev
+    libembree-dev libfarmhash-dev libfmt-dev libhwy-dev libisal-dev libjpeg-dev liblcms2-dev
+    libmeshoptimizer-dev libnanoflann-dev libopenexr-dev libpng-dev libstb-dev libthrust-dev
+    libtiff-dev libtomlplusplus-dev libxxhash-dev nlohmann-json3-dev zlib1g-dev
 )
 # shellcheck disable=SC2034  # used by the scripts that source this one
 test_packages=(

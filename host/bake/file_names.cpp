@@ -11,7 +11,8 @@
 
 namespace texkiln {
 
-NameTemplate::NameTemplate(std::string text) : text_(std::move(text)) {
+NameTemplate::NameTemplate(std::string text, std::map<std::string, std::string> aliases)
+    : text_(std::move(text)), aliases_(std::move(aliases)) {
     const std::vector<std::string> tokens{"{output}", "{frame}", "<UDIM>"};
     for (size_t open = text_.find_first_of("{<"); open != std::string::npos;
          open = text_.find_first_of("{<", open + 1)) {
@@ -33,7 +34,9 @@ NameTemplate::NameTemplate(std::string text) : text_(std::move(text)) {
 
 std::string NameTemplate::expand(std::string_view output, int frame, int udim) const {
     const std::string numbered = replace_all(text_, "{frame}", fmt::format("{:04}", frame));
-    return replace_all(replace_all(numbered, "<UDIM>", std::to_string(udim)), "{output}", output);
+    const auto alias = aliases_.find(std::string(output));
+    return replace_all(replace_all(numbered, "<UDIM>", std::to_string(udim)), "{output}",
+                       alias != aliases_.end() ? alias->second : output);
 }
 
 std::string NameTemplate::with(std::string_view token) const {

@@ -1,6 +1,7 @@
 // Output names with {output}, {frame} and <UDIM> in them.
 #pragma once
 
+#include <map>
 #include <string>
 #include <string_view>
 
@@ -9,7 +10,8 @@ namespace texkiln {
 class NameTemplate {
 public:
     /// Throws an InputError at what looks like a misspelt token.
-    explicit NameTemplate(std::string text);
+    /// `{output}` becomes the output's alias, if it has one.
+    explicit NameTemplate(std::string text, std::map<std::string, std::string> aliases = {});
 
     bool has_output() const { return has("{output}"); }
     bool has_frame() const { return has("{frame}"); }
@@ -25,6 +27,7 @@ private:
     bool has(std::string_view token) const { return text_.find(token) != std::string::npos; }
 
     std::string text_;
+    std::map<std::string, std::string> aliases_;
 };
 
 }  // namespace texkiln

@@ -28,6 +28,9 @@ ImageSpec describe(const Job& job, const Pass& pass, const std::vector<Layer>& l
                    FileFormat format) {
     Settings settings = pass.settings;
     settings.outputs = names_of(layers);
+    if (settings.depths.contains(layers[0].name)) {
+        settings.depth = settings.depths[layers[0].name];
+    }
     const int bits = settings.depth == Depth::eight ? 8 : settings.depth == Depth::single ? 32 : 16;
     ImageSpec spec{format, settings.width,       settings.height, channel_names(layers), bits,
                    false,  settings.compression, settings.mipmap, settings.dither};

@@ -75,9 +75,10 @@ Summary merged(Summary a, const Summary& b) {
 
 }  // namespace
 
-Health::Health(std::vector<Layer> layers, Storage storage)
-    : layers_(std::move(layers)),
+Health::Health(const Pass& pass, Storage storage)
+    : layers_(pass.compiled.layers),
       storage_(storage),
+      expects_variety_(!pass.settings.is_derived && !pass.settings.is_at_points),
       channels_(layers_.empty() ? 0 : layers_.back().first_channel + layers_.back().channel_count) {
 }
 
@@ -114,7 +115,7 @@ std::vector<std::string> Health::warnings() const {
                 fmt::format("{0} has NaN or infinite values, first at texel {1},{2}; "
                             "see why with texkiln probe --at {1},{2}",
                             subject, at->second, at->first));
-        } else if (!whole.varies && texels_ > 1) {
+        } else if (!whole.varies && texels_ > 1 && expects_variety_) {
             found.push_back(
                 fmt::format("{} is constant: every texel is {}", subject, join(firsts)));
         }

@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "host/compile/compile.h"
+#include "host/bake/job.h"
 #include "host/image/tile.h"
 
 namespace texkiln {
@@ -13,7 +13,7 @@ public:
     /// What the values are stored as, which decides the range that they should keep to.
     enum class Storage { floats, halves, unit_range };
 
-    Health(std::vector<Layer> layers, Storage storage);
+    Health(const Pass& pass, Storage storage);
 
     /// Scans in parallel, and records in the commit.
     Commit inspect(const Tile& tile);
@@ -31,6 +31,7 @@ public:
 private:
     std::vector<Layer> layers_;
     Storage storage_;
+    bool expects_variety_;
     std::vector<Summary> channels_;
     uint64_t texels_ = 0;
 };

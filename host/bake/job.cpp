@@ -2,25 +2,47 @@
 #include "host/bake/job.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "host/compile/nested.h"
-#include "host/compile/source.h"
+#include "host/mesh/frames.h"
 #include "host/support/atomic_file.h"
+#include "host/support/limits.h"
 #include "host/support/text.h"
 
 namespace texkiln {
+namespace {
 
-Job::Job(const Request& request)
-    : recipe(load_source(request.source)),
+Picture picture_of(const Map& map) {
+    const double count = 1.0 * map.width * map.height * map.channels;
+    if (map.width < 1 || map.height < 1 || map.channels < 1 || map.channels > 4 || !map.values) {
+        throw InputError("the image " + quote(map.name) + " needs texels, each of 1 to 4 channels");
+    }
+    limits::check("an image's texels times channels", count, limits::input_values);
+    return {map.width,
+            map.height,
+            map.channels,
+            {map.values.get(), map.values.get() + static_cast<size_t>(count)}};
+}
+
+}  // namespace
+
+Job::Job(const Request& request) : Job(request, load_source(request)) {}
+
+Job::Job(const Request& request, LoadedSource source)
+    : recipe(std::move(source.recipe)),
       settings(resolve_settings(recipe, request.settings)),
       optimise_(request.optimize) {
     settings.includes = request.includes;
     settings.defines.insert(settings.defines.end(), request.defines.begin(), request.defines.end());
-    if (recipe.is_bare_shader) {
-        add_shader_outputs(recipe,
-                           *assets_.shader({recipe.file, {}, settings.includes, settings.defines}));
+    assets_.files.insert(source.files.begin(), source.files.end());
+    for (const Map& image : request.images) {
+        assets_.lend(recipe.file.parent_path() / image.name, picture_of(image));
     }
-    for (const std::string& assignment : request.assignments) {
+    if (const std::optional<osl::ShaderChoice> shader = chosen_shader(request)) {
+        add_shader_outputs(recipe, *assets_.shader(*shader));
+    }
+    for (const std::string& assignment : source.assignments) {
         apply_assignment(recipe, assignment);
     }
     gather_nested(recipe);
@@ -39,7 +61,41 @@ Pass Job::compile(const Settings& pass_settings, CompileOptions options) {
     Pass pass{pass_settings, texkiln::compile(recipe, pass_settings, assets_, surface, options),
               surface};
     pass.compiled.input_fingerprint ^= mesh_fingerprint_;
+    if (mesh) {
+        complete_mesh_for(pass.compiled.image);
+        complete_mesh_for(pass.compiled.trace);
+        for (const Stage& stage : pass.compiled.stages) {
+            complete_mesh_for(stage);
+        }
+        pass.rays = rays_.get();
+    }
     return pass;
+}
+
+/// Most bakes read only positions, and so need not wait for the rest.
+void Job::complete_mesh_for(const Stage& stage) {
+    const auto reads = [&](SurfacePlane first, int count) {
+        return reads_planes(stage.schedule.planes, first, count);
+    };
+    if (reads(SurfacePlane::tangent, 6)) {
+        shaded_mesh();
+    }
+    if ((stage.query || reads(SurfacePlane::normal, 3)) && !std::exchange(has_normals_, true)) {
+        complete_normals(*mesh, settings.crease_angle());
+    }
+    if (stage.query && !rays_) {
+        rays_ = open_ray_scene(*mesh);
+    }
+}
+
+const Mesh& Job::shaded_mesh() {
+    if (!std::exchange(has_normals_, true)) {
+        complete_normals(*mesh, settings.crease_angle());
+    }
+    if (mesh->tangents.empty()) {
+        add_tangents(*mesh);
+    }
+    return *mesh;
 }
 
 void Job::check_is_not_input(const std::filesystem::path& output) const {

@@ -2,8 +2,10 @@
 #pragma once
 
 #include "host/compile/compile.h"
+#include "host/compile/source.h"
 #include "host/mesh/mesh.h"
 #include "host/texkiln.h"
+#include "host/trace/ray_scene.h"
 #include "kernels/tile.h"
 
 namespace texkiln {
@@ -13,6 +15,9 @@ struct Pass {
     Settings settings;
     Compiled compiled;
     const Mesh* mesh;
+    const RayScene* rays = nullptr;  ///< Of that mesh, if a stage has a query.
+    /// Or else the positions, three numbers each, that stand for the texels.
+    std::span<const float> points = {};
 
     Rect image() const { return {0, 0, settings.width, settings.height}; }
     int channel_count() const {
@@ -30,14 +35,23 @@ public:
     /// Throws if writing this path would replace something that the job has read.
     void check_is_not_input(const std::filesystem::path& output) const;
 
+    /// The mesh, with its normals and tangents complete.
+    const Mesh& shaded_mesh();
+
     Recipe recipe;
     Settings settings;
     std::optional<Mesh> mesh;
 
 private:
+    Job(const Request& request, LoadedSource source);
+
+    void complete_mesh_for(const Stage& stage);
+
     bool optimise_;
     Assets assets_;
     uint64_t mesh_fingerprint_ = 0;
+    bool has_normals_ = false;
+    std::shared_ptr<const RayScene> rays_;
 };
 
 /// The channel names of layers that share a file, such that compositors group them rightly.

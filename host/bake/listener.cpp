@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "host/bake/points.h"
 #include "host/bake/sheet_store.h"
 #include "host/support/text.h"
 #include "kernels/host_memory.h"
@@ -22,7 +23,7 @@ public:
           remarks_(pass.compiled.remarks),
           program_(pass.compiled.trace.schedule.program) {
         prepare_tables_on_host(program_, /*exhaustive=*/false);
-        if (program_.planes > 0) {
+        if (program_.planes > 0 && pass.mesh != nullptr) {
             const Settings& settings = pass.settings;
             rasteriser_.emplace(
                 *pass.mesh,
@@ -36,6 +37,9 @@ public:
         TileMemory memory(program_, texel, ValueFormat::single);
         if (rasteriser_) {
             rasteriser_->fill(texel, memory.planes.get());
+        } else if (!pass_.points.empty()) {
+            fill_points(pass_.points, pass_.compiled.trace.schedule.planes, texel,
+                        memory.planes.get());
         }
         if (!pass_.compiled.trace.reads.empty()) {
             SheetStore(*open_cpu_backend(),

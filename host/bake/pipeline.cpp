@@ -5,6 +5,7 @@
 
 #include <utility>
 
+#include "host/bake/points.h"
 #include "host/bake/sheet_store.h"
 #include "host/support/stopwatch.h"
 
@@ -279,6 +280,8 @@ std::vector<Tile> Pipeline::evaluate(Slot& slot, const Rect& rect) {
     float* const planes = slot.evaluators.front()->planes();
     if (rasteriser_) {
         rasteriser_->fill(rect, planes);
+    } else if (!pass_.points.empty()) {
+        fill_points(pass_.points, pass_.compiled.image.schedule.planes, rect, planes);
     }
     std::vector<Tile> tiles;
     for (const auto& evaluator : slot.evaluators) {

@@ -3,6 +3,8 @@
 
 #include <algorithm>
 
+#include "host/trace/surface_tracer.h"
+
 namespace texkiln {
 namespace {
 
@@ -23,6 +25,10 @@ Rect kept_within(const Rect& rect, const Rect& bounds) {
 
 Rect grown(const Rect& rect, int x, int y) {
     return {rect.x - x, rect.y - y, rect.width + 2 * x, rect.height + 2 * y};
+}
+
+Rasteriser::Tracer tracer_for(const Pass& pass, const Stage& stage) {
+    return stage.query ? SurfaceTracer(*pass.mesh, *pass.rays, *stage.query) : Rasteriser::Tracer();
 }
 
 }  // namespace
@@ -54,7 +60,7 @@ StagePlan::StagePlan(const Pass& pass, Stage last, const Rect& region) : image(s
                 *pass.mesh,
                 Raster{domain.width, domain.height, grid.window_of(domain),
                        pass.settings.margin + 2},
-                step->stage.schedule.planes);
+                step->stage.schedule.planes, tracer_for(pass, step->stage));
         }
     }
 }

@@ -1,4 +1,6 @@
 // Bakes a job's passes into files.
+#include "host/bake/to_files.h"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -8,7 +10,6 @@
 #include "host/bake/health.h"
 #include "host/bake/machine.h"
 #include "host/bake/pipeline.h"
-#include "host/support/input_file.h"
 #include "host/support/stopwatch.h"
 #include "host/support/text.h"
 
@@ -35,12 +36,13 @@ Health::Storage storage_of(const ImageSpec& spec) {
 
 class FileBaker {
 public:
-    FileBaker(const Request& request, const Destination& destination, Observer& observer)
+    FileBaker(Job& job, const Request& request, const Destination& destination,
+              const NameTemplate& name, Observer& observer)
         : destination_(destination),
-          name_(typed_path(destination.name)),
-          format_(file_format(destination.name)),
+          name_(name),
+          format_(file_format(name.with(""))),
           observer_(observer),
-          job_(request) {
+          job_(job) {
         fit_settings_to_format(job_.settings, format_);
         check_range("the number of shards", destination.shards, {1, 1e6}, true);
         check_range("the shard", destination.shard, {1, 1.0 * destination.shards}, true);
@@ -64,13 +66,10 @@ public:
     }
 
 private:
-    /// Each frame would otherwise say the same again.
     void tell(const std::vector<std::string>& messages,
               void (Observer::*channel)(const std::string&)) {
         for (const std::string& message : messages) {
-            if (told_.insert(message).second) {
-                (observer_.*channel)(message);
-            }
+            (observer_.*channel)(message);
         }
     }
 
@@ -93,7 +92,7 @@ private:
                 "{} of the mesh's {} triangles have UVs out of range, and what lies outside is not "
                 "baked{}",
                 outside, job_.mesh->triangles.size(),
-                name_.has_udim()
+                name_.has_udim() || job_.settings.is_derived
                     ? ""
                     : "; for a file for each tile, write -o " + quote(name_.with(".<UDIM>"))));
         }
@@ -148,8 +147,11 @@ private:
     double write(const Pass& pass, const std::vector<FilePlan>& plans) {
         const ImageSpec& spec = plans[0].spec;
         std::deque<OpenFile> files(plans.begin(), plans.end());
-        Health health(pass.compiled.layers, storage_of(spec));
-        Pipeline pipeline(pass, *devices_, {pass.image(), spec.chunk_side(), spec.takes_halves()});
+        Health health(pass, storage_of(spec));
+        const bool takes_halves = std::all_of(plans.begin(), plans.end(), [](const FilePlan& plan) {
+            return plan.spec.takes_halves();
+        });
+        Pipeline pipeline(pass, *devices_, {pass.image(), spec.chunk_side(), takes_halves});
         double encoding_seconds = 0;
         pipeline.run([&](std::span<const Tile> tiles) -> Commit {
             const Stopwatch encoding;
@@ -163,9 +165,9 @@ private:
                 std::for_each(commits.begin(), commits.end(),
                               [](const Commit& commit) { commit(); });
                 encoding_seconds += seconds + writing.seconds();
-                const double rows = rect.y + 1.0 * rect.height * (rect.x + rect.width) / spec.width;
-                observer_.progress((static_cast<double>(passes_done_) + rows / spec.height) /
-                                   static_cast<double>(passes_.size()));
+                observer_.progress(
+                    (static_cast<double>(passes_done_) + share_through(pass.image(), rect)) /
+                    static_cast<double>(passes_.size()));
             };
         });
         if (!name_.has_udim()) {
@@ -186,25 +188,23 @@ private:
     }
 
     const Destination& destination_;
-    NameTemplate name_;
+    const NameTemplate& name_;
     FileFormat format_;
     Observer& observer_;
-    Job job_;
+    Job& job_;
     std::optional<Devices> devices_;
     std::vector<Backend::Traits> contributors_;  ///< To the last pass.
     std::vector<PassId> passes_;
     size_t passes_done_ = 0;
-    std::set<std::string> told_;
     std::vector<BakedFile> results_;
 };
 
 }  // namespace
 
-std::vector<BakedFile> bake_to_files(const Request& request, const Destination& destination,
-                                     Observer& observer) {
-    std::vector<BakedFile> files;
-    with_threads(request.threads, [&] { files = FileBaker(request, destination, observer).run(); });
-    return files;
+std::vector<BakedFile> bake_job_to_files(Job& job, const Request& request,
+                                         const Destination& destination, const NameTemplate& name,
+                                         Observer& observer) {
+    return FileBaker(job, request, destination, name, observer).run();
 }
 
 }  // namespace texkiln

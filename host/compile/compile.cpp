@@ -9,6 +9,7 @@
 #include "host/compile/lowering.h"
 #include "host/compile/stager.h"
 #include "host/graph/tasks.h"
+#include "host/mesh/frames.h"
 #include "host/nodes/functions.h"
 #include "host/support/input_file.h"
 #include "host/support/limits.h"
@@ -36,6 +37,9 @@ public:
             result_.layers.push_back(
                 add_layer(name, mask_to_mesh(builder_, multiplied.value_or(value))));
             result_.layers.back().is_premultiplied = multiplied.has_value();
+            if (builder_.reliefs.contains(value.terms)) {
+                result_.layers.back().relief = builder_.reliefs[value.terms];
+            }
         }
         limits::check("the number of channels", static_cast<double>(channels_.size()),
                       limits::channels);
@@ -162,10 +166,19 @@ private:
     }
 
     void warn_of_differences(const std::vector<TermId>& shown) {
-        if (builder_.differences.empty()) {
+        const Settings& settings = builder_.settings;
+        const bool may_be_faceted =
+            builder_.mesh != nullptr && settings.version < 2 && !settings.crease;
+        if (builder_.differences.empty() && !may_be_faceted) {
             return;
         }
+        const Value normal = builder_.surface_vector(SurfacePlane::normal);
         const Tasks needed(builder_.graph, with_stage_channels(builder_, shown));
+        const auto is_needed = [&](TermId term) { return needed.is_needed(term); };
+        if (may_be_faceted && std::any_of(normal.terms.begin(), normal.terms.end(), is_needed) &&
+            has_facets(*builder_.mesh, default_crease)) {
+            builder_.differences.push_back({normal.terms, "smooth the mesh's normals"});
+        }
         const std::vector<float> centre =
             builder_.graph.estimate(builder_.settings.width / 2, builder_.settings.height / 2);
         std::vector<std::string> changes;
@@ -174,9 +187,7 @@ private:
                 bounds.empty() || std::any_of(bounds.begin(), bounds.end(), [&](auto bound) {
                     return centre[bound.first] > bound.second;
                 });
-            if (is_past &&
-                std::any_of(terms.begin(), terms.end(),
-                            [&](TermId term) { return needed.is_needed(term); }) &&
+            if (is_past && std::any_of(terms.begin(), terms.end(), is_needed) &&
                 std::count(changes.begin(), changes.end(), change) == 0) {
                 changes.push_back(change);
             }

@@ -17,6 +17,7 @@ struct Layer {
     int first_channel;
     int channel_count;
     bool is_premultiplied = false;
+    std::optional<float> relief = {};  ///< For a normal map, how high a height of 1 is.
 };
 
 /// An input or output of a node, as `probe` shows it.

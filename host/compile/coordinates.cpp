@@ -11,9 +11,7 @@
 namespace texkiln {
 namespace {
 
-void declare_steps(Builder& builder, const Value& position) {
-    const Value right = builder.surface_vector(SurfacePlane::step_right);
-    const Value up = apply(Op::negate, {builder.surface_vector(SurfacePlane::step_down)});
+void declare_steps(Builder& builder, const Value& position, const Value& right, const Value& up) {
     for (Derivatives* const derivatives : {&builder.derivatives, &builder.smooth_derivatives}) {
         for (int axis = 0; axis < 3; ++axis) {
             derivatives->declare(position.term(axis), Derivatives::rightward, right.term(axis));
@@ -118,12 +116,26 @@ NamedValues named(Builder& builder, const Vec2<Value>& uv, const Value& position
 
 }  // namespace
 
+Frame image_frame(Builder& builder) {
+    if (!builder.settings.is_at_points) {
+        return {builder.texels};
+    }
+    const Value position = builder.surface_vector(SurfacePlane::position);
+    const Value zero = builder.constant(0);
+    const Value right = builder.view("a texel's width", 1 / builder.texels.x.density);
+    const Value up = builder.view("a texel's height", -1 / builder.texels.y.density);
+    declare_steps(builder, position, Value::compose(ValueKind::vector, {right, zero, zero}),
+                  Value::compose(ValueKind::vector, {zero, up, zero}));
+    return {.grid = builder.texels,
+            .placed = std::array{position.term(0), position.term(1), position.term(2)}};
+}
+
 NamedValues coordinates(Builder& builder, const Frame& frame) {
     const Settings& settings = builder.settings;
     const Value one = builder.constant(1);
     const Value up =
         Value::compose(ValueKind::vector, {builder.constant(0), builder.constant(0), one});
-    if (frame.scatterer != nullptr) {
+    if (frame.scatterer != nullptr || frame.placed) {
         const Value position = position_in_copy(builder, frame);
         return named(builder, {position[0], position[1]}, position, up, one);
     }
@@ -133,7 +145,8 @@ NamedValues coordinates(Builder& builder, const Frame& frame) {
     if (builder.mesh != nullptr) {
         // The host finds each texel's centre on the surface, and samples spread along its triangle.
         Value position = builder.surface_vector(SurfacePlane::position);
-        declare_steps(builder, position);
+        declare_steps(builder, position, builder.surface_vector(SurfacePlane::step_right),
+                      apply(Op::negate, {builder.surface_vector(SurfacePlane::step_down)}));
         if (offset.x.known() != 0.5f || offset.y.known() != 0.5f) {
             position = position +
                        builder.surface_vector(SurfacePlane::step_right) * (offset.x - 0.5) +

@@ -19,4 +19,7 @@ std::vector<Vec2<float>> sample_offsets(int count);
 /// where a node's position outruns them.
 std::vector<std::string> check_precision(const Builder& builder);
 
+/// The frame of the image's own samples.
+Frame image_frame(Builder& builder);
+
 }  // namespace texkiln

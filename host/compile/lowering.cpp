@@ -25,7 +25,7 @@ struct Lowering::Guest {
 };
 
 Lowering::Lowering(const Recipe& recipe, Builder& builder, Host host)
-    : recipe_(recipe), builder_(builder), host_(host), here_(scope({builder.texels})) {
+    : recipe_(recipe), builder_(builder), host_(host), here_(scope(image_frame(builder))) {
     for (const Entry& entry : recipe.values) {
         if (find_named(here_.coordinates, entry.name) != nullptr || named_constant(entry.name) ||
             find_named(recipe.nodes, entry.name) != nullptr) {

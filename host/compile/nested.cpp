@@ -7,6 +7,7 @@
 #include <set>
 
 #include "host/compile/source.h"
+#include "host/compile/translators.h"
 #include "host/support/input_file.h"
 #include "host/support/limits.h"
 #include "host/support/text.h"
@@ -68,7 +69,9 @@ private:
         limits::check("the depth of recipes within recipes", static_cast<double>(chain_.size()),
                       limits::recipe_depth);
         if (!root_.nested.contains(key)) {
-            root_.nested[key] = read_text_file(file, "recipe", limits::recipe_bytes);
+            const std::optional<Translation> made = translate({file.string()});
+            root_.nested[key] =
+                made ? made->recipe : read_text_file(file, "recipe", limits::recipe_bytes);
         }
         if (visited_.emplace(key, chain_.size()).second) {
             chain_.push_back(key);

@@ -87,6 +87,7 @@ std::string bake_section(const Settings& s) {
         // The folder may differ between the machines of a farm. The contents are fingerprinted.
         text += fmt::format("mesh = {}\nmargin = {}\nuv_set = {}\n",
                             toml_string(s.mesh.filename().string()), s.margin, s.uv_set);
+        text += s.crease ? fmt::format("crease = {}\n", *s.crease) : "";
         text += s.objects.empty() ? ""
                                   : fmt::format("object = {}\n", toml_string(join(s.objects, ",")));
         text += s.materials.empty()
@@ -96,11 +97,9 @@ std::string bake_section(const Settings& s) {
     return text;
 }
 
-}  // namespace
-
-std::string resolved_recipe(const Recipe& recipe, const Settings& settings) {
+std::string recipe_text(const Recipe& recipe, const std::string& bake) {
     std::string text = fmt::format("version = {}\n", recipe.version);
-    text += bake_section(settings) + section("values", recipe.values);
+    text += bake + section("values", recipe.values);
     for (const NodeSpec& node : recipe.nodes) {
         text += node_section(node);
     }
@@ -110,5 +109,13 @@ std::string resolved_recipe(const Recipe& recipe, const Settings& settings) {
     }
     return text;
 }
+
+}  // namespace
+
+std::string resolved_recipe(const Recipe& recipe, const Settings& settings) {
+    return recipe_text(recipe, bake_section(settings));
+}
+
+std::string recipe_body(const Recipe& recipe) { return recipe_text(recipe, ""); }
 
 }  // namespace texkiln

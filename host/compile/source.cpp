@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "host/compile/translators.h"
 #include "host/nodes/shader_ports.h"
 #include "host/support/input_file.h"
 #include "host/support/limits.h"
@@ -26,14 +27,16 @@ Recipe bare_pattern(const NodeType& type) {
     return recipe;
 }
 
-Recipe bare_shader(const std::string& source) {
+Recipe bare_shader(const std::string& source, const std::string& text) {
     const Location location{source};
     Recipe recipe{.name = source,
                   .file = typed_path(source),
                   .version = latest_recipe_version,
                   .is_bare_shader = true};
-    const Entry path{"path", Literal::from_text(recipe.file.filename().string(), location),
-                     location};
+    const Entry path{
+        text.empty() ? "path" : "source",
+        Literal::from_text(text.empty() ? recipe.file.filename().string() : text, location),
+        location};
     recipe.nodes.push_back({"shader", Literal::from_text("osl", location), {path}, location});
     return recipe;
 }
@@ -97,20 +100,42 @@ bool prefers_file(const std::string& source) {
            std::filesystem::is_regular_file(source, ignored);
 }
 
-Recipe load_source(const std::string& source) {
-    Recipe recipe;
+LoadedSource load_source(const Request& request) {
+    const std::string& source = request.source;
+    LoadedSource loaded{{}, request.assignments};
     const auto shipped_ones = shipped_recipes();
-    const std::string_view built_in = prefers_file(source) ? std::string_view() : source;
+    const std::string_view built_in =
+        prefers_file(source) || !request.text.empty() ? std::string_view() : source;
     if (const NodeType* const type = find_named(node_types(), built_in);
         type != nullptr && !type->takes_any_key) {
-        recipe = bare_pattern(*type);
+        loaded.recipe = bare_pattern(*type);
     } else if (const ShippedRecipe* const shipped = find_named(shipped_ones, built_in)) {
-        recipe = parse_recipe(shipped->text, source);
+        loaded.recipe = parse_recipe(shipped->text, source);
+    } else if (chosen_shader(request)) {
+        loaded.recipe = bare_shader(source, request.text);
+    } else if (const std::optional<Translation> made = translate(request)) {
+        loaded = {parse_recipe(made->recipe, source + ", as a recipe"), made->assignments,
+                  made->files};
+        loaded.recipe.file = source;
+    } else if (!request.text.empty()) {
+        limits::check("the recipe size in bytes", static_cast<double>(request.text.size()),
+                      limits::recipe_bytes);
+        loaded.recipe = parse_recipe(request.text, source);
+        loaded.recipe.file = source;
     } else {
-        recipe = lowercase(source).ends_with(".osl") ? bare_shader(source) : recipe_file(source);
+        loaded.recipe = recipe_file(source);
     }
-    recipe.name = source;
-    return recipe;
+    loaded.recipe.name = source;
+    return loaded;
+}
+
+std::optional<osl::ShaderChoice> chosen_shader(const Request& request) {
+    if (!lowercase(request.source).ends_with(".osl")) {
+        return std::nullopt;
+    }
+    return osl::ShaderChoice{typed_path(request.source),
+                             request.text.empty() ? std::nullopt : std::optional(request.text),
+                             request.includes, request.defines};
 }
 
 void add_shader_outputs(Recipe& recipe, const osl::Shader& shader) {

@@ -5,6 +5,7 @@
 
 #include "host/osl/shader.h"
 #include "host/recipe/recipe.h"
+#include "host/texkiln.h"
 
 namespace texkiln {
 
@@ -26,8 +27,18 @@ std::vector<std::string> standard_sources();
 /// texkiln 1.0 had come before files, so that no later one takes a user's place.
 bool prefers_file(const std::string& source);
 
-/// `source` is a pattern, a shipped recipe or a file.
-Recipe load_source(const std::string& source);
+struct LoadedSource {
+    Recipe recipe;
+    std::vector<std::string> assignments;  ///< Those that are still to be applied.
+    std::vector<std::string> files = {};   ///< Others that it was translated from.
+};
+
+/// The request's source is a pattern, a shipped recipe, a file, or the name of its text.
+LoadedSource load_source(const Request& request);
+
+/// The shader that a request names, if it is one.
+std::optional<osl::ShaderChoice> chosen_shader(const Request& request);
+
 /// Completes the recipe for a bare shader.
 void add_shader_outputs(Recipe& recipe, const osl::Shader& shader);
 

@@ -27,6 +27,7 @@ Stage Stager::make(const StageTerms& terms, TermId flag) {
     Stage stage{terms.grid, terms.is_on_mesh,
                 schedule(builder_.graph, terms.channels, flag, is_plain_)};
     stage.schedule.program.sample_offsets = sample_offsets(terms.samples);
+    stage.query = terms.query;
     stage.schedule.program.owned = builder_.owned;
     for (const TermId call : stage.schedule.calls) {
         for (auto [read, end] = builder_.sheet_reads.equal_range(call); read != end; ++read) {

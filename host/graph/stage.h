@@ -3,6 +3,7 @@
 
 #include "host/graph/grid.h"
 #include "host/graph/schedule.h"
+#include "host/mesh/surface_plane.h"
 
 namespace texkiln {
 
@@ -21,6 +22,7 @@ struct Stage {
     bool is_on_mesh = false;
     Schedule schedule = {};
     std::vector<SheetRead> reads = {};  ///< One for each stage that it reads.
+    std::optional<SurfaceQuery> query = {};
 };
 
 /// A stage, while the graph is being built. Its column and row are those of its own grid.
@@ -29,6 +31,7 @@ struct StageTerms {
     std::vector<TermId> channels;
     int samples = 1;
     bool is_on_mesh = false;
+    std::optional<SurfaceQuery> query = {};
 
     bool operator==(const StageTerms&) const = default;
 };

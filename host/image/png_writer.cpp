@@ -128,6 +128,7 @@ std::vector<uint8_t> encode_png(const std::vector<uint8_t>& rgb, int width, int 
     image.width = width;
     image.height = height;
     image.format = PNG_FORMAT_RGB;
+    image.flags = PNG_IMAGE_FLAG_FAST;
     png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(image);
     std::vector<uint8_t> bytes(size);
     if (png_image_write_to_memory(&image, bytes.data(), &size, 0, rgb.data(), 0, nullptr) == 0) {

@@ -7,23 +7,17 @@
 #include "host/support/workers.h"
 
 namespace texkiln {
-namespace {
 
-bool reads(const std::vector<int>& planes, SurfacePlane first, int count) {
-    return std::any_of(planes.begin(), planes.end(), [&](int plane) {
-        return plane >= static_cast<int>(first) && plane < static_cast<int>(first) + count;
-    });
-}
-
-}  // namespace
-
-Rasteriser::Rasteriser(const Mesh& mesh, const Raster& raster, std::vector<int> planes)
+Rasteriser::Rasteriser(const Mesh& mesh, const Raster& raster, std::vector<int> planes,
+                       Tracer tracer)
     : mesh_(mesh),
       layout_(mesh, raster),
       margin_(raster.margin),
       planes_(std::move(planes)),
-      wants_normal_(reads(planes_, SurfacePlane::normal, 3)),
-      wants_steps_(reads(planes_, SurfacePlane::step_right, 6)) {}
+      wants_normal_(reads_planes(planes_, SurfacePlane::normal, 3)),
+      wants_steps_(reads_planes(planes_, SurfacePlane::step_right, 6)),
+      wants_tangents_(reads_planes(planes_, SurfacePlane::tangent, 6)),
+      tracer_(std::move(tracer)) {}
 
 Rasteriser::Surface Rasteriser::surface_at(const Claim& claim) const {
     Surface surface{};
@@ -41,6 +35,17 @@ Rasteriser::Surface Rasteriser::surface_at(const Claim& claim) const {
         const Vec3<float> smooth = a.normal * weight_a + b.normal * weight_b + c.normal * weight_c;
         const Vec3<float> normal = dot(smooth, smooth) > 0 ? smooth : cross(to_b, to_c);
         put(SurfacePlane::normal, normal * (1 / max(length(normal), 1e-30f)));
+    }
+    const MeshPoint point{claim.triangle, claim.weights};
+    if (wants_tangents_) {
+        // An engine blends all three axes and normalises none, so they keep their ratios here.
+        const Vec3<float> normal = mesh_.normal_at(point);
+        const Tangent tangent = mesh_.tangent_at(point);
+        put(SurfacePlane::tangent, tangent.direction * (1 / length(normal)));
+        put(SurfacePlane::bitangent, cross(unit(normal), tangent.direction) * tangent.sign);
+    }
+    if (tracer_) {
+        surface[static_cast<int>(SurfacePlane::traced)] = tracer_(point);
     }
     if (wants_steps_) {
         const std::array<Fixed, 3> corners = layout_.corners(claim.triangle);

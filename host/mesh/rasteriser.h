@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <functional>
 
 #include "host/mesh/ownership.h"
 #include "host/mesh/surface_plane.h"
@@ -10,8 +11,10 @@ namespace texkiln {
 
 class Rasteriser {
 public:
+    using Tracer = std::function<float(const MeshPoint& point)>;
+
     /// `planes` lists the SurfacePlanes that the program reads, in its order.
-    Rasteriser(const Mesh& mesh, const Raster& raster, std::vector<int> planes);
+    Rasteriser(const Mesh& mesh, const Raster& raster, std::vector<int> planes, Tracer tracer = {});
 
     /// Fills a tile's planes, padding included. The tile is one texel or starts on a whole patch.
     /// Tiles may be filled in parallel.
@@ -33,7 +36,8 @@ private:
     Layout layout_;
     int margin_;
     std::vector<int> planes_;
-    bool wants_normal_, wants_steps_;
+    bool wants_normal_, wants_steps_, wants_tangents_;
+    Tracer tracer_;
     std::atomic<uint64_t> overlaps_ = 0, covered_ = 0;
 };
 

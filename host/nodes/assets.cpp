@@ -40,18 +40,34 @@ private:
     mutable std::vector<float> own_;
 };
 
+std::shared_ptr<const LoadedImage> fingerprinted(Picture picture) {
+    const uint64_t print = fingerprint(picture.texels.data(), picture.texels.size() * sizeof(float),
+                                       static_cast<uint64_t>(picture.width) * 4 + picture.channels);
+    return std::make_shared<LoadedImage>(LoadedImage{std::move(picture), print});
+}
+
 }  // namespace
 
 std::shared_ptr<const LoadedImage> Assets::image(const PictureChoice& choice) {
-    if (!images_.contains(choice)) {
-        files.insert(choice.path);
-        LoadedImage loaded{load_picture(choice, values_held_), 0};
-        loaded.fingerprint = fingerprint(loaded.texels.data(), loaded.texels.size() * sizeof(float),
-                                         static_cast<uint64_t>(loaded.width) * 4 + loaded.channels);
-        values_held_ += static_cast<double>(loaded.texels.size());
-        images_[choice] = std::make_shared<LoadedImage>(std::move(loaded));
+    if (images_.contains(choice)) {
+        return images_[choice];
     }
-    return images_[choice];
+    Picture picture;
+    if (!is_lent(choice.path)) {
+        files.insert(choice.path);
+        picture = load_picture(choice, values_held_);
+    } else if (choice.colorspace == PictureChoice::ColorSpace::srgb) {
+        picture = static_cast<const Picture&>(*lent_[choice.path.lexically_normal()]);
+        to_linear_rec709({ColorTag::Curve::srgb}, picture.texels, picture.channels);
+    } else {
+        return lent_[choice.path.lexically_normal()];
+    }
+    values_held_ += static_cast<double>(picture.texels.size());
+    return images_[choice] = fingerprinted(std::move(picture));
+}
+
+void Assets::lend(const std::filesystem::path& path, Picture picture) {
+    lent_[path.lexically_normal()] = fingerprinted(std::move(picture));
 }
 
 std::shared_ptr<const TexelSource> Assets::texels(const std::shared_ptr<const LoadedImage>& image,

@@ -19,6 +19,12 @@ struct LoadedImage : Picture {
 class Assets {
 public:
     std::shared_ptr<const LoadedImage> image(const PictureChoice& choice);
+    /// Makes a picture stand for a file, which is then never read.
+    void lend(const std::filesystem::path& path, Picture picture);
+    bool is_lent(const std::filesystem::path& path) const {
+        return lent_.contains(path.lexically_normal());
+    }
+
     /// The image as a kernel reads it: perhaps decoded from sRGB, and perhaps with mip levels.
     std::shared_ptr<const TexelSource> texels(const std::shared_ptr<const LoadedImage>& image,
                                               bool decodes, bool has_levels);
@@ -32,6 +38,7 @@ private:
     using GrowthKey = std::array<uint32_t, sizeof(Branches::Growth) / sizeof(uint32_t)>;
 
     std::map<PictureChoice, std::shared_ptr<const LoadedImage>> images_;
+    std::map<std::filesystem::path, std::shared_ptr<const LoadedImage>> lent_;
     std::map<std::tuple<const LoadedImage*, bool, bool>, std::shared_ptr<const TexelSource>>
         texels_;
     std::map<GrowthKey, std::shared_ptr<const std::vector<Internode>>> skeletons_;

@@ -83,6 +83,7 @@ public:
     std::vector<StageTerms> stages;
     std::multimap<TermId, SheetRead> sheet_reads;  ///< By the call that reads.
     std::map<std::vector<Tap>, const Tap*> stencils;
+    std::map<std::vector<TermId>, float> reliefs;  ///< The strength of each normal map.
     std::vector<Difference> differences;
     std::vector<Author> authors;
     std::vector<LatticeUse> lattice_uses;

@@ -21,7 +21,7 @@ struct Frame {
 
     /// Inside a scattered copy, the recipe that scatters it. The grid then covers the copy.
     const void* scatterer = nullptr;
-    /// A position in that copy, if the sample has one that does not follow from the grid.
+    /// The sample's position, there or in the image, if it does not follow from the grid.
     std::optional<std::array<TermId, 3>> placed = {};
 
     /// The centres of a grid's cells, in the same space.

@@ -36,6 +36,12 @@ Value binary(Builder& /*builder*/, Args a) {
     return Build(a[0], a[1]);
 }
 
+Value normal_map(Builder& builder, Args a) {
+    const Value up = builder.settings.green == Green::directx ? 0 - a[0][1] : a[0][1];
+    const Value direction = Value::compose(ValueKind::vector, {a[0][0], up, a[0][2]});
+    return (sh::normalize(direction) * 0.5 + 0.5).as(ValueKind::normal);
+}
+
 template <ValueKind Kind>
 Value compose(Builder& /*builder*/, Args a) {
     return Value::compose(Kind, a);
@@ -207,6 +213,8 @@ std::vector<Function> vector_functions() {
         {"rgba", "t:color,n:alpha", "A colour with its own alpha", compose<color>},
         {"pack", "n:r,n:g,n:b", "Three numbers in one image, stored as data", compose<packed>},
         {"pack", "n:r,n:g,n:b,n:a", "Four numbers in one image, stored as data", compose<packed>},
+        {"normal_map", "t:direction", "A direction in tangent space, with y up, as a normal map",
+         normal_map},
         {"hsv", "n:hue,n:saturation,n:value", "A colour; the hue runs from 0 to 1",
          [](Builder&, Args a) { return sh::hsv(a[0], a[1], a[2]); }},
         {"to_hsv", "t:color", "The vector of hue, saturation and value", unary<sh::to_hsv>},

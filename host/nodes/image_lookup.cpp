@@ -63,10 +63,14 @@ std::array<TermId, 4> look_up(Builder& builder, const ImageLookup& lookup) {
     return outputs;
 }
 
+Value sample_side(Builder& builder) {
+    return builder.view("a sample's side", 1 / std::sqrt(builder.settings.samples));
+}
+
 TermId sample_footprint(Builder& builder, TermId rightward, TermId upward) {
     const Scalar a{&builder.graph, rightward};
     const Scalar b{&builder.graph, upward};
-    const Value share = builder.view("a sample's side", 1 / std::sqrt(builder.settings.samples));
+    const Value share = sample_side(builder);
     return ((a * a + b * b).apply(Op::sqrt) * Scalar{&builder.graph, share.term(0)}).id;
 }
 

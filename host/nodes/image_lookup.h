@@ -25,4 +25,7 @@ std::array<TermId, 4> look_up(Builder& builder, const ImageLookup& lookup);
 /// How much a coordinate changes across a sample, from how much it does across a texel.
 TermId sample_footprint(Builder& builder, TermId rightward, TermId upward);
 
+/// The share of a texel's side that each of its samples stands for.
+Value sample_side(Builder& builder);
+
 }  // namespace texkiln

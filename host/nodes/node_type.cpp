@@ -57,6 +57,7 @@ const std::vector<NodeType>& node_types() {
              .expand = {}});
         all.push_back(scatter_node_type());
         all.push_back(normal_node_type());
+        all.push_back(surface_node_type());
         for (const auto group : {arithmetic_node_types, recipe_node_types, filter_node_types}) {
             for (NodeType& type : group()) {
                 all.push_back(std::move(type));

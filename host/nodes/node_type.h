@@ -122,6 +122,7 @@ std::vector<NodeType> arithmetic_node_types();
 
 NodeType normal_node_type();
 NodeType scatter_node_type();
+NodeType surface_node_type();
 std::vector<NodeType> filter_node_types();
 /// The nodes that are written as recipes.
 std::vector<NodeType> recipe_node_types();

@@ -14,8 +14,12 @@ Value on_surface(Builder& builder, const Value& rise_right, const Value& rise_up
     const Value right = builder.surface_vector(SurfacePlane::step_right);
     const Value up = 0 - builder.surface_vector(SurfacePlane::step_down);
     const Value across_up = sh::cross(up, normal);
-    const Value tilted = normal - (across_up * rise_right + sh::cross(normal, right) * rise_up) /
-                                      sh::dot(right, across_up);
+    const Value area = sh::dot(right, across_up);
+    // A triangle with no area has no slope.
+    const Value has_area =
+        apply(Op::less, {sh::length(right) * sh::length(up) * 1e-4, apply(Op::abs, {area})});
+    const Value gradient = (across_up * rise_right + sh::cross(normal, right) * rise_up) / area;
+    const Value tilted = normal - sh::select(has_area, gradient, 0);
 
     const Value tangent = builder.surface_vector(SurfacePlane::tangent);
     const Value bitangent = builder.surface_vector(SurfacePlane::bitangent);
@@ -50,11 +54,15 @@ NamedValues expand_normal(const NodeContext& node) {
         tilted.terms[1] = (0 - tilted[1]).term(0);
     }
     const Value unit = sh::normalize(tilted);
+    const Value map = (unit * 0.5 + 0.5).as(ValueKind::normal);
+    if (const std::optional<float> depth = strength.known()) {
+        builder.reliefs[map.terms] = *depth;
+    }
     if (is_on_mesh && node.version < 2 && !unit[2].known()) {
         builder.differences.push_back(
             {unit.terms, "take a normal map's slopes along the mesh's surface"});
     }
-    return {{"normal", (unit * 0.5 + 0.5).as(ValueKind::normal)}, {"vector", unit}};
+    return {{"normal", map}, {"vector", unit}};
 }
 
 }  // namespace

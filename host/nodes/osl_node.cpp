@@ -7,6 +7,7 @@
 #include "host/nodes/image_lookup.h"
 #include "host/nodes/shader_ports.h"
 #include "host/osl/lowering/lower.h"
+#include "host/support/file_watch.h"
 #include "host/support/input_file.h"
 #include "host/support/text.h"
 
@@ -44,8 +45,7 @@ public:
     }
 
     std::optional<osl::TextureFacts> describe(const osl::TextureName& name) override {
-        std::error_code ignored;
-        if (name.file.empty() || !fs::is_regular_file(path_of(name), ignored)) {
+        if (name.file.empty() || !is_there(path_of(name))) {
             return std::nullopt;
         }
         const LoadedImage& image = *load(name);
@@ -57,8 +57,7 @@ public:
         const Image::Filter filter = lookup.interpolation == "closest" ? nearest
                                      : lookup.interpolation == "cubic" ? cubic
                                                                        : linear;
-        const Value share =
-            builder_.view("a sample's side", 1 / std::sqrt(builder_.settings.samples));
+        const Value share = sample_side(builder_);
         const auto of = [&](TermId term) { return Value::of_term(graph, term); };
         return texkiln::look_up(
             builder_, {load(lookup.name), false, filter, wrap(lookup.name, lookup.s_wrap, 0),
@@ -90,11 +89,16 @@ public:
     std::map<const osl::Variable*, osl::Datum> arguments;
 
 private:
+    bool is_there(const fs::path& path) const {
+        FileWatch::note(path);
+        std::error_code ignored;
+        return builder_.assets.is_lent(path) || fs::is_regular_file(path, ignored);
+    }
+
     /// Beside the shader, or else from the working folder, as OSL would look.
     fs::path path_of(const osl::TextureName& name) const {
-        std::error_code ignored;
         const fs::path beside = typed_path(name.file, folder_);
-        return fs::exists(beside, ignored) ? beside : typed_path(name.file);
+        return is_there(beside) ? beside : typed_path(name.file);
     }
 
     std::shared_ptr<const LoadedImage> load(const osl::TextureName& name) {
@@ -105,7 +109,7 @@ private:
     }
 
     Image::Wrap wrap(const osl::TextureName& name, std::string mode, size_t axis) {
-        if (mode == "default") {
+        if (mode == "default" && !builder_.assets.is_lent(path_of(name))) {
             std::vector<std::string>& own = wrap_modes_[name.file];
             own = own.empty()
                       ? split(open_image(path_of(name))->attribute("wrapmodes").value_or("black"),

@@ -61,6 +61,11 @@ Held Sheets::hold(const Grid& grid, const std::vector<Value>& channels) {
     return add_stage({grid, Value::compose(ValueKind::packed, channels).terms});
 }
 
+Held Sheets::hold_traced(const SurfaceQuery& query) {
+    return add_stage(
+        {base_.grid, builder_.surface_number(SurfacePlane::traced).terms, 1, true, query});
+}
+
 Held Sheets::hold_in(const std::string& parameter, const Frame& frame,
                      const std::function<Value(const Value&)>& shape) {
     const Value value = node_.in_frame(parameter, frame);
@@ -183,8 +188,12 @@ Value Sheets::sample(const Held& held) {
     SheetRead read{held.stage, frame.reach + std::max(std::abs(frame.right), std::abs(frame.down))};
     Vec2<Value> at = own_cell(0.5 + frame.right, 0.5 + frame.down);
     if (frame.placed) {
-        at = {of((*frame.placed)[0]) * frame.grid.x.density + frame.right,
-              (of((*frame.placed)[1]) - 1) * frame.grid.y.density + frame.down};
+        const auto within = [&](const Value& uv, const GridAxis& axis) {
+            return axis.period > 0 ? shading::fract(uv) : uv;
+        };
+        at = {
+            within(of((*frame.placed)[0]), frame.grid.x) * frame.grid.x.density + frame.right,
+            (within(of((*frame.placed)[1]), frame.grid.y) - 1) * frame.grid.y.density + frame.down};
         read = {.stage = held.stage, .bounds = held.grid.cells_in({}), .is_anywhere = true};
     } else if (frame.far_right != no_term) {
         at = {at.x + of(frame.far_right), at.y + of(frame.far_down)};

@@ -33,6 +33,8 @@ public:
     /// What `shape` makes of a parameter in each of a frame's cells.
     Held hold_in(const std::string& parameter, const Frame& frame,
                  const std::function<Value(const Value&)>& shape);
+    /// The answer to a query about the mesh, in each of the finest cells.
+    Held hold_traced(const SurfaceQuery& query);
     /// Values that are built from the reads below.
     Held hold(const Grid& grid, const std::vector<Value>& channels);
 

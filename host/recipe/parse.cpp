@@ -1,11 +1,10 @@
 // Reads a recipe's TOML, with toml++.
 #include <fmt/core.h>
-#include <toml++/toml.h>
 
 #include <algorithm>
-#include <cstring>
 
 #include "host/recipe/recipe.h"
+#include "host/recipe/toml_text.h"
 #include "host/support/limits.h"
 #include "host/support/text.h"
 
@@ -30,18 +29,10 @@ class Parser {
 public:
     /// Without `with_lines`, every location is the origin alone.
     Parser(std::string_view text, std::string origin, bool with_lines)
-        : origin_(std::move(origin)), with_lines_(with_lines) {
-        for (size_t start = 0; start <= text.size(); start += lines_.back().size() + 1) {
-            lines_.push_back(text.substr(start, text.find('\n', start) - start));
-        }
-        check_key_depth();
-        try {
-            root_ = toml::parse(text);
-        } catch (const toml::parse_error& error) {
-            throw LocatedError(place(error.source()),
-                               std::string(error.description()) + hint(error.source().begin.line));
-        }
-    }
+        : origin_(std::move(origin)),
+          with_lines_(with_lines),
+          lines_(lines_of(text)),
+          root_(parse_toml(text, origin_, with_lines)) {}
 
     Recipe recipe() const {
         Recipe recipe;
@@ -90,44 +81,6 @@ private:
 
     std::string_view line(size_t number) const {
         return number >= 1 && number <= lines_.size() ? lines_[number - 1] : "";
-    }
-
-    /// toml++ limits nested values, but recurses once for each part of a dotted key.
-    void check_key_depth() const {
-        for (size_t i = 0; i < lines_.size(); ++i) {
-            int parts = 0;
-            for (const char c : lines_[i]) {
-                const bool in_key = is_name_character(c) || std::strchr(" \t-\"'", c) != nullptr;
-                parts = c == '.' ? parts + 1 : in_key ? parts : 0;
-                if (parts > limits::nodes) {
-                    throw LocatedError(
-                        {origin_, static_cast<int>(i + 1), 1},
-                        fmt::format("a dotted name is past the limit of {} parts", limits::nodes));
-                }
-            }
-        }
-    }
-
-    /// Names the usual slips behind a syntax error.
-    std::string hint(size_t line_number) const {
-        const std::string_view text = line(line_number);
-        const auto has = [&](std::string_view part) {
-            return text.find(part) != std::string_view::npos;
-        };
-        if (has("\u201C") || has("\u201D") || has("\u2018") || has("\u2019")) {
-            return " (use straight quotes, not curly ones)";
-        }
-        if (has("\u00A0")) {
-            return " (the line has a no-break space; use a plain one)";
-        }
-        if (has("\\")) {
-            return " (in double quotes, TOML takes a backslash for an escape; write a path with / "
-                   "or in single quotes)";
-        }
-        if (has("=") && !has("\"") && !has("'") && !has("[")) {
-            return " (write numbers as 0.5, and put expressions and words in quotes)";
-        }
-        return "";
     }
 
     int version(const toml::node& node) const {

@@ -91,7 +91,7 @@ void reconcile_with_mesh(Settings& settings) {
     const bool has_mesh = !settings.mesh.empty();
     const std::vector<std::string> excluded =
         has_mesh ? std::vector<std::string>{"projection", "z", "tileable"}
-                 : std::vector<std::string>{"margin", "object", "material", "uv_set"};
+                 : std::vector<std::string>{"margin", "object", "material", "uv_set", "crease"};
     for (const std::string& key : excluded) {
         if (settings.from_flags.contains(key) && (key != "tileable" || settings.tileable)) {
             throw InputError(fmt::format("{} {} --mesh", flag_name(key),
@@ -164,6 +164,12 @@ const std::vector<SettingKey>& setting_keys() {
          [](Settings& s, Text text) { s.materials = split(text, ','); }},
         {"uv_set", "N", evaluation, "Which of the mesh's UV sets to use. Default 0, the first",
          [](Settings& s, Text text) { s.uv_set = whole("uv_set", text, 0, 7); }},
+        {"crease", "DEGREES", evaluation,
+         "Smooths a mesh that has no normals, up to this angle. Default 0 in version 1, and then "
+         "60",
+         [](Settings& s, Text text) {
+             s.crease = real("crease", text, {0, 180});
+         }},
         {"depth", "half|float|8|16", encoding,
          "half (default) or float for EXR; 8 (default) or 16 for PNG",
          [](Settings& s, Text text) {

@@ -16,6 +16,8 @@ enum class Depth { half, single, eight, sixteen };
 
 enum class Alpha { straight, premultiplied };
 
+inline constexpr double default_crease = 60;
+
 struct Settings {
     int version = 1;  ///< Of the recipe's format, which decides some defaults.
     int width = 2048;
@@ -38,6 +40,9 @@ struct Settings {
     std::vector<std::string> objects;
     std::vector<std::string> materials;
     int uv_set = 0;
+    std::optional<double> crease;  ///< In degrees. Unset for the version's default.
+    bool is_at_points =
+        false;  ///< The samples are at given positions, and the image only sets a scale.
 
     std::optional<Depth> depth;
     std::string compression = "zip";
@@ -45,6 +50,10 @@ struct Settings {
     bool dither = false;
     std::vector<int> frames;
     double fps = 24;
+
+    /// The outputs were made from the user's own, and so may well be constant.
+    bool is_derived = false;
+    std::map<std::string, Depth> depths;  ///< For outputs whose files differ from `depth`.
 
     /// The keys that flags gave. A recipe's key that does not apply is ignored; a flag's is an
     /// error.
@@ -54,6 +63,7 @@ struct Settings {
 
     /// A node's seed, moved far away by the bake's, so that no two nodes come to share one.
     int varied(int own_seed) const { return static_cast<int>(own_seed + 0x9e3779b1u * seed); }
+    double crease_angle() const { return crease.value_or(version >= 2 ? default_crease : 0); }
     bool premultiplies() const { return alpha ? alpha == Alpha::premultiplied : version >= 2; }
 };
 

@@ -10,6 +10,7 @@
 #include <cstring>
 #include <fstream>
 
+#include "host/support/file_watch.h"
 #include "host/support/limits.h"
 #include "host/support/text.h"
 #include "kernels/errors.h"
@@ -72,6 +73,7 @@ std::string to_utf8(std::string bytes, const std::filesystem::path& path) {
 }  // namespace
 
 uint64_t input_file_size(const std::filesystem::path& path) {
+    FileWatch::note(path);
     std::error_code error;
     const auto status = std::filesystem::status(path, error);
     if (error || !is_regular_file(status)) {

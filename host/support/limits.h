@@ -10,6 +10,9 @@ inline constexpr int image_side = 65536;
 inline constexpr int samples = 1024;
 inline constexpr int frames = 100'000;
 inline constexpr int threads = 1024;
+inline constexpr int points = 1 << 30;
+inline constexpr int preview_side = 4096;
+inline constexpr int exhibits = 256;
 inline constexpr int channels = 256;
 inline constexpr int margin = 256;
 /// Features that a texel may have to consider in one node.
@@ -54,6 +57,7 @@ inline constexpr uint64_t mesh_bytes = uint64_t{1} << 31;
 inline constexpr int triangles = 50'000'000;
 inline constexpr int concave_corners = 10'000;
 inline constexpr double uv_coordinate = 1000;
+inline constexpr double traced_coordinate = 1e12;
 /// Pairs of a triangle and a bin that it may touch.
 inline constexpr double triangle_bins = 2e8;
 

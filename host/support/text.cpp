@@ -80,6 +80,14 @@ std::vector<std::string> split(std::string_view text, char separator) {
     return pieces;
 }
 
+std::vector<std::string_view> lines_of(std::string_view text) {
+    std::vector<std::string_view> lines;
+    for (size_t start = 0; start <= text.size(); start += lines.back().size() + 1) {
+        lines.push_back(text.substr(start, text.find('\n', start) - start));
+    }
+    return lines;
+}
+
 std::string join(const std::vector<std::string>& pieces, std::string_view separator) {
     std::string joined;
     for (const std::string& piece : pieces) {

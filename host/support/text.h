@@ -14,6 +14,7 @@ std::string_view trimmed(std::string_view text);
 std::string lowercase(std::string_view text);
 /// The trimmed pieces between separators.
 std::vector<std::string> split(std::string_view text, char separator);
+std::vector<std::string_view> lines_of(std::string_view text);
 std::string join(const std::vector<std::string>& pieces, std::string_view separator = ", ");
 std::string replace_all(std::string text, std::string_view from, std::string_view to);
 

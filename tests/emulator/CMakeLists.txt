@@ -8,7 +8,7 @@ target_link_libraries(cuda_emulator PRIVATE Imath::Imath)
 set_source_files_properties(${interpreter} PROPERTIES
     COMPILE_OPTIONS "-O3;-fno-trapping-math;-fno-sanitize=all")
 
-add_executable(texkiln-emulated)
+add_executable(texkiln-emulated ${PROJECT_SOURCE_DIR}/cli/main.cpp)
 link_texkiln_core(texkiln-emulated)
 target_link_libraries(texkiln-emulated PRIVATE texkiln_cli texkiln_cuda_backend cuda_emulator)
 

@@ -1,0 +1,47 @@
+// The texkiln program: runs a command, and turns its failures into an exit status.
+#include <cstdio>
+
+#include "cli/command.h"
+#include "cli/console.h"
+#include "host/bake/machine.h"
+#include "host/support/atomic_file.h"
+
+namespace texkiln::cli {
+namespace {
+
+int run(int argc, const char* const* argv) {
+    try {
+        remove_temporary_files_on_signals();
+        const int status =
+            dispatch({bake_command(), list_command(),
+                      info_command(), devices_command(), probe_command(), compare_command(),
+                      verify_command(), bench_command(), compile_command()},
+                     argc, argv);
+        if (std::fflush(stdout) != 0) {
+            throw RunError("cannot write to standard output");
+        }
+        return status;
+    } catch (const InputError& error) {
+        print_message("error", error.what());
+        return bad_input;
+    } catch (const std::bad_alloc&) {
+        print_message("error", "out of memory");
+        return run_failed;
+    } catch (const std::exception& error) {
+        print_message("error", error.what());
+        return run_failed;
+    }
+}
+
+}  // namespace
+
+int run_program(int argc, const char* const* argv) {
+    const int status = run(argc, argv);
+    if (is_gpu_starting()) {
+        std::fflush(nullptr);
+        std::_Exit(status);  // an orderly exit would wait for it
+    }
+    return status;
+}
+
+}  // namespace texkiln::cli
