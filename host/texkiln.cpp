@@ -4,6 +4,7 @@
 #include "host/bake/once_each.h"
 #include "host/bake/to_files.h"
 #include "host/compare/files.h"
+#include "host/export/exporter.h"
 #include "host/image/writer.h"
 #include "host/report/description.h"
 #include "host/report/verdicts.h"
@@ -18,6 +19,10 @@ std::vector<BakedFile> bake_to_files(const Request& request, const Destination& 
     OnceEach once(observer);
     std::vector<BakedFile> files;
     with_threads(request.threads, [&] {
+        if (!destination.preset.empty()) {
+            files = bake_preset(request, destination, once);
+            return;
+        }
         const NameTemplate name(typed_path(destination.name));
         file_format(destination.name);
         Job job(request);

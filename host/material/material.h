@@ -1,0 +1,22 @@
+// Makes any source a material: something with all of the maps that previews and presets go by.
+#pragma once
+
+#include "host/bake/job.h"
+
+namespace texkiln {
+
+struct Material {
+    /// The maps that the source gave, or that follow from those. The others are constant.
+    std::set<std::string> maps;
+    /// How high a height of 1 is: in UV units, or in a mesh's own.
+    float relief = 0;
+};
+
+/// color, roughness, metalness, height, normal, occlusion, emission and alpha.
+const std::vector<std::string>& material_maps();
+
+/// Replaces the job's recipe with one that has only a node `material`, whose outputs are those
+/// maps. The caller adds the outputs that it wants.
+Material wrap_as_material(Job& job, Observer& observer);
+
+}  // namespace texkiln
