@@ -21,6 +21,7 @@ endfunction()
 embed_folder(osl_library osl/library *.osl)
 embed_folder(node_library nodes/library *.toml)
 embed_folder(shipped_presets export/presets *.toml)
+embed_folder(studio_recipe preview studio.toml)
 target_include_directories(texkiln_host SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR} ${STB_INCLUDE_DIR})
 target_link_libraries(texkiln_host PUBLIC
     Threads::Threads OpenEXR::OpenEXR PNG::PNG fmt::fmt nlohmann_json::nlohmann_json

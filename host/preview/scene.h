@@ -1,0 +1,39 @@
+// A specimen on a shape, ready to be photographed from any side.
+#pragma once
+
+#include "host/preview/photo.h"
+#include "host/preview/shapes.h"
+
+namespace texkiln {
+
+/// Throws an InputError if a number in it is out of range.
+void check_shot(const Shot& shot);
+
+class Scene {
+public:
+    /// It is for shots of this shape, size and repeats. A draft is coarser, and not anti-aliased.
+    Scene(std::shared_ptr<const Specimen> specimen, const Shot& shot, bool is_draft);
+
+    Photo photograph(const Shot& shot) const;
+
+private:
+    struct Camera;
+
+    Camera camera(const Shot& shot) const;
+    Vec3<float> look(const Camera& camera, Vec2<float> film) const;
+    Vec3<float> look_at_sky(const Camera& camera, Vec3<float> direction) const;
+    float footprint(const RayScene::Hit& hit, Vec3<float> direction, float width) const;
+
+    std::shared_ptr<const Specimen> specimen_;
+    Shape shape_;
+    bool is_draft_;
+    std::shared_ptr<const Mesh> mesh_;
+    std::shared_ptr<const RayScene> rays_;
+    Vec3<float> centre_{};
+    float distance_ = 0;  ///< From which the usual view just holds it.
+};
+
+/// One of the maps, unlit, as its PNG would show it.
+Photo show_map(const Specimen& specimen, const std::string& map, const Shot& shot);
+
+}  // namespace texkiln
