@@ -13,7 +13,7 @@ int run(int argc, const char* const* argv) {
     try {
         remove_temporary_files_on_signals();
         const int status =
-            dispatch({bake_command(), preview_command(), list_command(),
+            dispatch({bake_command(), preview_command(), view_command(), list_command(),
                       info_command(), devices_command(), probe_command(), compare_command(),
                       verify_command(), bench_command(), compile_command()},
                      argc, argv);

@@ -22,6 +22,7 @@ embed_folder(osl_library osl/library *.osl)
 embed_folder(node_library nodes/library *.toml)
 embed_folder(shipped_presets export/presets *.toml)
 embed_folder(studio_recipe preview studio.toml)
+embed_folder(view_page view/page *)
 target_include_directories(texkiln_host SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR} ${STB_INCLUDE_DIR})
 target_link_libraries(texkiln_host PUBLIC
     Threads::Threads OpenEXR::OpenEXR PNG::PNG fmt::fmt nlohmann_json::nlohmann_json
@@ -61,6 +62,8 @@ add_module(meshes mesh nlohmann_json::nlohmann_json ${ASSIMP_LIBRARY} ${DRACO_LI
            ${MESHOPTIMIZER_LIBRARY})
 target_compile_options(texkiln_meshes PRIVATE $<$<CONFIG:Release>:-O1>)
 add_module(rays trace ${EMBREE_LIBRARY})
+add_module(server view PkgConfig::httplib)
+target_compile_options(texkiln_server PRIVATE $<$<CONFIG:Release>:-O1>)
 
 # Links everything but a CUDA driver into `target`.
 function(link_texkiln_core target)
