@@ -32,7 +32,7 @@ struct Axes {
 
 /// The turn and the tilt of the usual view.
 Vec2<double> usual_view(Shape shape) {
-    constexpr std::array<Vec2<double>, 5> views{{{0, 8}, {12, 10}, {33, 25}, {0, -15}, {25, 15}}};
+    constexpr std::array<Vec2<double>, 5> views{{{0, 8}, {10, -9}, {33, 25}, {0, -15}, {25, 15}}};
     return views[static_cast<int>(shape)];
 }
 
@@ -107,7 +107,7 @@ Scene::Scene(std::shared_ptr<const Specimen> specimen, const Shot& shot, bool is
     for (const Triangle& triangle : outline.triangles) {
         for (const uint32_t corner : triangle) {
             const Vec3<float> seen = usual.local(outline.vertices[corner].position - centre_);
-            distance_ = max(distance_, seen.z + max(abs(seen.x), abs(seen.y)) / (0.92f * lens));
+            distance_ = max(distance_, seen.z + max(abs(seen.x), abs(seen.y)) / (0.94f * lens));
         }
     }
 }
@@ -116,7 +116,9 @@ Scene::Camera Scene::camera(const Shot& shot) const {
     const Vec2<double> usual = usual_view(shape_);
     const Axes axes(usual.x + shot.turn, usual.y + shot.tilt);
     const auto zoomed = static_cast<float>((shape_ == Shape::sky ? sky_lens : lens) / shot.zoom);
-    return {axes, Axes(usual.x + shot.turn + shot.light, shot.tilt),
+    // A plane leans back, to catch the light. The camera looks down on the other shapes.
+    const double lean = shape_ == Shape::plane ? usual.y : 0;
+    return {axes, Axes(usual.x + shot.turn + shot.light, lean + shot.tilt),
             centre_ + axes.back * distance_, zoomed,
             zoomed * (is_draft_ ? 2.0f : 1.0f) / static_cast<float>(shot.size)};
 }
