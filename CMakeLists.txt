@@ -1,9 +1,10 @@
 cmake_minimum_required(VERSION 3.22)
-project(texkiln VERSION 1.0.0 LANGUAGES C CXX
+project(texkiln VERSION 1.1.0 LANGUAGES C CXX
         DESCRIPTION "Procedural texture baker for GPUs and CPUs")
 
 option(TEXKILN_CUDA "Build the CUDA backend, if there is a toolkit" ON)
 option(TEXKILN_ALL_GPUS "Build machine code for every GPU that nvcc knows" OFF)
+option(TEXKILN_PYTHON_PACKAGE "Build the Python package" OFF)
 option(TEXKILN_TESTS "Build the tests and texkiln-emulated" OFF)
 option(TEXKILN_BENCHMARKS "Build the benchmarks in bench/" OFF)
 option(TEXKILN_FUZZ "Build the fuzzer, with clang" OFF)
@@ -19,6 +20,9 @@ include(cmake/embed.cmake)
 add_subdirectory(kernels)
 add_subdirectory(host)
 add_subdirectory(cli)
+if(TEXKILN_PYTHON_PACKAGE)
+    add_subdirectory(python)
+endif()
 if(TEXKILN_TESTS)
     enable_testing()
     add_subdirectory(tests)

@@ -42,14 +42,15 @@ set_source_files_properties(support/module.cpp PROPERTIES SKIP_PRECOMPILE_HEADER
 
 # A module takes its own copy of what it uses of the host library, from this archive.
 add_library(texkiln_parts STATIC $<TARGET_OBJECTS:texkiln_host>)
+target_link_libraries(texkiln_parts INTERFACE $<TARGET_PROPERTY:texkiln_host,INTERFACE_LINK_LIBRARIES>)
 add_custom_target(texkiln_modules)
 
 # Builds the sources in `folder`/modules/ into a module that links the libraries that follow.
 function(add_module name folder)
     file(GLOB sources CONFIGURE_DEPENDS ${folder}/modules/*.cpp)
     add_library(texkiln_${name} MODULE ${sources})
-    target_link_libraries(texkiln_${name} PRIVATE texkiln_parts fmt::fmt PkgConfig::xxhash ${ARGN})
-    target_link_options(texkiln_${name} PRIVATE LINKER:--exclude-libs,ALL)
+    target_link_libraries(texkiln_${name} PRIVATE texkiln_parts ${ARGN})
+    target_link_options(texkiln_${name} PRIVATE LINKER:--exclude-libs,ALL,--as-needed,--no-undefined)
     set_target_properties(texkiln_${name} PROPERTIES PREFIX "" OUTPUT_NAME ${name}
         LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/texkiln-modules)
     add_dependencies(texkiln_modules texkiln_${name})

@@ -132,6 +132,7 @@ struct Translation {
     std::string recipe;
     std::vector<std::string> assignments;  ///< Those of the request that are left to apply.
     std::vector<std::string> files;        ///< All that it was made from.
+    std::vector<std::string> warnings;
 };
 
 /// From now on, sources whose names end so, as in ".mtlx", go through the translator. An empty

@@ -3,16 +3,13 @@
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
-build_packages=(
-    g++ cmake ninja-build pkg-config libassimp-dev libcli11-dev libcpp-httplib-dev libdraco-dev
-    libembree-dev libfarmhash-dev libfmt-dev libhwy-dev libisal-dev libjpeg-dev liblcms2-dev
-    libmeshoptimizer-dev libnanoflann-dev libopenexr-dev libpng-dev libstb-dev libthrust-dev
-    libtiff-dev libtomlplusplus-dev libxxhash-dev nlohmann-json3-dev zlib1g-dev
-)
+mapfile -t build_packages < <(sed -n 's/^need(\([^ ]*\) .*/\1/p' "$root/cmake/dependencies.cmake")
+build_packages+=(g++ cmake ninja-build)
 # shellcheck disable=SC2034  # used by the scripts that source this one
 test_packages=(
-    draco gltfpack libgtest-dev locales openexr openimageio-tools python3-numpy
-    python3-openimageio python3-pytest python3-venv qemu-user
+    chromium chromium-driver draco gltfpack libgtest-dev locales openexr openimageio-tools
+    pybind11-dev python3-dev python3-numpy python3-openimageio python3-pytest python3-selenium
+    python3-venv qemu-user
 )
 
 # Says at once, and not after installing and configuring, that a distribution is too old.
@@ -69,6 +66,27 @@ install_nvcc() {
         'nvidia-cuda-'{nvcc,crt,runtime,cccl}'==13.0.*' 'nvidia-nvvm==13.0.*' >&2
     ln -sfn lib "$toolkit/lib64" # nvcc and CMake look for these names
     ln -sf libcudart.so.13 "$toolkit/lib/libcudart.so"
+}
+
+# The tests open our files with MaterialX and OpenUSD, which Debian does not have.
+install_python_readers() {
+    local folder=$root/build-python
+    if [[ ! -d $folder/MaterialX || ! -d $folder/pxr ]]; then
+        echo "Installing materialx and usd-core from PyPI into build-python/" >&2
+        /usr/bin/python3 -m venv "$folder/python"
+        "$folder/python/bin/pip" install --quiet --upgrade --no-deps --target "$folder" \
+            materialx==1.39.5 usd-core >&2
+    fi
+}
+
+# Blender, as a module for the Python in build-blender/. Unlike Debian's, it has OSL.
+install_blender() {
+    install_packages python3-venv libgl1 libsm6 libxfixes3 libxi6 libxkbcommon0 libxrender1 libxxf86vm1
+    if ! "$root/build-blender/bin/python" -c 'import bpy' 2>/dev/null; then
+        echo "Installing bpy from PyPI into build-blender/" >&2
+        /usr/bin/python3 -m venv "$root/build-blender"
+        "$root/build-blender/bin/pip" install --quiet 'bpy>=5.0' >&2
+    fi
 }
 
 # build FOLDER TARGET [CMAKE_OPTION...]: talks on standard error, and only if there is work to do.

@@ -23,6 +23,7 @@ public:
     Compiler(const Recipe& recipe, const Settings& settings, Assets& assets, const Mesh* mesh)
         : recipe_(recipe), builder_(settings, assets, mesh), lowering_(recipe, builder_) {
         builder_.authors.push_back({"the bake", {recipe.name}});
+        builder_.warnings = recipe.warnings;
     }
 
     Compiled run(CompileOptions options) {

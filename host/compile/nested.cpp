@@ -70,6 +70,10 @@ private:
                       limits::recipe_depth);
         if (!root_.nested.contains(key)) {
             const std::optional<Translation> made = translate({file.string()});
+            if (made) {
+                root_.warnings.insert(root_.warnings.end(), made->warnings.begin(),
+                                      made->warnings.end());
+            }
             root_.nested[key] =
                 made ? made->recipe : read_text_file(file, "recipe", limits::recipe_bytes);
         }

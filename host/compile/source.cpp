@@ -117,6 +117,7 @@ LoadedSource load_source(const Request& request) {
         loaded = {parse_recipe(made->recipe, source + ", as a recipe"), made->assignments,
                   made->files};
         loaded.recipe.file = source;
+        loaded.recipe.warnings = made->warnings;
     } else if (!request.text.empty()) {
         limits::check("the recipe size in bytes", static_cast<double>(request.text.size()),
                       limits::recipe_bytes);

@@ -3,7 +3,9 @@
 
 #include <algorithm>
 
+#include "host/graph/shading.h"
 #include "host/image/reader.h"
+#include "host/image/udim_files.h"
 #include "host/nodes/image_lookup.h"
 #include "host/nodes/shader_ports.h"
 #include "host/osl/lowering/lower.h"
@@ -45,6 +47,9 @@ public:
     }
 
     std::optional<osl::TextureFacts> describe(const osl::TextureName& name) override {
+        if (const std::vector<int> tiles = udim_files(path_of(name)); !tiles.empty()) {
+            return describe(of_tile(name, tiles[0]));
+        }
         if (name.file.empty() || !is_there(path_of(name))) {
             return std::nullopt;
         }
@@ -53,6 +58,9 @@ public:
     }
 
     std::array<TermId, 4> look_up(const osl::TextureLookup& lookup) override {
+        if (const std::vector<int> tiles = udim_files(path_of(lookup.name)); !tiles.empty()) {
+            return look_up_tiles(lookup, tiles);
+        }
         using enum Image::Filter;
         const Image::Filter filter = lookup.interpolation == "closest" ? nearest
                                      : lookup.interpolation == "cubic" ? cubic
@@ -89,10 +97,37 @@ public:
     std::map<const osl::Variable*, osl::Datum> arguments;
 
 private:
+    static osl::TextureName of_tile(osl::TextureName name, int tile) {
+        name.file = replace_all(name.file, "<UDIM>", std::to_string(tile));
+        return name;
+    }
+
+    /// The whole parts of s and t choose the file, as in OpenImageIO. Where there is none it is 0.
+    std::array<TermId, 4> look_up_tiles(osl::TextureLookup lookup, const std::vector<int>& tiles) {
+        const osl::TextureName pattern = lookup.name;
+        const Value place{&graph, ValueKind::vector, {lookup.s, lookup.t}};
+        const Value corner = apply(Op::floor, {place});
+        lookup.s = (place - corner).term(0);
+        lookup.t = (place - corner).term(1);
+        lookup.s_wrap = lookup.t_wrap = "clamp";
+        const Value number =
+            1001 + shading::clamp(corner[0], 0, 9) + 10 * apply(Op::max, {corner[1], 0});
+        Value found = builder_.constant(0);
+        for (const int tile : tiles) {
+            lookup.name = of_tile(pattern, tile);
+            const std::array<TermId, 4> own = look_up(lookup);
+            found =
+                shading::select(apply(Op::equal, {number, 1.0 * tile}),
+                                Value{&graph, ValueKind::packed, {own.begin(), own.end()}}, found);
+        }
+        return {found.term(0), found.term(1), found.term(2), found.term(3)};
+    }
+
     bool is_there(const fs::path& path) const {
         FileWatch::note(path);
         std::error_code ignored;
-        return builder_.assets.is_lent(path) || fs::is_regular_file(path, ignored);
+        return builder_.assets.is_lent(path) || fs::is_regular_file(path, ignored) ||
+               !udim_files(path).empty();
     }
 
     /// Beside the shader, or else from the working folder, as OSL would look.

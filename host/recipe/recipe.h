@@ -62,6 +62,8 @@ struct Recipe {
     std::vector<Entry> outputs = {};
     /// The text of the recipes that its nodes use, at any depth, by their paths from this one.
     std::map<std::string, std::string> nested = {};
+    /// From whatever translated it, or a nested one, from another language.
+    std::vector<std::string> warnings = {};
 };
 
 /// Reads TOML. `origin` names it in errors.

@@ -12,7 +12,8 @@ using Kind = Instruction::Kind;
 Program program_of(const std::string& text, bool optimise = true) {
     const Recipe recipe = parse_recipe(text, "test");
     Assets assets;
-    return compile(recipe, resolve_settings(recipe, {}), assets, {optimise}).schedule.program;
+    return compile(recipe, resolve_settings(recipe, {}), assets, nullptr, {optimise})
+        .image.schedule.program;
 }
 
 /// The kinds of the instructions around the first of an operation, outermost first.
