@@ -43,6 +43,17 @@ def sphere(segments):
     return [[(u, v, *sphere_point(u, v)) for u, v in quad] for quad in quads]
 
 
+def box(sides=(1, 1, 1), inward=False):
+    """Each face has a sixth of u. The first faces +x."""
+
+    def corner(face, s, t):
+        sign = 1 - 2 * (face % 2)
+        return np.roll([sign, (2 * s - 1) * sign, 2 * t - 1], face // 2) * sides / 2
+
+    corners = rectangle(0, 0, 1, 1)[:: -1 if inward else 1]
+    return [[((face + s) / 6, t, *corner(face, s, t)) for s, t in corners] for face in range(6)]
+
+
 def gltf(name, node):
     """A unit square, whose parent moves it by 10 in z. Its second UV set is mirrored."""
     corners = np.array(rectangle(0, 0, 1, 1), np.float32)[[0, 1, 2, 0, 2, 3]]

@@ -21,10 +21,24 @@ const Vertex& vertex_at(const Mesh& mesh, uint32_t corner, int after = 0) {
 
 bool is_zero(Vec3<float> v) { return dot(v, v) == 0; }
 
-/// Adding 0 makes -0 the same as 0.
-std::array<float, 3> place_of(const Vertex& vertex) {
-    return {vertex.position.x + 0.0f, vertex.position.y + 0.0f, vertex.position.z + 0.0f};
-}
+/// Names each place on a mesh. Exporters leave the two sides of a seam a rounding apart.
+class Places {
+public:
+    explicit Places(const Mesh& mesh)
+        : mesh_(mesh), steps_(0x1p21 / max(mesh.diagonal(), 1e-30f)) {}
+
+    uint64_t operator()(uint32_t corner) const {
+        const auto [x, y, z] = vertex_at(mesh_, corner).position;
+        // Adding 0 makes -0 the same as 0.
+        const std::array cell{std::round(x * steps_) + 0, std::round(y * steps_) + 0,
+                              std::round(z * steps_) + 0};
+        return fingerprint(&cell, sizeof cell, 0);
+    }
+
+private:
+    const Mesh& mesh_;
+    double steps_;
+};
 
 /// Visits each set of corners that have the same key.
 template <class Key, class Visit>
@@ -102,8 +116,7 @@ void complete_normals(Mesh& mesh, double crease) {
     std::vector<Vertex> vertices;
     std::vector<Triangle> triangles = mesh.triangles;
     std::vector<std::pair<Vec3<float>, float>> faces;
-    const auto place = [&](uint32_t corner) { return place_of(vertex_at(mesh, corner)); };
-    for_each_weld(mesh, place, [&](Corners weld) {
+    for_each_weld(mesh, Places(mesh), [&](Corners weld) {
         faces.clear();
         for (const uint32_t corner : weld) {
             faces.emplace_back(mesh.face_normal(corner / 3), corner_angle(mesh, corner, {}));
@@ -126,13 +139,12 @@ void complete_normals(Mesh& mesh, double crease) {
 
 bool has_facets(const Mesh& mesh, double crease) {
     const float least = least_cosine(crease);
+    const Places places(mesh);
     std::unordered_map<uint64_t, Vec3<float>> last_faces;
     for (uint32_t corner = 0; corner < 3 * mesh.triangles.size(); ++corner) {
         const Vec3<float> own = mesh.face_normal(corner / 3);
         if (is_zero(vertex_at(mesh, corner).normal) && !is_zero(own)) {
-            const std::array place = place_of(vertex_at(mesh, corner));
-            const float cosine =
-                dot(own, std::exchange(last_faces[fingerprint(&place, sizeof place, 0)], own));
+            const float cosine = dot(own, std::exchange(last_faces[places(corner)], own));
             if (cosine != 0 && cosine >= least && cosine < 0.99999f) {
                 return true;
             }
@@ -145,7 +157,7 @@ void add_tangents(Mesh& mesh) {
     mesh.tangents.resize(3 * mesh.triangles.size());
     const auto identity = [&](uint32_t corner) {
         const Vertex& vertex = vertex_at(mesh, corner);
-        const auto [x, y, z] = place_of(vertex);
+        const auto [x, y, z] = vertex.position + 0.0f;  // -0 is the same as 0
         const Vec3<float> normal = mesh.corner_normal(corner) + 0.0f;
         const std::array all{
             x, y, z, normal.x, normal.y, normal.z, vertex.uv.x + 0.0f, vertex.uv.y + 0.0f};
