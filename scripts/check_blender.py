@@ -1,53 +1,23 @@
-"""Run by Blender, from scripts/check-blender: loads, renders and cross-checks texkiln's files."""
+"""Loads, renders and cross-checks texkiln's images and meshes in Blender."""
 
 import math
-import subprocess
-import sys
 from pathlib import Path
 from typing import Any
 
 import bpy
 import numpy as np
+from blender_scene import (
+    ROOT,
+    bake,
+    bake_with_cycles,
+    connect_image,
+    import_obj,
+    new_material,
+    new_scene,
+    texels,
+)
 
-ROOT = Path(sys.argv[-1])
 SIDE = 256
-
-
-def bake(options: str, name: str) -> Any:
-    command = [str(ROOT / "build" / "texkiln"), "bake", *options.split(), "-o", name]
-    subprocess.run(command, check=True)
-    return bpy.data.images.load(str(Path(name).resolve()))
-
-
-def texels(image: Any) -> Any:
-    return np.array(image.pixels[:]).reshape(image.size[1], image.size[0], 4)[..., :3]
-
-
-def new_scene() -> Any:
-    bpy.ops.wm.read_factory_settings(use_empty=True)
-    scene = bpy.context.scene
-    scene.render.engine = "CYCLES"
-    scene.cycles.samples = 16
-    scene.cycles.use_denoising = False
-    scene.view_settings.view_transform = "Standard"
-    scene.world = bpy.data.worlds.new("world")
-    scene.world.use_nodes = True
-    scene.world.node_tree.nodes["Background"].inputs["Color"].default_value = (0.4, 0.4, 0.4, 1)
-    return scene
-
-
-def new_material(target: Any) -> Any:
-    material = bpy.data.materials.new("material")
-    material.use_nodes = True
-    target.data.materials.clear()
-    target.data.materials.append(material)
-    return material.node_tree
-
-
-def connect_image(tree: Any, image: Any, socket: Any, kind: str = "ShaderNodeTexImage") -> None:
-    node = tree.nodes.new(kind)
-    node.image = image
-    tree.links.new(node.outputs["Color"], socket)
 
 
 def render(name: str, place: tuple[float, ...], degrees: tuple[float, ...], lens: float) -> None:
@@ -67,9 +37,10 @@ def add_sun() -> None:
 
 
 def check_layers() -> None:
-    scene = new_scene()
-    scene.use_nodes = True
-    node = scene.node_tree.nodes.new("CompositorNodeImage")
+    tree = new_scene().compositing_node_group = bpy.data.node_groups.new(
+        "tree", "CompositorNodeTree"
+    )
+    node = tree.nodes.new("CompositorNodeImage")
     node.image = bake("frosting --size 64 --outputs all,position", "layers.exr")
     found = {socket.name: socket.type for socket in node.outputs if socket.enabled}
     print(f"check: layers {found}")
@@ -102,12 +73,6 @@ def render_sky() -> None:
     render("night-sky.png", (0, 0, 0), (113, 0, -90), 20)
 
 
-def import_obj(path: Path) -> Any:
-    bpy.ops.wm.obj_import(filepath=str(path), forward_axis="Y", up_axis="Z")
-    bpy.context.view_layer.objects.active = bpy.context.selected_objects[0]
-    return bpy.context.object
-
-
 def render_pawn() -> None:
     new_scene()
     mesh = ROOT / "samples" / "pawn.obj"
@@ -130,11 +95,7 @@ def bake_positions_with_cycles(target: Any) -> Any:
     moved.inputs[1].default_value = (10, 10, 10)
     tree.links.new(tree.nodes.new("ShaderNodeNewGeometry").outputs["Position"], moved.inputs[0])
     tree.links.new(moved.outputs[0], tree.nodes["Material Output"].inputs["Surface"])
-    tree.nodes.active = tree.nodes.new("ShaderNodeTexImage")
-    image = tree.nodes.active.image = bpy.data.images.new("cycles", SIDE, SIDE, float_buffer=True)
-    bpy.context.scene.cycles.samples = 1
-    bpy.ops.object.bake(type="EMIT", margin=0)
-    return texels(image) - 10
+    return bake_with_cycles(tree, SIDE, "EMIT", 1) - 10
 
 
 def check_positions(name: str, add: Any) -> None:
@@ -143,7 +104,6 @@ def check_positions(name: str, add: Any) -> None:
     bpy.context.object.modifiers.new("triangles", "TRIANGULATE")
     theirs = bake_positions_with_cycles(bpy.context.object)
     bpy.ops.wm.obj_export(filepath=f"{name}.obj", forward_axis="Y", up_axis="Z")
-    np.bool = bool  # type: ignore[attr-defined, misc, assignment, unused-ignore]  # for the exporter
     bpy.ops.export_scene.gltf(filepath=f"{name}.glb", export_yup=False, export_apply=True)
     bpy.ops.export_scene.fbx(filepath=f"{name}.fbx", axis_forward="Y", axis_up="Z")
     for extension, unit in [("obj", 1), ("glb", 1), ("fbx", 100)]:  # FBX counts centimetres

@@ -1,0 +1,74 @@
+"""What the checks in Blender share. They run on PyPI's bpy, from scripts/check-blender."""
+
+import shlex
+import subprocess
+import time
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def run(line: str) -> float:
+    """Runs texkiln, and gives the seconds that it took."""
+    start = time.perf_counter()
+    subprocess.run([ROOT / "build" / "texkiln", *shlex.split(line)], check=True)
+    return time.perf_counter() - start
+
+
+def load(name: str) -> Any:
+    return bpy.data.images.load(str(Path(name).resolve()))
+
+
+def bake(options: str, name: str) -> Any:
+    run(f"bake {options} -o {name}")
+    return load(name)
+
+
+def texels(image: Any) -> Any:
+    return np.array(image.pixels[:]).reshape(image.size[1], image.size[0], 4)[..., :3]
+
+
+def new_scene() -> Any:
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    scene = bpy.context.scene
+    scene.render.engine = "CYCLES"
+    scene.cycles.samples = 16
+    scene.cycles.use_denoising = False
+    scene.view_settings.view_transform = "Standard"
+    scene.world = bpy.data.worlds.new("world")
+    scene.world.node_tree.nodes["Background"].inputs["Color"].default_value = (0.4, 0.4, 0.4, 1)
+    return scene
+
+
+def new_material(target: Any) -> Any:
+    material = bpy.data.materials.new("material")
+    target.data.materials.clear()
+    target.data.materials.append(material)
+    return material.node_tree
+
+
+def connect_image(tree: Any, image: Any, socket: Any, kind: str = "ShaderNodeTexImage") -> None:
+    node = tree.nodes.new(kind)
+    node.image = image
+    tree.links.new(node.outputs["Color"], socket)
+
+
+def import_obj(path: Path) -> Any:
+    bpy.ops.wm.obj_import(filepath=str(path), forward_axis="Y", up_axis="Z")
+    bpy.context.view_layer.objects.active = bpy.context.selected_objects[0]
+    return bpy.context.object
+
+
+def bake_with_cycles(tree: Any, side: int, kind: str, samples: int) -> Any:
+    """Bakes the active object, whose material is `tree`."""
+    tree.nodes.active = tree.nodes.new("ShaderNodeTexImage")
+    image = tree.nodes.active.image = bpy.data.images.new(
+        "cycles", side, side, float_buffer=True, is_data=True
+    )
+    bpy.context.scene.cycles.samples = samples
+    bpy.ops.object.bake(type=kind, margin=0)
+    return texels(image)
