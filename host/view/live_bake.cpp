@@ -2,10 +2,13 @@
 #include "host/view/live_bake.h"
 
 #include <fmt/core.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 #include <algorithm>
 
 #include "host/preview/studio.h"
+#include "host/support/stopwatch.h"
 #include "host/support/text.h"
 
 namespace texkiln {
@@ -13,8 +16,11 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// The sides of the bakes that follow a change. All but the last are drafts.
-constexpr std::array sides{128, 512, 1536};
+/// The sides of the bakes that follow a change. The first is fitted to the time that it takes.
+constexpr int least_side = 32;
+constexpr int middle_side = 512;
+constexpr int fine_side = 1536;
+constexpr double first_bake_seconds = 0.06;
 
 /// Ends a bake that a later change has made useless.
 struct Stale {};
@@ -74,8 +80,7 @@ void LiveBake::start() {
         std::launch::async, [this, number = ++latest_, edits = edits_, loaded = loaded_] {
             std::string error;
             try {
-                files_.record(
-                    [&] { with_threads(request_.threads, [&] { bake(number, edits, loaded); }); });
+                files_.record([&] { bake(number, edits, loaded); });
                 return;
             } catch (const Stale&) {
                 return;
@@ -126,11 +131,21 @@ void LiveBake::bake(uint64_t number, Edits edits, const std::shared_ptr<const Jo
 
     Attempt attempt(*this, number);
     SpecimenBaker baker(job, request_, attempt);
-    for (const int side : sides) {
+    const int first_side = first_side_;
+    for (const int side : {first_side, middle_side, fine_side}) {
         attempt.progress(0);
-        const auto specimen = baker.bake(side, side != sides.back());
+        const Stopwatch stopwatch;
+        std::shared_ptr<const Specimen> specimen;
+        with_threads(request_.threads, [&] { specimen = baker.bake(side, side != fine_side); });
+        if (side == first_side) {
+            const double spare = first_bake_seconds / stopwatch.seconds();
+            first_side_ = std::clamp(whole_patches(static_cast<int>(side * std::sqrt(spare)) - 15),
+                                     least_side, middle_side / 2);
+            // Refining gives way to pictures and to later changes. New threads inherit this.
+            setpriority(PRIO_PROCESS, gettid(), PRIO_MAX);
+        }
         std::shared_ptr<Job> kept;
-        if (!loaded && side == sides.front()) {
+        if (!loaded && side == first_side) {
             kept = std::make_shared<Job>(job);
             kept->recipe = recipe;
             kept->settings = settings;
@@ -140,7 +155,7 @@ void LiveBake::bake(uint64_t number, Edits edits, const std::shared_ptr<const Jo
             specimen_ = specimen;
             error_.clear();
             warnings_ = std::exchange(attempt.warnings, {});
-            is_refined_ = side == sides.back();
+            is_refined_ = side == fine_side;
             shown_ = number;
             ++bakes_;
         });

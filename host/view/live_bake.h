@@ -55,6 +55,7 @@ private:
     std::atomic<uint64_t> latest_ = 0;  ///< The number of the last change,
     uint64_t shown_ = 0;                ///< and of the last that has a picture or an error.
     uint64_t bakes_ = 0;
+    std::atomic<int> first_side_ = 96;
     bool is_refined_ = false;
     Edits edits_;
     int own_seed_ = 0;
