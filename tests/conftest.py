@@ -2,10 +2,11 @@
 
 import json
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
-from support import PATTERNS, Texkiln
+from support import PATTERNS, ROOT, Texkiln
 
 SKIPPED = 77
 
@@ -17,6 +18,7 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     build = Path(config.getoption("--build"))
+    sys.path += [str(build / "python"), str(ROOT / "build-python")]
     program = next(
         path for path in (build / "texkiln", build / "texkiln-emulated") if path.exists()
     )

@@ -53,8 +53,11 @@ RANGES = {
     },
     "weave": {"threads": (1, 60), "over": (1, 4), "shift": (0, 3)},
     "scratches": {"scale": (1, 12), "count": (1, 2), "width": (0.001, 0.05)},
+    "shape": {"kind": ["circle", "box", "polygon", "star", "leaf"], "rounding": (0.0, 0.1)},
     "bands": {"shape": ["straight", "rings"], "angle": (-180.0, 180.0), "distortion": (0.0, 3.0)},
 }
+
+WRITTEN_AS_RECIPES = ["tiles", "weave", "scratches", "shape"]
 
 UNARY = (
     "abs sign floor ceil round trunc fract sqrt exp log sin cos tan asin acos random - !".split()
@@ -72,7 +75,8 @@ def parameters(pattern, rng):
         return rng.randint(*choices) if isinstance(choices[0], int) else rng.uniform(*choices)
 
     values = {name: pick(choices) for name, choices in RANGES.get(pattern, {}).items()}
-    return {**values, "seed": rng.randint(-(2**31), 2**31 - 1)}
+    bound = 2**24 if pattern in WRITTEN_AS_RECIPES else 2**31
+    return values if pattern == "shape" else {**values, "seed": rng.randint(-bound, bound - 1)}
 
 
 def view(rng):

@@ -12,6 +12,11 @@ import OpenImageIO as oiio
 ROOT = Path(__file__).resolve().parent.parent
 PATTERNS = []  # conftest.py asks the program, so a new pattern is tested with no new test
 RECIPES = sorted(path.stem for path in (ROOT / "samples").glob("*.toml"))
+LIBRARY = [
+    name
+    for name in RECIPES
+    if "\ntileable = true" in (ROOT / "samples" / f"{name}.toml").read_text()
+]
 
 
 class Texkiln:

@@ -46,11 +46,15 @@ StagePlan::StagePlan(const Pass& pass, Stage last, const Rect& region) : image(s
     };
     ask(image, region);
     for (auto step = steps.rbegin(); step != steps.rend(); ++step) {
-        const Grid& grid = step->stage.grid;
+        Grid& grid = step->stage.grid;
         Rect& domain = step->domain;
         if (domain.width == 0) {
             continue;
         }
+        // A small window need not wrap, and then needs far less than a period.
+        const Window needed = grid.window_of(domain);
+        grid.x.period = needed.u0 >= 0 && needed.u1 <= 1 ? 0 : grid.x.period;
+        grid.y.period = needed.v0 >= 0 && needed.v1 <= 1 ? 0 : grid.y.period;
         domain = grid.x.period > 0 ? Rect{0, domain.y, grid.x.period, domain.height} : domain;
         domain = grid.y.period > 0 ? Rect{domain.x, 0, domain.width, grid.y.period} : domain;
         ask(step->stage, domain);

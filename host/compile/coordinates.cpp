@@ -121,6 +121,10 @@ Frame image_frame(Builder& builder) {
         return {builder.texels};
     }
     const Value position = builder.surface_vector(SurfacePlane::position);
+    if (builder.settings.tileable) {
+        builder.tiling.declare(position.term(0), {1, 0});
+        builder.tiling.declare(position.term(1), {0, 1});
+    }
     const Value zero = builder.constant(0);
     const Value right = builder.view("a texel's width", 1 / builder.texels.x.density);
     const Value up = builder.view("a texel's height", -1 / builder.texels.y.density);

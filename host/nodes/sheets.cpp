@@ -194,7 +194,12 @@ Value Sheets::sample(const Held& held) {
         at = {
             within(of((*frame.placed)[0]), frame.grid.x) * frame.grid.x.density + frame.right,
             (within(of((*frame.placed)[1]), frame.grid.y) - 1) * frame.grid.y.density + frame.down};
-        read = {.stage = held.stage, .bounds = held.grid.cells_in({}), .is_anywhere = true};
+        const Rect square = held.grid.cells_in({});
+        const Vec2<int> past{held.grid.x.period > 0 ? 4 : 0, held.grid.y.period > 0 ? 4 : 0};
+        read = {.stage = held.stage,
+                .bounds = Rect{square.x - past.x, square.y - past.y, square.width + 2 * past.x,
+                               square.height + 2 * past.y},
+                .is_anywhere = true};
     } else if (frame.far_right != no_term) {
         at = {at.x + of(frame.far_right), at.y + of(frame.far_down)};
     }

@@ -51,7 +51,7 @@ def test_scratches_follow_their_angle_and_their_density(texkiln):
 
 
 def test_a_cells_centre_is_its_site_and_rounding_cuts_only_corners(texkiln):
-    line = "voronoi --set dimensions=2 --size 200 --tileable --outputs"
+    line = "voronoi --set dimensions=2 --set rounding=0.05 --size 200 --tileable --outputs"
     f1, edge, rounded = (texkiln.bake(f"{line} {n}")[..., 0] for n in ["f1", "edge", "rounded"])
     x, y, _ = texkiln.bake(f"{line} centre").transpose(2, 0, 1)
     u, v = uv_grid(200, 200)
@@ -92,3 +92,11 @@ def test_a_value_may_be_a_choice_or_a_whole_number(texkiln):
     assert texkiln.bake(again).item() == 3
     texkiln.refuses(f"bake {source} --set finish=glos -o a.exr", "did you mean 'gloss'")
     texkiln.refuses(f"bake {source} --set coats=1.5 -o a.exr", "whole")
+
+
+@pytest.mark.parametrize("name", ["tiles", "weave", "scratches"])
+def test_every_output_tiles(texkiln, name):
+    line = f"{name} --size 48 --tileable --outputs random,fac,color"
+    here, there = texkiln.bake(line), texkiln.bake(f"{line} --window 1,-2,2,-1")
+    assert (np.abs(here - there) > 1e-3).mean() < 0.02
+    texkiln.run(f"bake {name} --size 8 --tileable --outputs all -o a.exr")

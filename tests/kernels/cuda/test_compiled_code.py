@@ -5,7 +5,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from support import RECIPES
+from support import LIBRARY, RECIPES
 
 # Threads that fit on one multiprocessor, and its shared memory in KiB. All have 65,536 registers.
 ARCHITECTURES = {"sm_75": (1024, 64), "sm_89": (1536, 100), "sm_120": (1536, 100)}
@@ -89,10 +89,21 @@ def test_the_table_builders_neither_spill_nor_fall_under_half_occupancy(
     assert_lean(*assemble(nvcc, ptx_files[1], architecture), architecture)
 
 
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
-@pytest.mark.parametrize("name", RECIPES)
+@pytest.mark.parametrize(
+    ("name", "architecture"),
+    [
+        (name, architecture)
+        for place, architecture in enumerate(ARCHITECTURES)
+        for name in RECIPES
+        # The library's many kernels share the architectures out, as ptxas is slow.
+        if name not in LIBRARY or LIBRARY.index(name) % len(ARCHITECTURES) == place
+    ],
+)
 def test_no_shipped_recipe_spills_or_falls_under_half_occupancy(texkiln, nvcc, name, architecture):
-    ptx = texkiln.run(f"compile {name} --emit ptx").stdout
-    assert ptx.count(".entry") == 1 and inexact_kinds(ptx) == set()
-    Path("a.ptx").write_text(ptx)
-    assert_lean(*assemble(nvcc, "a.ptx", architecture), architecture)
+    text = texkiln.run(f"compile {name} --emit ptx").stdout
+    kernels = [part for part in re.split(r"^// (?:stage \d+|the image)$", text, flags=re.M) if part]
+    assert len(kernels) == 1 or name in LIBRARY
+    for ptx in kernels:
+        assert ptx.count(".entry") == 1 and inexact_kinds(ptx) == set()
+        Path("a.ptx").write_text(ptx)
+        assert_lean(*assemble(nvcc, "a.ptx", architecture), architecture)
