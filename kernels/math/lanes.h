@@ -61,6 +61,9 @@ TK_FN float abs(float x) { return fabsf(x); }
 TK_FN float floor(float x) { return floorf(x); }
 TK_FN float sqrt(float x) { return sqrtf(x); }
 
+/// a b + c, where the product needs no rounding. So a backend may fuse the two, for the same bits.
+TK_FN float exact_product_plus(float a, float b, float c) { return a * b + c; }
+
 /// The extremes across the lanes, which must not hold NaN.
 TK_FN float least_lane(float x) { return x; }
 TK_FN float greatest_lane(float x) { return x; }

@@ -68,17 +68,23 @@ struct PerlinFoot {
 
     TK_FN static PerlinFoot at(F x, F z) { return {x, z, fade(x), fade(z)}; }
 
+    /// Each component of a gradient is 0 or a power of two, and so is the difference of two.
+    TK_FN F slope(F left, F right) const { return exact_product_plus(right - left, across, left); }
+
     TK_FN PerlinRamp<F> ramp(const PerlinFace<F>& g) const {
         const F x1 = x - 1.0f;
         const F z1 = z - 1.0f;
-        return {lerp(lerp(g[0].y, g[1].y, across), lerp(g[2].y, g[3].y, across), deep),
-                lerp(lerp(g[0].x * x + g[0].z * z, g[1].x * x1 + g[1].z * z, across),
-                     lerp(g[2].x * x + g[2].z * z1, g[3].x * x1 + g[3].z * z1, across), deep)};
+        const auto base = [&](Vec3<F> corner, F dx, F dz) TK_INLINE {
+            return exact_product_plus(corner.x, dx, corner.z * dz);
+        };
+        return {lerp(slope(g[0].y, g[1].y), slope(g[2].y, g[3].y), deep),
+                lerp(lerp(base(g[0], x, z), base(g[1], x1, z), across),
+                     lerp(base(g[2], x, z1), base(g[3], x1, z1), across), deep)};
     }
 
     /// The same where z is 0, as it is on the default plane, but for the sign of a zero.
     TK_FN PerlinRamp<F> flat_ramp(Vec2<F> left, Vec2<F> right) const {
-        return {lerp(left.y, right.y, across), lerp(left.x * x, right.x * (x - 1.0f), across)};
+        return {slope(left.y, right.y), lerp(left.x * x, right.x * (x - 1.0f), across)};
     }
 };
 

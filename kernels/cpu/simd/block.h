@@ -34,6 +34,31 @@ TK_FN int distinct_rows(Varies varies, int texels) {
     return (varies & varies_by_row) != 0 ? texels : 1;
 }
 
+struct Extent {
+    float low, high;
+};
+
+/// Over the patch whose top left is `texel`. NaN counts as the lowest value, which is where
+/// `locate` puts it.
+TK_FN Extent extent(const Input& input, int texel) {
+    // Each column of vectors has its own chain, as a minimum takes several cycles.
+    constexpr int chains = patch_side / lane_count > 1 ? 2 : 1;
+    std::array<Floats, chains> low, high;
+    for (int i = 0; i < chains; ++i) {
+        low[i] = high[i] = max(input.at(texel), -largest_float);
+    }
+    for (int y = 0; y < distinct_rows(input.varies, patch_side); ++y) {
+        for (int x = 0; x < distinct_columns(input.varies, patch_side); x += chains * lane_count) {
+            for (int i = 0; i < chains; ++i) {
+                const Floats value = max(input.at(texel + texel_at(x + i * lane_count, y)), -largest_float);
+                low[i] = min(value, low[i]);
+                high[i] = max(value, high[i]);
+            }
+        }
+    }
+    return {least_lane(min(low[0], low[chains - 1])), greatest_lane(max(high[0], high[chains - 1]))};
+}
+
 /// Calls `visit(x, y)` with the top left of each patch that has an active texel.
 template <class Visitor>
 TK_FN void for_each_patch(const LaneMask& active, Visitor visit) {

@@ -67,6 +67,8 @@ TK_FN Masks operator>(Floats a, Floats b) { return {a.raw > b.raw}; }
 TK_FN Masks operator<=(Floats a, Floats b) { return {a.raw <= b.raw}; }
 TK_FN Masks operator==(Floats a, Floats b) { return {a.raw == b.raw}; }
 
+TK_FN Floats exact_product_plus(Floats a, Floats b, Floats c) { return hn::MulAdd(a.raw, b.raw, c.raw); }
+
 TK_FN Words operator+(Words a, Words b) { return a.raw + b.raw; }
 TK_FN Words operator-(Words a, Words b) { return a.raw - b.raw; }
 TK_FN Words operator*(Words a, Words b) { return a.raw * b.raw; }
@@ -100,6 +102,14 @@ TK_FN Words quotient(Words a, Words b) {
 
 template <int Count>
 TK_FN Words rotate_left(Words word) {
+#if HWY_ARCH_X86 && HWY_TARGET == HWY_AVX2
+    if constexpr (Count % 8 == 0) {  // one shuffle of bytes, where a rotation takes three steps
+        constexpr uint32_t first = 0x03020100u << Count | 0x03020100u >> (32 - Count);
+        alignas(16) static constexpr std::array<uint32_t, 4> order{
+            first, first + 0x04040404u, first + 0x08080808u, first + 0x0c0c0c0cu};
+        return hn::TableLookupBytes(word.raw, hn::LoadDup128(WordTag(), order.data()));
+    }
+#endif
     return hn::RotateRight<32 - Count>(word.raw);
 }
 
@@ -122,7 +132,7 @@ TK_FN Floats unsigned_to_float(Words word) {
     return hn::Vec<FloatTag>{_mm512_maskz_cvtepu32_ps(0xffff, word.raw.raw)};
 #else
     // Both halves convert exactly, so the sum is the only rounding.
-    return to_float(word >> 16) * 65536.0f + to_float(word & 0xffffu);
+    return exact_product_plus(to_float(word >> 16), 65536.0f, to_float(word & 0xffffu));
 #endif
 }
 

@@ -1,40 +1,56 @@
-// Adds an octave of Perlin noise to a block. Every path walks down columns of vectors, and keeps
+// Sums octaves of Perlin noise over a block. Every path walks down columns of vectors, and keeps
 // what it can until some lane leaves its cell.
 #include "kernels/cpu/simd/octave_block.h"
+
+#include "kernels/cpu/simd/perlin_faces.h"
 
 namespace texkiln::TEXKILN_SIMD_LEVEL {
 namespace {
 
 using Ramp = PerlinRamp<Floats>;
 using Foot = PerlinFoot<Floats>;
+using Square = OctaveSum::Square;
 
 /// `Flat` is for a block whose z is a whole number of cells, where half the corners have no weight.
-template <bool Flat>
+template <bool Flat, class Faces>
 class OctaveWalk {
 public:
-    TK_FN OctaveWalk(const Octave& octave, const Block& block)
-        : octave_(octave),
-          block_(block),
-          first_(block.active->first_row()),
-          end_(block.active->end_row()) {}
+    TK_FN OctaveWalk(const Octave& octave, const Block& block, const Square& square, const Faces& faces)
+        : octave_(octave), block_(block), faces_(faces), left_(square.x), right_(square.x + square.side),
+          first_(std::max(block.active->first_row(), square.y)),
+          end_(std::min(block.active->end_row(), square.y + square.side)) {}
 
-    TK_FN void run() const {
-        if (block_.is_separable()) {
-            walk_rows();
-        } else if (((block_.x.varies | block_.z.varies) & varies_by_row) == 0) {
-            for_each_column(*block_.active, [&](int x) TK_INLINE { walk_warped_in_y(x); });
+    [[gnu::noinline]] static void run(const Octave& octave, const Block& block, const Square& square,
+                                      const Faces& faces) {
+        const OctaveWalk walk(octave, block, square, faces);
+        if (block.is_separable()) {
+            walk.walk_rows();
+        } else if (((block.x.varies | block.z.varies) & varies_by_row) == 0) {
+            walk.for_each_column([&](int x) TK_INLINE { walk.walk_warped_in_y(x); });
         } else {
-            for_each_column(*block_.active, [&](int x) TK_INLINE { walk_warped(x); });
+            walk.for_each_column([&](int x) TK_INLINE { walk.walk_warped(x); });
         }
     }
 
 private:
-    TK_FN Vec3<Floats> locate(int texel) const {
-        return octave_.perlin.lattice.locate(block_.read(texel).position);
+    template <class Visitor>
+    TK_FN void for_each_column(Visitor visit) const {
+        for (int x = left_; x < right_; x += lane_count) {
+            if ((block_.active->used_columns >> x & ((1u << lane_count) - 1)) != 0) {
+                visit(x);
+            }
+        }
     }
 
-    TK_FN Floats locate_y(int texel) const {
-        return bounded(block_.y.at(texel) * octave_.perlin.lattice.scale.y);
+    /// A table is made only where no coordinate needs its bounds.
+    TK_FN static Floats in_cells(Floats position, float scale) {
+        return std::same_as<Faces, TabledFaces> ? position * scale : bounded(position * scale);
+    }
+
+    TK_FN Vec3<Floats> locate(int texel) const {
+        const Vec3<float> scale = octave_.perlin.lattice.scale;
+        return {in_cells(block_.x.at(texel), scale.x), in_cells(block_.y.at(texel), scale.y),
+                Flat ? whole_z_ : in_cells(block_.z.at(texel), scale.z)};
     }
 
     TK_FN void add(int texel, Floats noise) const {
@@ -42,15 +58,8 @@ private:
         store((octave_.is_first ? Floats(octave_.start) : load(sum)) + noise * octave_.weight, sum);
     }
 
-    TK_FN Ramp ramp(const Foot& foot, Vec3<Floats> corner) const {
-        const PerlinLattice& perlin = octave_.perlin;
-        const CornerKeys<Floats> keys = perlin.keys(corner);
-        if constexpr (Flat) {
-            return foot.flat_ramp(perlin.gradient<Floats>(keys(0, 0, 0)).xy(),
-                                  perlin.gradient<Floats>(keys(1, 0, 0)).xy());
-        } else {
-            return foot.ramp(perlin.face(keys, 0));
-        }
+    TK_FN static Ramp ramp(const Foot& foot, const PerlinFace<Floats>& face) {
+        return Flat ? foot.flat_ramp(face[0].xy(), face[1].xy()) : foot.ramp(face);
     }
 
     /// Each row has one y, so a cell's ramps serve all its rows, and one serves the next cell too.
@@ -60,22 +69,23 @@ private:
             cells[y] = block_.y.data[texel_at(0, y) & block_.y.mask];
         }
         for (int y = first_ / lane_count * lane_count; y < end_; y += lane_count) {
-            const Floats here = bounded(load(&cells[y]) * octave_.perlin.lattice.scale.y);
+            const Floats here = in_cells(load(&cells[y]), octave_.perlin.lattice.scale.y);
             store(floor(here), &cells[y]);
             store(here - floor(here), &rests[y]);
             store(fade(here - floor(here)), &fades[y]);
         }
-        for_each_column(*block_.active, [&](int x) TK_INLINE {
+        for_each_column([&](int x) TK_INLINE {
             const Vec3<Floats> here = locate(texel_at(x, first_));
             const Vec3<Floats> cell = floor(here);
             const Foot foot = Foot::at(here.x - cell.x, here.z - cell.z);
+            const auto ramp_at = [&](float y) TK_INLINE { return ramp(foot, faces_.face({cell.x, y, cell.z})); };
             Ramp low{}, high{};
             float kept = largest_float;
             for (int y = first_; y < end_; ++y) {
                 if (cells[y] != kept) [[unlikely]] {
                     // v falls from row to row, so the next cell is most often the one below.
-                    high = cells[y] + 1 == kept ? low : ramp(foot, {cell.x, cells[y] + 1, cell.z});
-                    low = ramp(foot, {cell.x, cells[y], cell.z});
+                    high = cells[y] + 1 == kept ? low : ramp_at(cells[y] + 1);
+                    low = ramp_at(cells[y]);
                     kept = cells[y];
                 }
                 add(texel_at(x, y), blend_ramps<Floats>(low, high, rests[y], fades[y]));
@@ -93,18 +103,18 @@ private:
             if (!block_.is_active(x, y)) {
                 continue;
             }
-            const Floats here = locate_y(texel_at(x, y));
+            const Floats here = in_cells(block_.y.at(texel_at(x, y)), octave_.perlin.lattice.scale.y);
             if (!all(floor(here) == kept)) {
                 kept = floor(here);
-                low = ramp(foot, {cell.x, kept, cell.z});
-                high = ramp(foot, {cell.x, kept + 1.0f, cell.z});
+                low = ramp(foot, faces_.face({cell.x, kept, cell.z}));
+                high = ramp(foot, faces_.face({cell.x, kept + 1.0f, cell.z}));
             }
             add(texel_at(x, y), blend_ramps(low, high, here - kept, fade(here - kept)));
         }
     }
 
     TK_FN void walk_warped(int x) const {
-        std::conditional_t<Flat, std::array<Vec2<Floats>, 4>, PerlinCell<Floats>> gradients{};
+        PerlinFace<Floats> low, high;
         Vec3<Floats> kept{largest_float, 0.0f, 0.0f};
         for (int y = first_; y < end_; ++y) {
             if (!block_.is_active(x, y)) {
@@ -112,34 +122,89 @@ private:
             }
             const Vec3<Floats> here = locate(texel_at(x, y));
             const Vec3<Floats> cell = floor(here);
-            if constexpr (Flat) {
-                if (!all(cell.x == kept.x && cell.y == kept.y)) {
-                    gradients = octave_.perlin.square(kept = cell);
-                }
-                add(texel_at(x, y), blend_square(gradients, (here - cell).xy()));
-            } else {
-                if (!all(cell.x == kept.x && cell.y == kept.y && cell.z == kept.z)) {
-                    gradients = octave_.perlin.cell(kept = cell);
-                }
-                add(texel_at(x, y), blend_cell(gradients, here - cell));
+            if (!all(Flat ? cell.x == kept.x && cell.y == kept.y
+                          : cell.x == kept.x && cell.y == kept.y && cell.z == kept.z)) {
+                kept = cell;
+                low = faces_.face(cell);
+                high = faces_.face({cell.x, cell.y + 1.0f, cell.z});
             }
+            const Vec3<Floats> rest = here - cell;
+            const Foot foot = Foot::at(rest.x, rest.z);
+            add(texel_at(x, y), blend_ramps(ramp(foot, low), ramp(foot, high), rest.y, fade(rest.y)));
         }
     }
 
     // Copies, which stores to the sum cannot alias.
     const Octave octave_;
     const Block block_;
-    int first_, end_;
+    const Faces faces_;
+    int left_, right_, first_, end_;
+    float whole_z_ = octave_.perlin.lattice.locate(Vec3<float>{0, 0, *block_.z.data}).z;
 };
+
+TK_FN void join(Square& whole, const Square& part) {
+    if (part.texels > 0) {
+        whole.low = whole.texels > 0 ? min(whole.low, part.low) : part.low;
+        whole.high = whole.texels > 0 ? max(whole.high, part.high) : part.high;
+        whole.texels += part.texels;
+    }
+}
 
 }  // namespace
 
-void add_octave(const Octave& octave, const Block& block) {
-    const float z = octave.perlin.lattice.locate(Vec3<float>{0, 0, *block.z.data}).z;
-    if (block.z.varies == varies_never && z == floor(z)) {
-        OctaveWalk<true>(octave, block).run();
+OctaveSum::OctaveSum(const Block& block) : block_(block) {
+    squares_[0] = {0, 0, block_side};
+    for (int i = 1; i < std::ssize(squares_); ++i) {
+        const Square& outer = squares_[(i - 1) / 4];
+        const int side = outer.side / 2;
+        squares_[i] = {outer.x + (i - 1) % 2 * side, outer.y + (i - 1) / 2 % 2 * side, side};
+    }
+    for (int i = std::ssize(squares_) - 1; i > 0; --i) {
+        Square& square = squares_[i];
+        uint64_t columns = 0;
+        for (int y = square.y; square.side == patch_side && y < square.y + patch_side; ++y) {
+            columns |= block.active->rows[y];
+        }
+        // A value that is stored along one line is sound in idle patches too, where it is read.
+        if ((columns >> square.x & ((1u << patch_side) - 1)) != 0 ||
+            (square.side == patch_side && block.is_separable())) {
+            const int texel = texel_at(square.x, square.y);
+            const Extent x = extent(block.x, texel);
+            const Extent y = extent(block.y, texel);
+            const Extent z = extent(block.z, texel);
+            square = {square.x, square.y, patch_side, patch_side * patch_side, {x.low, y.low, z.low}, {x.high, y.high, z.high}};
+        }
+        join(squares_[(i - 1) / 4], square);
+    }
+}
+
+/// A table pays where it has fewer corners than the texels would hash for themselves. A smaller
+/// square of a tilted surface has fewer for each texel.
+void OctaveSum::add_to(int number, const Octave& octave) const {
+    const Square& square = squares_[number];
+    if (square.texels == 0) {
+        return;
+    }
+    const Lattice& lattice = octave.perlin.lattice;
+    const Vec3<float> low = lattice.locate(square.low);
+    const Vec3<float> high = lattice.locate(square.high);
+    const bool is_flat = (block_.z.varies == varies_never || lattice.scale.z == 0) && low.z == floor(low.z);
+    const Vec3<float> size = TabledFaces::size_for(floor(low), floor(high), is_flat);
+    const Vec3<float> farthest = max(high, low * -1.0f);
+    const bool is_near = max(max(farthest.x, farthest.y), farthest.z) < lattice_extent;
+    const float corners = size.x * size.y * size.z / static_cast<float>(square.texels);
+    const float most = square.side == patch_side ? 3 : 1;
+    if (is_near && corners < (is_flat ? most / 2 : most)) {
+        const TabledFaces faces(octave.perlin, floor(low), size, static_cast<float*>(block_.feature_scratch));
+        (is_flat ? OctaveWalk<true, TabledFaces>::run : OctaveWalk<false, TabledFaces>::run)(octave, block_, square, faces);
+    } else if (is_near && square.side > patch_side && corners < 64 && block_.z.varies != varies_never) {
+        for (int part = 1; part <= 4; ++part) {
+            add_to(4 * number + part, octave);
+        }
+    } else if (is_flat) {
+        OctaveWalk<true, HashedFaces<true>>::run(octave, block_, square, {octave.perlin});
     } else {
-        OctaveWalk<false>(octave, block).run();
+        OctaveWalk<false, HashedFaces<false>>::run(octave, block_, square, {octave.perlin});
     }
 }
 

@@ -38,8 +38,9 @@ template <class P>
 TK_FN void run_pointwise(const typename P::Params& params, const Block& block) {
     if constexpr (CornerPattern<P>) {
         if (P::shares_corners(params)) {
+            const OctaveSum sum(block);
             for (int i = 0; i < params.octaves; ++i) {
-                add_octave({P::octave(params, i), params.weights[i], i == 0, params.middle}, block);
+                sum.add({P::octave(params, i), params.weights[i], i == 0, params.middle});
             }
             return;
         }

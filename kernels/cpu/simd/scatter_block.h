@@ -51,24 +51,6 @@ private:
         Bounds bounds;
     };
 
-    struct Extent {
-        float low, high;
-    };
-
-    /// NaN counts as the lowest value, which is where `locate` puts it.
-    TK_FN static Extent extent(const Input& input, int texel) {
-        Floats low = largest_float;
-        Floats high = -largest_float;
-        for (int y = 0; y < distinct_rows(input.varies, patch_side); ++y) {
-            for (int x = 0; x < distinct_columns(input.varies, patch_side); x += lane_count) {
-                const Floats value = max(input.at(texel + texel_at(x, y)), -largest_float);
-                low = min(value, low);
-                high = max(value, high);
-            }
-        }
-        return {least_lane(low), greatest_lane(high)};
-    }
-
     /// `locate` never reverses an axis, so it is enough to locate two corners.
     Bounds bound(int texel) const {
         const Block io = block_;
