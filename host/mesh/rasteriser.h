@@ -30,7 +30,9 @@ private:
     using Surface = std::array<float, static_cast<int>(SurfacePlane::count)>;
 
     void fill_bin(const Rect& tile, const Rect& part, float* planes);
-    Surface surface_at(const Claim& claim) const;
+    /// These two leave alone what the other one sets.
+    void set_steps(uint32_t triangle, Surface& surface) const;
+    void set_point(const Claim& claim, Surface& surface) const;
 
     const Mesh& mesh_;
     Layout layout_;

@@ -14,6 +14,21 @@ struct Bezier {
     TK_FN Vec2<F> bend() const { return chord - handle * 2.0f; }
     TK_FN Vec2<F> at(F t) const { return (handle * 2.0f + bend() * t) * t; }
 
+    /// False only if the point is farther than `distance` from the whole parabola. That is where a
+    /// quadratic is 0, which cannot be so near if it is large here against its slope and its bend.
+    TK_FN Mask<F> may_pass_within(Vec2<F> point, F distance) const {
+        const Vec2<F> b = bend();
+        const F turn = cross(handle, b) * 4.0f;
+        const F aside = cross(b, point);
+        const Vec2<F> slope = b * (aside * 2.0f) - handle * turn;
+        const F sharpness = abs(b.x) + abs(b.y);
+        const F size = sharpness + abs(handle.x) + abs(handle.y) + distance;
+        const F rounding = sharpness * size * size * size * 2e-5f;
+        const F excess = abs(aside * aside - turn * cross(handle, point)) -
+                         (dot(b, b) * distance * distance + rounding);
+        return !(excess * abs(excess) > dot(slope, slope) * (distance * distance));
+    }
+
     /// Lanes outside `wanted` get some point of the curve.
     ///
     /// The derivative of the squared distance is a cubic, concave and then convex, with at most

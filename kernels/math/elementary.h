@@ -76,38 +76,63 @@ TK_FN SinCos<F> sincos(F x) {
     return detail::sincos_reduced(quarters, clamp(rest, -1.0f, 1.0f) + x * 0.0f);
 }
 
+namespace detail {
+
+/// The result is `series` times 2 to the `twos`.
+template <class F>
+struct Exponential {
+    F series, twos;
+
+    TK_FN explicit Exponential(F x) : twos(floor(x * (1 / ln2) + 0.5f)) {
+        const F rest = exact_product_plus(twos, F(-ln2_high), x) - twos * ln2_low;
+        series = polynomial(rest, 1.0f, 1.0f, 0.5f, 1.0f / 6, 1.0f / 24, 1.0f / 120, 1.0f / 720,
+                            1.0f / 5040);
+    }
+};
+
+template <class F>
+TK_FN F log_of_normal(F x) {
+    constexpr uint32_t root_half = 0x3f3504f3;
+    const Word<F> bits = to_bits(x) + (0x3f800000u - root_half);
+    const F twos = to_float(bits >> 23) - 127.0f;
+    const F mantissa = from_bits((bits & 0x007fffffu) + root_half);
+    const F s = (mantissa - 1.0f) / (mantissa + 1.0f);
+    const F square = s * s;
+    const F tail = s * square * polynomial(square, 2.0f / 3, 2.0f / 5, 2.0f / 7, 2.0f / 9);
+    return exact_product_plus(twos, F(ln2_high),
+                              exact_product_plus(s, F(2.0f), tail + twos * ln2_low));
+}
+
+}  // namespace detail
+
 /// Relative error under 2e-7 wherever the result is a normal float.
 template <class F>
 TK_FN F exp(F x) {
-    const F bounded = clamp(x, -110.0f, 90.0f);
-    const F twos = floor(bounded * (1 / ln2) + 0.5f);
-    const F rest = bounded - twos * detail::ln2_high - twos * detail::ln2_low;
-    const F series = polynomial(rest, 1.0f, 1.0f, 0.5f, 1.0f / 6, 1.0f / 24, 1.0f / 120, 1.0f / 720,
-                                1.0f / 5040);
+    const detail::Exponential<F> parts(clamp(x, -110.0f, 90.0f));
     // Scaling in two steps lets the result overflow and underflow by itself.
-    const F half = floor(twos * 0.5f);
-    const F result = series * detail::power_of_two(half) * detail::power_of_two(twos - half);
+    const F half = floor(parts.twos * 0.5f);
+    const F result =
+        parts.series * detail::power_of_two(half) * detail::power_of_two(parts.twos - half);
     return select(is_nan(x), x, result);
 }
 
 /// Relative error under 3e-7. As in OSL, the argument is clamped to the positive normal floats.
 template <class F>
 TK_FN F log(F x) {
-    constexpr uint32_t root_half = 0x3f3504f3;
-    const Word<F> bits = to_bits(clamp(x, 0x1p-126f, largest_float)) + (0x3f800000u - root_half);
-    const F twos = to_float(bits >> 23) - 127.0f;
-    const F mantissa = from_bits((bits & 0x007fffffu) + root_half);
-    const F s = (mantissa - 1.0f) / (mantissa + 1.0f);
-    const F square = s * s;
-    const F tail = s * square * polynomial(square, 2.0f / 3, 2.0f / 5, 2.0f / 7, 2.0f / 9);
-    const F result = twos * detail::ln2_high + (s * 2.0f + (tail + twos * detail::ln2_low));
-    return select(is_nan(x), x, result);
+    return select(is_nan(x), x, detail::log_of_normal(clamp(x, 0x1p-126f, largest_float)));
 }
 
 /// Relative error under 3e-7 (1 + |y ln x|). As in OSL, a negative base with a fractional
 /// exponent gives 0, and so does a zero base with any exponent but 0.
 template <class F>
 TK_FN F pow(F x, F y) {
+    if constexpr (!std::same_as<F, float>) {
+        // Most often no lane is a special case, and then this gives the same bits.
+        if (all(x > 0x1p-14f && x < 0x1p14f && abs(y) < 8.0f)) {
+            const detail::Exponential<F> parts(y * detail::log_of_normal(x));
+            return parts.series * detail::power_of_two(parts.twos);
+        }
+    }
     const F magnitude = exp(y * log(abs(x)));
     const F half = y * 0.5f;
     const F of_negative = select(floor(half) == half, magnitude, -magnitude);

@@ -9,6 +9,7 @@ namespace texkiln {
 
 struct Knots : LatticeScatter {
     static constexpr const char* name = "knots";
+    static constexpr bool is_chained = true;
 
     struct Params {
         float scale;
@@ -37,11 +38,13 @@ struct Knots : LatticeScatter {
         table.output("fac", "1 inside a knot, 0 outside");
         table.derived("pull", "fac > 0 ? warped : warped - cells",
                       "The displacement alone, which also tiles inside a knot");
-        table.derived("color",
-                      "mix(mix(rgb(0.62, 0.36, 0.15), rgb(0.3, 0.13, 0.04), "
-                      "pow(0.5 + 0.5 * sin(tau * 6 * warped.y), 3)), "
-                      "rgb(0.17, 0.065, 0.02) * (1 + 0.35 * sin(90 * length(pull))), fac)",
-                      "Straight grain, bent around ringed knots");
+        // The knot's own colour is left out where it would have no weight.
+        table.derived(
+            "color",
+            "mix(mix(rgb(0.62, 0.36, 0.15), rgb(0.3, 0.13, 0.04), "
+            "pow(0.5 + 0.5 * sin(tau * 6 * warped.y), 3)), "
+            "fac ? rgb(0.17, 0.065, 0.02) * (1 + 0.35 * sin(90 * length(pull))) : 0, fac)",
+            "Straight grain, bent around ringed knots");
     }
 
     static void derive(Params& params, auto& setup) {

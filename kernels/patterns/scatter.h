@@ -141,8 +141,19 @@ inline constexpr size_t lane_bytes = std::max(sizeof(typename P::template Featur
                                               sizeof(typename P::template Cell<float>));
 
 /// Most of its cells are empty, and finding that is far cheaper than building a feature.
+/// `may_hold` is a quicker test still, which may say yes too often.
 template <class P>
 concept SparsePattern = P::is_sparse;
+
+/// Its `apply` is one long chain of dependent operations.
+template <class P>
+concept ChainedPattern = P::is_chained;
+
+/// Only the two features nearest a point matter to `apply`, and only those within
+/// `refining_reach(state)` to `refine`, in any order. `distances(feature, bounds)` gives the least
+/// and the greatest.
+template <class P>
+concept NearestPattern = P::takes_nearest;
 
 template <class P>
 concept RefiningPattern = requires {

@@ -29,7 +29,7 @@ struct Stars : LatticeScatter {
         table.integer("seed", &Params::seed, 0, seed_range, "Picks another arrangement");
         table.output("fac", "Brightness: 1 at a star's centre");
         table.output("temperature", "The star's temperature, from 3500 to 9500 K");
-        table.derived("color", "blackbody(temperature) * fac", "The star's light");
+        table.derived("color", "fac ? blackbody(temperature) * fac : 0", "The star's light");
     }
 
     static void derive(Params& params, auto& setup) {
@@ -53,6 +53,14 @@ struct Stars : LatticeScatter {
     };
 
     TK_FN static int per_cell(const Params& /*params*/, float /*density*/) { return 1; }
+
+    /// Whether `Cell` might find a star. It compares the hash's high bits, and so saves converting
+    /// it.
+    template <class F>
+    TK_FN static Mask<F> may_hold(const Params& params, Vec3<F> corner, float density) {
+        const Word<F> hashed = hash(seeded(params.lattice.key(corner), params.seed));
+        return to_float(hashed >> 9) < density * 0x1.0001p23f;
+    }
 
     template <class F>
     class Cell {

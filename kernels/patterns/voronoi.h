@@ -14,6 +14,7 @@ struct Voronoi : LatticeScatter {
     /// Sites this many cells away or more are ignored. The nearest is always closer.
     static constexpr float horizon = 2;
     static constexpr int refined_output = 2;
+    static constexpr bool takes_nearest = true;
 
     struct Params {
         float scale;
@@ -102,6 +103,19 @@ struct Voronoi : LatticeScatter {
         state.nearest = select(nearer, toward, state.nearest);
     }
 
+    TK_FN static Vec2<float> distances(const Feature<float>& cell, const Bounds& bounds) {
+        const Vec3<float> off = bounds.centre_from(cell.corner) - cell.site;
+        const Vec3<float> away = max(off, off * -1.0f);
+        return {length(max(away - bounds.half_size(), {0, 0, 0})),
+                length(away + bounds.half_size())};
+    }
+
+    /// The plane midway to a site is at least half as far as that site is beyond the nearest.
+    template <class F>
+    TK_FN static F refining_reach(const State<F>& state) {
+        return sqrt(state.first2) + state.edge * 2.0f;
+    }
+
     /// With the nearest site known, the edge is the nearest plane midway to another site.
     template <class F>
     TK_FN static void refine(const Params& /*params*/, const Feature<F>& cell,
@@ -126,6 +140,7 @@ struct VoronoiCells : LatticeScatter {
     static constexpr const char* name = "voronoi_cells";
     static constexpr float horizon = Voronoi::horizon;
     static constexpr int refined_output = 3;
+    static constexpr bool takes_nearest = true;
 
     using Params = Voronoi::Params;
     template <class F>
@@ -168,6 +183,16 @@ struct VoronoiCells : LatticeScatter {
         const auto [first, second, third] = state.edges;
         state.edges = {min(edge, first), min(max(edge, first), second),
                        min(max(edge, second), third)};
+    }
+
+    TK_FN static Vec2<float> distances(const Feature<float>& cell, const Bounds& bounds) {
+        return Voronoi::distances(cell, bounds);
+    }
+
+    /// `refine` subtracts sites far from the origin, where that rounds coarsely.
+    template <class F>
+    TK_FN static F refining_reach(const State<F>& state) {
+        return (sqrt(state.first2) + state.edges.z * 2.0f) + length(state.site) * 0x1p-19f;
     }
 
     /// A minimum that is smooth, and less, where its arguments are within `width` of each other.

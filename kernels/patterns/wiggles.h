@@ -11,6 +11,7 @@ namespace texkiln {
 
 struct Wiggles : LatticeScatter {
     static constexpr const char* name = "wiggles";
+    static constexpr bool is_chained = true;
 
     struct Params {
         float scale;
@@ -228,7 +229,9 @@ struct Wiggles : LatticeScatter {
         const F margin = abs(segment.heading.y) * half.x + abs(segment.heading.x) * half.y +
                          (params.widest + cull_slack);
         return high.x > segment.low.x && low.x < segment.high.x && high.y > segment.low.y &&
-               low.y < segment.high.y && beside_chord(segment, (low + high) * 0.5f, margin);
+               low.y < segment.high.y && beside_chord(segment, (low + high) * 0.5f, margin) &&
+               segment.curve.may_pass_within((low + high) * 0.5f - segment.start,
+                                             params.widest + length(half.xy()) + cull_slack);
     }
 
     template <class F>
@@ -244,7 +247,12 @@ struct Wiggles : LatticeScatter {
         const Mask<F> same_strand = state.strand == segment.strand &&
                                     state.corner.x == segment.corner.x &&
                                     state.corner.y == segment.corner.y;
-        const Mask<F> wanted = near && (state.fac == 0.0f || same_strand);
+        const Mask<F> wanted =
+            near && (state.fac == 0.0f || same_strand) &&
+            segment.curve.may_pass_within(local - segment.start, params.widest * 1.01f + 1e-4f);
+        if (!any(wanted)) {
+            return;
+        }
         const auto nearest = segment.curve.nearest(local - segment.start, wanted);
         F width = params.width;
         if (params.width_var > 0 && any(wanted && nearest.gap2 < params.widest * params.widest)) {

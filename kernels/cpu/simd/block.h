@@ -1,7 +1,7 @@
 // A pattern's inputs and outputs over one block of texels.
 #pragma once
 
-#include "kernels/cpu/simd/lanes.h"
+#include "kernels/cpu/simd/pairs.h"
 #include "kernels/cpu/simd_kernels.h"
 
 namespace texkiln::TEXKILN_SIMD_LEVEL {
@@ -50,13 +50,15 @@ TK_FN Extent extent(const Input& input, int texel) {
     for (int y = 0; y < distinct_rows(input.varies, patch_side); ++y) {
         for (int x = 0; x < distinct_columns(input.varies, patch_side); x += chains * lane_count) {
             for (int i = 0; i < chains; ++i) {
-                const Floats value = max(input.at(texel + texel_at(x + i * lane_count, y)), -largest_float);
+                const Floats value =
+                    max(input.at(texel + texel_at(x + i * lane_count, y)), -largest_float);
                 low[i] = min(value, low[i]);
                 high[i] = max(value, high[i]);
             }
         }
     }
-    return {least_lane(min(low[0], low[chains - 1])), greatest_lane(max(high[0], high[chains - 1]))};
+    return {least_lane(min(low[0], low[chains - 1])),
+            greatest_lane(max(high[0], high[chains - 1]))};
 }
 
 /// Calls `visit(x, y)` with the top left of each patch that has an active texel.
@@ -98,8 +100,27 @@ struct Block {
         return active->meets(column, row, lane_count);
     }
 
-    TK_FN Point<Floats> read(int texel) const {
-        return {{x.at(texel), y.at(texel), z.at(texel)}, control.at(texel)};
+    /// A pair's second vector is in the next row.
+    template <class F = Floats>
+    TK_FN Point<F> read(int texel) const {
+        const auto at = [&](const Input& input) TK_INLINE -> F {
+            if constexpr (std::same_as<F, FloatPair>) {
+                return {input.at(texel), input.at(texel + block_side)};
+            } else {
+                return input.at(texel);
+            }
+        };
+        return {{at(x), at(y), at(z)}, at(control)};
+    }
+
+    /// An output may have room for only its first row.
+    TK_FN void write(int texel, const Values<FloatPair>& values) const {
+        write(texel,
+              Values<Floats>{values[0].first, values[1].first, values[2].first, values[3].first});
+        if (active->rows[texel / block_side + 1] != 0) {
+            write(texel + block_side, Values<Floats>{values[0].second, values[1].second,
+                                                     values[2].second, values[3].second});
+        }
     }
 
     TK_FN void write(int texel, const Values<Floats>& values) const {

@@ -24,21 +24,44 @@ public:
         const Slab slab = cells;
         const float control = bounds.control;
         count_ = 0;
-        for (int first = 0; first < static_cast<int>(slab.column_count()); first += lane_count) {
-            const Floats column = lane_numbers() + static_cast<float>(first);
-            Vec3<Floats> corner = slab.start(column);
+        const auto add_cells = [&](Vec3<Floats> corner, Floats column) TK_INLINE {
+            typename P::template Cell<Floats> cell(params, corner, control);
+            const int held = cell.count();
+            for (int n = 0; n < held; ++n) {
+                const Features features = cell.feature(n);
+                const Masks kept =
+                    P::touches(params, features, bounds) && column < slab.column_count();
+                if (any(kept) && !append(features, slab.rank(corner), lane_bits(kept))) {
+                    return false;
+                }
+            }
+            return true;
+        };
+        // Where most cells are empty, each level of many columns is sifted in one tight loop.
+        constexpr int batch = SparsePattern<P> && has_pairs ? 32 : 1;
+        for (int first = 0; first < static_cast<int>(slab.column_count());
+             first += batch * lane_count) {
+            const int count = std::min(
+                batch, (static_cast<int>(slab.column_count()) - first - 1) / lane_count + 1);
+            const auto column = [&](int i) TK_INLINE {
+                return lane_numbers() + static_cast<float>(first + i * lane_count);
+            };
+            std::array<Vec3<Floats>, batch> starts;
+            for (int i = 0; i < count; ++i) {
+                starts[i] = slab.start(column(i));
+            }
             for (int step = 0; step < slab.depth(); ++step) {
-                typename P::template Cell<Floats> cell(params, corner, control);
-                const int held = cell.count();
-                for (int n = 0; n < held; ++n) {
-                    const Features features = cell.feature(n);
-                    const Masks kept =
-                        P::touches(params, features, bounds) && column < slab.column_count();
-                    if (any(kept) && !append(features, slab.rank(corner), lane_bits(kept))) {
+                const Vec3<Floats> lift = splat<Floats>(slab.axis() * static_cast<float>(step));
+                uint64_t wanted = 1;
+                if constexpr (batch > 1) {
+                    wanted = sift(params, std::span(starts.data(), count), lift, control);
+                }
+                for (; wanted != 0; wanted &= wanted - 1) {
+                    const int i = __builtin_ctzll(wanted);
+                    if (!add_cells(starts[i] + lift, column(i))) {
                         return false;
                     }
                 }
-                corner = corner + splat<Floats>(slab.axis());
             }
         }
         std::sort(storage_.order.begin(), storage_.order.begin() + count_);
@@ -58,9 +81,10 @@ public:
     }
 
     /// The same feature in every lane.
-    TK_FN static Features broadcast(const Feature& feature) {
-        return broadcast(reinterpret_cast<const float*>(&feature),
-                         std::make_index_sequence<fields>());
+    template <class F>
+    TK_FN static auto broadcast(const Feature& feature) {
+        return broadcast<F>(reinterpret_cast<const float*>(&feature),
+                            std::make_index_sequence<fields>());
     }
 
 private:
@@ -84,9 +108,23 @@ private:
         std::array<Feature, capacity> features;
     };
 
-    template <size_t... Field>
-    TK_FN static Features broadcast(const float* values, std::index_sequence<Field...> /*fields*/) {
-        return __builtin_bit_cast(Features, (std::array<Floats, fields>{Floats(values[Field])...}));
+    template <class F, size_t... Field>
+    TK_FN static auto broadcast(const float* values, std::index_sequence<Field...> /*fields*/) {
+        return __builtin_bit_cast(typename P::template Feature<F>,
+                                  (std::array<F, fields>{F(values[Field])...}));
+    }
+
+    /// A bit for each vector of cells in which some cell may hold a feature.
+    TK_FN static uint64_t sift(const Params& params, std::span<const Vec3<Floats>> starts,
+                               Vec3<Floats> lift, float control) {
+        uint64_t found = 0;
+        for (size_t i = 0; i < starts.size(); i += 2) {
+            const Vec3<FloatPair> corner =
+                paired(starts[i] + lift, starts[std::min(i + 1, starts.size() - 1)] + lift);
+            const MaskPair holds = P::may_hold(params, corner, control);
+            found |= uint64_t{(any(holds.first) ? 1u : 0u) | (any(holds.second) ? 2u : 0u)} << i;
+        }
+        return found & ((uint64_t{1} << starts.size()) - 1);
     }
 
     TK_FN bool append(const Features& features, Floats cell, uint32_t lanes) {

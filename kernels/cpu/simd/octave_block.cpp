@@ -15,13 +15,18 @@ using Square = OctaveSum::Square;
 template <bool Flat, class Faces>
 class OctaveWalk {
 public:
-    TK_FN OctaveWalk(const Octave& octave, const Block& block, const Square& square, const Faces& faces)
-        : octave_(octave), block_(block), faces_(faces), left_(square.x), right_(square.x + square.side),
+    TK_FN OctaveWalk(const Octave& octave, const Block& block, const Square& square,
+                     const Faces& faces)
+        : octave_(octave),
+          block_(block),
+          faces_(faces),
+          left_(square.x),
+          right_(square.x + square.side),
           first_(std::max(block.active->first_row(), square.y)),
           end_(std::min(block.active->end_row(), square.y + square.side)) {}
 
-    [[gnu::noinline]] static void run(const Octave& octave, const Block& block, const Square& square,
-                                      const Faces& faces) {
+    [[gnu::noinline]] static void run(const Octave& octave, const Block& block,
+                                      const Square& square, const Faces& faces) {
         const OctaveWalk walk(octave, block, square, faces);
         if (block.is_separable()) {
             walk.walk_rows();
@@ -78,7 +83,9 @@ private:
             const Vec3<Floats> here = locate(texel_at(x, first_));
             const Vec3<Floats> cell = floor(here);
             const Foot foot = Foot::at(here.x - cell.x, here.z - cell.z);
-            const auto ramp_at = [&](float y) TK_INLINE { return ramp(foot, faces_.face({cell.x, y, cell.z})); };
+            const auto ramp_at = [&](float y) TK_INLINE {
+                return ramp(foot, faces_.face({cell.x, y, cell.z}));
+            };
             Ramp low{}, high{};
             float kept = largest_float;
             for (int y = first_; y < end_; ++y) {
@@ -103,7 +110,8 @@ private:
             if (!block_.is_active(x, y)) {
                 continue;
             }
-            const Floats here = in_cells(block_.y.at(texel_at(x, y)), octave_.perlin.lattice.scale.y);
+            const Floats here =
+                in_cells(block_.y.at(texel_at(x, y)), octave_.perlin.lattice.scale.y);
             if (!all(floor(here) == kept)) {
                 kept = floor(here);
                 low = ramp(foot, faces_.face({cell.x, kept, cell.z}));
@@ -130,7 +138,8 @@ private:
             }
             const Vec3<Floats> rest = here - cell;
             const Foot foot = Foot::at(rest.x, rest.z);
-            add(texel_at(x, y), blend_ramps(ramp(foot, low), ramp(foot, high), rest.y, fade(rest.y)));
+            add(texel_at(x, y),
+                blend_ramps(ramp(foot, low), ramp(foot, high), rest.y, fade(rest.y)));
         }
     }
 
@@ -153,29 +162,37 @@ TK_FN void join(Square& whole, const Square& part) {
 }  // namespace
 
 OctaveSum::OctaveSum(const Block& block) : block_(block) {
+    const auto patch = [&](int x, int y) TK_INLINE {
+        const Extent across = extent(block.x, texel_at(x, y));
+        const Extent down = extent(block.y, texel_at(x, y));
+        const Extent deep = extent(block.z, texel_at(x, y));
+        return Square{x,
+                      y,
+                      patch_side,
+                      patch_side * patch_side,
+                      {across.low, down.low, deep.low},
+                      {across.high, down.high, deep.high}};
+    };
     squares_[0] = {0, 0, block_side};
+    if (block.is_separable()) {  // then the diagonal has every value
+        for (int along = 0; along < block_side; along += patch_side) {
+            join(squares_[0], patch(along, along));
+        }
+        squares_[0].texels = block_texels;
+        return;
+    }
     for (int i = 1; i < std::ssize(squares_); ++i) {
         const Square& outer = squares_[(i - 1) / 4];
         const int side = outer.side / 2;
         squares_[i] = {outer.x + (i - 1) % 2 * side, outer.y + (i - 1) / 2 % 2 * side, side};
     }
-    for (int i = std::ssize(squares_) - 1; i > 0; --i) {
-        Square& square = squares_[i];
-        uint64_t columns = 0;
-        for (int y = square.y; square.side == patch_side && y < square.y + patch_side; ++y) {
-            columns |= block.active->rows[y];
-        }
-        // A value that is stored along one line is sound in idle patches too, where it is read.
-        if ((columns >> square.x & ((1u << patch_side) - 1)) != 0 ||
-            (square.side == patch_side && block.is_separable())) {
-            const int texel = texel_at(square.x, square.y);
-            const Extent x = extent(block.x, texel);
-            const Extent y = extent(block.y, texel);
-            const Extent z = extent(block.z, texel);
-            square = {square.x, square.y, patch_side, patch_side * patch_side, {x.low, y.low, z.low}, {x.high, y.high, z.high}};
-        }
-        join(squares_[(i - 1) / 4], square);
-    }
+    for_each_patch(*block.active, [&](int x, int y) TK_INLINE {
+        const auto quadrant = [&](int side) { return 1 + x / side % 2 + 2 * (y / side % 2); };
+        const int quarter = quadrant(2 * patch_side);
+        const Square& own = squares_[4 * quarter + quadrant(patch_side)] = patch(x, y);
+        join(squares_[quarter], own);
+        join(squares_[0], own);
+    });
 }
 
 /// A table pays where it has fewer corners than the texels would hash for themselves. A smaller
@@ -188,16 +205,20 @@ void OctaveSum::add_to(int number, const Octave& octave) const {
     const Lattice& lattice = octave.perlin.lattice;
     const Vec3<float> low = lattice.locate(square.low);
     const Vec3<float> high = lattice.locate(square.high);
-    const bool is_flat = (block_.z.varies == varies_never || lattice.scale.z == 0) && low.z == floor(low.z);
+    const bool is_flat =
+        (block_.z.varies == varies_never || lattice.scale.z == 0) && low.z == floor(low.z);
     const Vec3<float> size = TabledFaces::size_for(floor(low), floor(high), is_flat);
     const Vec3<float> farthest = max(high, low * -1.0f);
     const bool is_near = max(max(farthest.x, farthest.y), farthest.z) < lattice_extent;
     const float corners = size.x * size.y * size.z / static_cast<float>(square.texels);
     const float most = square.side == patch_side ? 3 : 1;
     if (is_near && corners < (is_flat ? most / 2 : most)) {
-        const TabledFaces faces(octave.perlin, floor(low), size, static_cast<float*>(block_.feature_scratch));
-        (is_flat ? OctaveWalk<true, TabledFaces>::run : OctaveWalk<false, TabledFaces>::run)(octave, block_, square, faces);
-    } else if (is_near && square.side > patch_side && corners < 64 && block_.z.varies != varies_never) {
+        const TabledFaces faces(octave.perlin, floor(low), size,
+                                static_cast<float*>(block_.feature_scratch));
+        (is_flat ? OctaveWalk<true, TabledFaces>::run : OctaveWalk<false, TabledFaces>::run)(
+            octave, block_, square, faces);
+    } else if (is_near && square.side > patch_side && corners < 64 &&
+               block_.z.varies != varies_never && !block_.is_separable()) {
         for (int part = 1; part <= 4; ++part) {
             add_to(4 * number + part, octave);
         }

@@ -9,6 +9,7 @@ template <class P>
 class ScatterBlock {
 public:
     using Params = typename P::Params;
+    using Feature = typename FeatureList<P>::Feature;
 
     TK_FN ScatterBlock(const Params& params, const Block& block)
         : params_(params),
@@ -46,6 +47,8 @@ public:
     }
 
 private:
+    using Widest = std::conditional_t<has_pairs, FloatPair, Floats>;
+
     struct Patch {
         int texel;
         Bounds bounds;
@@ -120,35 +123,97 @@ private:
         }
         // With the list known to be empty, the compiler works out most patterns' outputs once.
         if (features.empty()) {
-            apply_each(patch, {});
+            apply_each<Floats>(patch, {});
+        } else if constexpr (NearestPattern<P>) {
+            return apply_nearest(patch, features);
         } else {
-            apply_each(patch, features);
+            apply_each<std::conditional_t<ChainedPattern<P>, Widest, Floats>>(patch, features);
         }
         return true;
     }
 
-    TK_FN void apply_each(const Patch& patch,
-                          std::span<const typename FeatureList<P>::Feature* const> features) const {
-        const Params params = params_;  // copies, which stores to the buffers cannot alias
+    /// Calls `apply(point, state)` for each active vector of the patch. A pair takes two rows.
+    template <class F, class Apply>
+    TK_FN void for_each_vector(const Params& params, const Patch& patch, Apply apply) const {
+        constexpr bool is_pair = std::same_as<F, FloatPair>;
         const int first = patch.texel;
-        const Block io = block_;
-        const int passes = RefiningPattern<P> ? passes_ : 1;
-        for (int y = 0; y < patch_side; ++y) {
+        const Block io = block_;  // a copy, which stores to the buffers cannot alias
+        for (int y = 0; y < patch_side; y += is_pair ? 2 : 1) {
             for (int x = 0; x < patch_side; x += lane_count) {
                 const int texel = first + texel_at(x, y);
-                if (!io.is_active(texel % block_side, texel / block_side)) {
-                    continue;
+                const int column = texel % block_side;
+                const int row = texel / block_side;
+                if (io.is_active(column, row) || (is_pair && io.is_active(column, row + 1))) {
+                    const Point<F> point = P::locate(params, io.read<F>(texel));
+                    typename P::template State<F> state;
+                    apply(point, state);
+                    io.write(texel, P::finish(params, point, state));
                 }
-                const Point<Floats> point = P::locate(params, io.read(texel));
-                typename P::template State<Floats> state;
-                for (int pass = 0; pass < passes; ++pass) {
-                    for (const auto* feature : features) {
-                        apply_in_pass<P>(pass, params, list_.broadcast(*feature), point, state);
-                    }
-                }
-                io.write(texel, P::finish(params, point, state));
             }
         }
+    }
+
+    template <class F>
+    TK_FN void apply_each(const Patch& patch, std::span<const Feature* const> features) const {
+        const Params params = params_;
+        const int passes = RefiningPattern<P> ? passes_ : 1;
+        for_each_vector<F>(params, patch, [&](const Point<F>& point, auto& state) TK_INLINE {
+            for (int pass = 0; pass < passes; ++pass) {
+                for (const Feature* const feature : features) {
+                    apply_in_pass<P>(pass, params, list_.template broadcast<F>(*feature), point,
+                                     state);
+                }
+            }
+        });
+    }
+
+    /// False if there are too many features to rank.
+    TK_FN bool apply_nearest(const Patch& patch, std::span<const Feature* const> features) const {
+        struct Ranked {
+            const Feature* feature;
+            float least;
+        };
+        std::array<Ranked, 1024> contenders, by_distance;
+        if (features.size() > contenders.size()) {
+            return false;
+        }
+        Vec2<float> best{largest_float, largest_float};  // the two lowest of the greatest distances
+        for (size_t i = 0; i < features.size(); ++i) {
+            const auto [least, greatest] = P::distances(*features[i], patch.bounds);
+            best = {min(greatest, best.x), min(max(greatest, best.x), best.y)};
+            contenders[i] = {features[i], least - cull_slack};
+            size_t place = i;
+            for (; passes_ > 1 && place > 0 && by_distance[place - 1].least > contenders[i].least;
+                 --place) {
+                by_distance[place] = by_distance[place - 1];
+            }
+            by_distance[place] = contenders[i];
+        }
+        size_t count = 0;
+        for (size_t i = 0; i < features.size(); ++i) {
+            contenders[count] = contenders[i];
+            count += contenders[i].least <= best.y ? 1 : 0;
+        }
+
+        const Params params = params_;
+        const size_t refiners = passes_ > 1 ? features.size() : 0;
+        for_each_vector<Widest>(
+            params, patch, [&](const Point<Widest>& point, auto& state) TK_INLINE {
+                for (size_t i = 0; i < count; ++i) {
+                    P::apply(params, list_.template broadcast<Widest>(*contenders[i].feature),
+                             point, state);
+                }
+                // Looking after every few keeps the test off the chain of roots and quotients.
+                for (size_t i = 0; i < refiners; ++i) {
+                    if (i % 3 == 0 && i > 3 &&
+                        all(P::refining_reach(state) < by_distance[i].least)) {
+                        break;
+                    }
+                    P::refine(params, list_.template broadcast<Widest>(*by_distance[i].feature),
+                              point, state);
+                }
+            });
+        return true;
     }
 
     void search_each(const Patch& patch) const {

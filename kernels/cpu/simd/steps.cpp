@@ -1,6 +1,6 @@
 // Each operation over a strip of lines. Compiled once for each instruction set.
 #include "kernels/cpu/simd/entries.h"
-#include "kernels/cpu/simd/lanes.h"
+#include "kernels/cpu/simd/pairs.h"
 
 namespace texkiln::TEXKILN_SIMD_LEVEL {
 namespace {
@@ -43,6 +43,29 @@ void run_step(const VectorStep& step, const Strip& strip) {
     }
 }
 
+/// For the elementary functions, which are the longest chains.
+template <Op Chosen>
+void run_in_pairs(const VectorStep& step, const Strip& strip) {
+    const auto line = [&](const Stream& stream, int i) TK_INLINE {
+        return stream.data + strip.first_line * stream.strip_step + i * stream.line_step;
+    };
+    for (int i = 0; i < strip.lines; ++i) {
+        float* const to = line(step.result, i);
+        for (int x = 0; x < block_side; x += 2 * lane_count) {
+            const auto argument = [&](int place) TK_INLINE {
+                const float* const from = line(step.arguments[place], i);
+                return step.arguments[place].is_scalar
+                           ? FloatPair(*from)
+                           : FloatPair(load(from + x), load(from + x + lane_count));
+            };
+            const FloatPair result = invoke_op<FloatPair>(
+                decltype(definition_of<FloatPair, Chosen>().function)(), argument);
+            store(result.first, to + x);
+            store(result.second, to + x + lane_count);
+        }
+    }
+}
+
 template <class Function, unsigned... Scalars>
 TK_FN StepFunction specialised(unsigned scalars, std::integer_sequence<unsigned, Scalars...>) {
     StepFunction found = nullptr;
@@ -56,6 +79,8 @@ TK_FN StepFunction step_of(unsigned scalars) {
     if constexpr (definition_of<float, Chosen>().cost <= 2 && lane_count > 1) {
         constexpr unsigned forms = (1u << arity_of<Floats, Function>)-1;
         return specialised<Function>(scalars, std::make_integer_sequence<unsigned, forms>());
+    } else if constexpr (has_pairs && Chosen >= Op::sin && Chosen <= Op::atan2) {
+        return run_in_pairs<Chosen>;
     } else {
         return run_step<Function, any_scalars>;
     }
