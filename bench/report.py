@@ -13,58 +13,49 @@ from readers import readers
 
 Rows = Iterator[list[str]]
 
-# The options, then OSL 1.13's batched AVX-512 cost and our target, in ns a texel on one Zen 5 core.
-WORK = {
-    "sprinkles": ("--outputs fac --set count=2 --size 2k", 109, 2.0),
-    "knots": ("--outputs warped --size 2k", 132, 1.3),
-    "wiggles": ("--outputs fac --set scale=16 --size 2k", 644, 6.0),
-    "dots": ("--outputs fac --size 2k", 560, 2.0),
-    "stars": ("--outputs fac --projection latlong --size 4k", 38, 4.5),
-    "tenprint": ("--outputs fac --size 4k", 10.3, 1.0),
-    "noise": ("--outputs fac --size 2k", 27.5, 3.4),
+MATERIALS = """bricks cobbles concrete rusty-metal marble parquet ceramic-tiles fabric leather bark
+    gravel forest-floor wood frosting noodles hairs night-sky globe veins timber""".split()
+PATTERNS = {
+    "sprinkles": "--outputs fac --set count=2 --size 2k",
+    "knots": "--outputs warped --size 2k",
+    "wiggles": "--outputs fac --set scale=16 --size 2k",
+    "dots": "--outputs fac --size 2k",
+    "stars": "--outputs fac --projection latlong --size 4k",
+    "tenprint": "--outputs fac --size 4k",
+    "noise": "--outputs fac --size 2k",
 }
-# The options, then how many times as fast as `reference` batched AVX2 OSL 1.13 is, and our target.
 SHADERS = {
-    "sprinkles": ("--outputs fac --set scale=13 --set count=2", 2.1, 30),
-    "knots": ("--outputs warped", 1.1, 11),
-    "wiggles": ("--outputs fac --set scale=11", 0.7, 3.5),
-    "dots": ("--outputs fac --projection latlong", 0.6, 6),
-    "stars": ("--outputs fac --projection latlong", 3.3, 5),
-    "tenprint": ("--outputs fac", 4.1, 16),
-    "noise": ("--outputs fac", 5.9, 36),
+    "sprinkles": "--outputs fac --set scale=13 --set count=2",
+    "knots": "--outputs warped",
+    "wiggles": "--outputs fac --set scale=11",
+    "dots": "--outputs fac --projection latlong",
+    "stars": "--outputs fac --projection latlong",
+    "tenprint": "--outputs fac",
+    "noise": "--outputs fac",
 }
-# The fixed workload: seconds for the stock writer's 256x256 tiles on that core.
-STOCK_WRITER_ON_ZEN5 = 0.32
 SPRINKLES = "sprinkles --outputs fac --set count=2"
 
 
-def evaluation(programs: Programs) -> Rows:
-    seconds = programs.cases("stock_zip_writer/256")[0]["real_time"]
-    scale = seconds / STOCK_WRITER_ON_ZEN5
-    print(f"The fixed workload took {seconds:.2f} s, so targets are scaled by {scale:.2f}.\n")
-    yield [
-        "ns/texel",
-        "reference",
-        "cpu",
-        "fastest run",
-        "speed-up",
-        "scaled target",
-        "OSL on Zen 5",
-    ]
-    for name, (options, osl, target) in WORK.items():
-        ours = programs.nanoseconds(f"{name} {options}", runs=21)
+def materials(programs: Programs) -> Rows:
+    yield ["material", "seconds", "peak memory"]
+    for name in MATERIALS:
+        cost = programs.bake(f"{name} --size 2k", 3)
+        yield [name, f"{cost.seconds:.2f}", f"{cost.megabytes:.0f} MB"]
+
+
+def patterns(programs: Programs) -> Rows:
+    yield ["ns/texel", "reference", "cpu", "speed-up"]
+    for name, options in PATTERNS.items():
+        ours = programs.nanoseconds(f"{name} {options}", runs=9).median
         # The reference shares nothing between texels, so its cost for one does not depend on size.
         plain = programs.nanoseconds(f"{name} {options} --size 256", "reference", 3).median
-        costs = [f"{plain:.0f}", f"{ours.median:.2f}", f"{ours.fastest:.2f}"]
-        yield [name, *costs, f"{plain / ours.median:.0f}x", f"{target * scale:.1f}", f"{osl}"]
-    ours = programs.nanoseconds(f"knots {WORK['knots'][0]} --set falloff=1.5", runs=21)
-    yield ["knots, falloff 1.5", "", f"{ours.median:.2f}", f"{ours.fastest:.2f}", "", "", ""]
+        yield [name, f"{plain:.0f}", f"{ours:.2f}", f"{plain / ours:.0f}x"]
 
 
 def shaders(programs: Programs) -> Rows:
-    yield ["ns/texel", "built-in, reference", "shader, cpu", "speed-up", "target", "batched OSL"]
+    yield ["ns/texel", "built-in, reference", "shader, cpu", "speed-up"]
     folder = Path(__file__).resolve().parent.parent / "tests/golden/osl"
-    for name, (options, osl, target) in SHADERS.items():
+    for name, options in SHADERS.items():
         shader = f"{folder}/{name}.osl {options} --size 2048x1024"
         # Alternating spreads a shared machine's slow spells over both.
         pairs = [
@@ -75,7 +66,7 @@ def shaders(programs: Programs) -> Rows:
             for _ in range(3)
         ]
         plain, ours = map(min, zip(*pairs, strict=True))
-        yield [name, f"{plain:.0f}", f"{ours:.1f}", f"{plain / ours:.1f}x", f"{target}x", f"{osl}x"]
+        yield [name, f"{plain:.0f}", f"{ours:.1f}", f"{plain / ours:.1f}x"]
 
 
 def fastnoise_nanoseconds() -> str:
@@ -176,8 +167,9 @@ def samplers(programs: Programs) -> Rows:
 
 
 SECTIONS: list[Callable[[Programs], Rows]] = [
-    evaluation,
+    materials,
     shaders,
+    patterns,
     peers,
     scaling,
     readers,

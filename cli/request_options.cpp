@@ -70,11 +70,10 @@ Request read_request(const Arguments& arguments, const std::string& source) {
     return request;
 }
 
-Request read_small_request(const Arguments& arguments, const std::string& source, int side) {
-    Request request = read_request(arguments, source);
-    if (!arguments.has("--size")) {
+Request with_side(Request request, int side, bool may_grow) {
+    if (!request.settings.contains("size")) {
         const Settings full = resolve_settings(load_source(request).recipe, request.settings);
-        const int longer = std::max({full.width, full.height, side});
+        const int longer = std::max({full.width, full.height, may_grow ? 0 : side});
         request.settings["size"] = fmt::format("{}x{}", std::max(full.width * side / longer, 1),
                                                std::max(full.height * side / longer, 1));
     }

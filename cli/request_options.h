@@ -23,8 +23,8 @@ std::vector<std::string> repeated(const Arguments& arguments, const std::string&
 
 Request read_request(const Arguments& arguments, const std::string& source);
 
-/// The same, but shrunk to `side` texels across if no --size was given.
-Request read_small_request(const Arguments& arguments, const std::string& source, int side);
+/// Unless it has a size, makes its longer side this long. `may_grow` is for timing.
+Request with_side(Request request, int side, bool may_grow = false);
 
 /// The distinct names in --backends.
 std::vector<std::string> read_backends(const Arguments& arguments, const std::string& fallback);

@@ -17,7 +17,7 @@ Verdict failure(const std::string& name, const std::string& backend, const RunEr
 
 std::vector<Verdict> verify(const Arguments& arguments, const std::string& source,
                             const std::vector<const Backend*>& backends) {
-    Request request = read_small_request(arguments, source, default_side);
+    Request request = with_side(read_request(arguments, source), default_side);
     request.settings.try_emplace("depth", "float");
     Job job(request);
     const Pass pass = job.compile(job.settings);

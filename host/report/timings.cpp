@@ -174,6 +174,27 @@ std::string timings_svg(const BenchReport& report) {
         y + 10, escape_markup(machine_text(report.machine)), bars);
 }
 
+std::string timings_html(const BenchReport& report) {
+    std::string verdict;
+    for (const Timing& timing : report.timings) {
+        if (timing.status == Timing::Status::disagrees) {
+            verdict = fmt::format("On {}, {}", timing.source, timing.reason);
+        } else if (verdict.empty() && timing.backend == "cuda" && !is_timed(timing)) {
+            verdict = "No GPU was timed: " + timing.reason;
+        }
+    }
+    return fmt::format(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<title>texkiln "
+        "bench</title>\n"
+        "<body style=\"font:15px sans-serif;margin:2em\">\n<h1>texkiln {}</h1>\n<p>{}</p>\n"
+        "<pre>{}</pre>\n{}<details><summary>JSON</summary><pre>{}</pre></details>\n</body>\n</"
+        "html>\n",
+        version(),
+        escape_markup(verdict.empty() ? "No two backends differed in any bit." : verdict),
+        escape_markup(timings_text(report)), timings_svg(report),
+        escape_markup(timings_json(report)));
+}
+
 BenchReport read_baseline(const std::filesystem::path& path) {
     BenchReport baseline{};
     try {

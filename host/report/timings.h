@@ -16,6 +16,8 @@ std::string timings_text(const BenchReport& report);
 std::string timings_json(const BenchReport& report);
 std::string timings_csv(const BenchReport& report);
 std::string timings_svg(const BenchReport& report);
+/// The verdict, the table, the chart and the JSON, in one page.
+std::string timings_html(const BenchReport& report);
 
 /// Reads the evaluation times back from `timings_json`.
 BenchReport read_baseline(const std::filesystem::path& path);

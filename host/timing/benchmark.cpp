@@ -85,40 +85,68 @@ std::unique_ptr<Backend> open_for_timing(Timing& timing, const Request& request)
     return nullptr;
 }
 
-std::vector<Timing> run_benchmark(const Request& request, const std::vector<std::string>& names,
-                                  int runs) {
-    Job job(request);
-    const Pass pass = job.compile(job.settings);
-    std::vector<Timing> timings;
-    std::vector<std::unique_ptr<Backend>> owned;
-    std::vector<const Backend*> usable;
-    for (const std::string& name : names) {
-        timings.push_back({request.source, name, ""});
-        owned.push_back(open_for_timing(timings.back(), request));
-        timings.back().width = pass.settings.width;
-        timings.back().height = pass.settings.height;
-        timings.back().samples = pass.settings.samples;
-        if (owned.back()) {
-            usable.push_back(owned.back().get());
+/// A backend, at its own size.
+struct Entrant {
+    Timing& timing;
+    std::unique_ptr<Backend> backend;
+    Request request;
+    Pass pass;
+};
+
+/// Compares each size on all of the backends that can take it. Empty if they agree.
+std::string disagreement(const std::vector<Entrant>& entrants) {
+    std::set<double> sizes;
+    for (const Entrant& entrant : entrants) {
+        std::vector<const Backend*> able;
+        for (const Entrant& other : entrants) {
+            if (other.timing.texels() >= entrant.timing.texels()) {
+                able.push_back(other.backend.get());
+            }
+        }
+        if (!sizes.insert(entrant.timing.texels()).second ||
+            (able.size() == 1 && able[0]->traits().is_emulated)) {
+            continue;
+        }
+        for (const Verdict& verdict :
+             compare_backends(entrant.request.source, entrant.pass, able, false)) {
+            if (verdict.outcome != Verdict::Outcome::same) {
+                return verdict.first + " and " + verdict.second + " disagree: " + verdict.summary();
+            }
         }
     }
-    const std::vector<Verdict> verdicts =
-        usable.empty() || (usable.size() == 1 && usable[0]->traits().is_emulated)
-            ? std::vector<Verdict>()
-            : compare_backends(request.source, pass, usable, false);
-    const auto wrong = std::find_if(verdicts.begin(), verdicts.end(), [](const Verdict& verdict) {
-        return verdict.outcome != Verdict::Outcome::same;
-    });
-    for (size_t i = 0; i < timings.size(); ++i) {
-        if (owned[i] && wrong != verdicts.end()) {
-            timings[i].status = Timing::Status::disagrees;
-            timings[i].reason =
-                wrong->first + " and " + wrong->second + " disagree: " + wrong->summary();
-        } else if (owned[i] && owned[i]->traits().is_emulated) {
-            count_work(pass, *owned[i], timings[i]);
-        } else if (owned[i]) {
-            time_evaluation(pass, *owned[i], runs, timings[i]);
-            time_whole_bake(request, runs, timings[i]);
+    return "";
+}
+
+std::vector<Timing> run_benchmark(const Request& request, const Sizer& sized,
+                                  const std::vector<std::string>& names, int runs) {
+    Job job(request);
+    std::vector<Timing> timings;
+    timings.reserve(names.size());
+    std::vector<Entrant> entrants;
+    for (const std::string& name : names) {
+        Timing& timing = timings.emplace_back(Timing{request.source, name, ""});
+        std::unique_ptr<Backend> backend = open_for_timing(timing, request);
+        Request own = sized(backend ? backend->traits() : Backend::Traits{name, ""});
+        const Settings size = resolve_settings(job.recipe, own.settings);
+        Settings settings = job.settings;
+        timing.width = settings.width = size.width;
+        timing.height = settings.height = size.height;
+        timing.samples = settings.samples;
+        Pass pass = job.compile(settings);
+        if (backend) {
+            entrants.push_back({timing, std::move(backend), std::move(own), std::move(pass)});
+        }
+    }
+    const std::string fault = disagreement(entrants);
+    for (const auto& [timing, backend, own, pass] : entrants) {
+        if (!fault.empty()) {
+            timing.status = Timing::Status::disagrees;
+            timing.reason = fault;
+        } else if (backend->traits().is_emulated) {
+            count_work(pass, *backend, timing);
+        } else {
+            time_evaluation(pass, *backend, runs, timing);
+            time_whole_bake(own, runs, timing);
         }
     }
     return timings;
@@ -144,16 +172,17 @@ MachineInfo describe_machine(const Request& request) {
             has_gpu ? cuda.devices[gpu].name : "", cuda.driver, thread_count(request.threads)};
 }
 
-std::vector<Timing> benchmark(const Request& request, const std::vector<std::string>& backends,
-                              int runs) {
+std::vector<Timing> benchmark(const Request& request, const Sizer& sized,
+                              const std::vector<std::string>& backends, int runs) {
     std::vector<Timing> timings;
-    with_threads(request.threads, [&] { timings = run_benchmark(request, backends, runs); });
+    with_threads(request.threads, [&] { timings = run_benchmark(request, sized, backends, runs); });
     const auto reference = std::find_if(timings.begin(), timings.end(), [](const Timing& timing) {
         return timing.backend == "reference";
     });
     for (Timing& timing : timings) {
         if (reference != timings.end() && timing.status == Timing::Status::timed) {
-            timing.speedup = reference->evaluate.median / timing.evaluate.median;
+            timing.speedup = reference->evaluate.median / timing.evaluate.median *
+                             (timing.texels() / reference->texels());
         }
     }
     return timings;

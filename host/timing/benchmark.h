@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "host/texkiln.h"
+#include "kernels/backend.h"
 
 namespace texkiln {
 
@@ -45,9 +46,11 @@ struct MachineInfo {
 
 MachineInfo describe_machine(const Request& request);
 
+/// The request at the size that a backend should be timed at. Its own `backend` is not used.
+using Sizer = std::function<Request(const Backend::Traits& backend)>;
+
 /// Checks that the backends give the same image, which also warms them up, and then times each.
-/// `request.backend` is not used.
-std::vector<Timing> benchmark(const Request& request, const std::vector<std::string>& backends,
-                              int runs);
+std::vector<Timing> benchmark(const Request& request, const Sizer& sized,
+                              const std::vector<std::string>& backends, int runs);
 
 }  // namespace texkiln

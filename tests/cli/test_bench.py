@@ -44,3 +44,22 @@ def test_a_baseline_fails_on_a_regression_or_with_nothing_to_compare(
     report["results"][0].update(evaluate_seconds=seconds, width=size)
     Path("old.json").write_text(json.dumps(report))
     texkiln.run(f"{line} --baseline old.json", status=status)
+
+
+def test_each_backend_gets_its_own_size_or_the_baselines(texkiln):
+    line = "bench tenprint --runs 1 --backends cpu,reference"
+    fast, slow = texkiln.json(line)["results"]
+    assert (fast["width"], slow["width"]) == (2048, 128)
+    assert fast["speedup"] == pytest.approx(fast["texels_per_second"] / slow["texels_per_second"])
+    Path("old.json").write_text(texkiln.run(f"{line} --size 24 --json").stdout)
+    assert texkiln.json(f"{line} --baseline old.json --threshold 1e6")["results"][0]["width"] == 24
+
+
+def test_one_page_holds_the_materials_and_the_samplers(texkiln):
+    texkiln.run(
+        "bench --size 4 --runs 1 --backends cuda,cpu --report a.html",
+        env={"CUDA_VISIBLE_DEVICES": ""},
+    )
+    page = Path("a.html").read_text()
+    assert page.index("No GPU was timed") < page.index("bricks") < page.index("sprinkles")
+    assert "a million dots, cook" in page and "<svg" in page
