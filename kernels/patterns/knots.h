@@ -73,13 +73,11 @@ struct Knots : LatticeScatter {
     }
 
     template <class F>
-    class Cell {
+    class Cell : HashedCell<Knots, F> {
     public:
-        TK_FN Cell(const Params& params, Vec3<F> corner, F density)
-            : params_(params),
-              corner_(corner),
-              key_(seeded(params.lattice.key(corner), params.seed)),
-              chance_(cell_noise(key_, ~0u)),
+        TK_FN Cell(const Params& pattern, Vec3<F> lowest_corner, F density)
+            : HashedCell<Knots, F>(pattern, lowest_corner, density, pattern.seed),
+              chance_(cell_noise(this->key, ~0u)),
               certain_(static_cast<int>(greatest_lane(density))),
               has_last_(any(chance_ < density)) {}
 
@@ -89,18 +87,15 @@ struct Knots : LatticeScatter {
             const bool last = n == certain_;
             const auto draw = static_cast<uint32_t>(last ? -2 : n);
             Vec3<F> axis{0.0f, 0.0f, 0.0f};
-            if (params_.branch_length > 0) {
-                axis = sphere_direction(cell_noise(key_, 1000 + 2 * draw),
-                                        cell_noise(key_, 1001 + 2 * draw));
+            if (this->params.branch_length > 0) {
+                axis = sphere_direction(cell_noise(this->key, 1000 + 2 * draw),
+                                        cell_noise(this->key, 1001 + 2 * draw));
             }
-            return {corner_, cell_noise3(key_, draw), axis, last ? 0.0f : static_cast<float>(n + 1),
-                    last ? chance_ : F(-1.0f)};
+            return {this->corner, cell_noise3(this->key, draw), axis,
+                    last ? 0.0f : static_cast<float>(n + 1), last ? chance_ : F(-1.0f)};
         }
 
     private:
-        const Params& params_;
-        Vec3<F> corner_;
-        Vec3<Word<F>> key_;
         F chance_;
         int certain_;
         bool has_last_;

@@ -120,8 +120,9 @@ struct LatticeScatter {
 /// The base of a pattern's `Cell`, where the features are drawn from the cell's hash key.
 template <class P, class F>
 struct HashedCell {
-    TK_FN HashedCell(const typename P::Params& pattern, Vec3<F> lowest_corner, F /*control*/)
-        : params(pattern), corner(lowest_corner), key(params.lattice.key(corner)) {}
+    TK_FN HashedCell(const typename P::Params& pattern, Vec3<F> lowest_corner, F /*control*/,
+                     int seed = 0)
+        : params(pattern), corner(lowest_corner), key(seeded(params.lattice.key(corner), seed)) {}
 
     TK_FN int count() const { return P::per_cell(params, 0); }
 

@@ -63,24 +63,21 @@ struct Stars : LatticeScatter {
     }
 
     template <class F>
-    class Cell {
+    class Cell : HashedCell<Stars, F> {
     public:
-        TK_FN Cell(const Params& params, Vec3<F> corner, F density)
-            : corner_(corner),
-              key_(seeded(params.lattice.key(corner), params.seed)),
-              chance_(cell_noise(key_)),
+        TK_FN Cell(const Params& pattern, Vec3<F> lowest_corner, F density)
+            : HashedCell<Stars, F>(pattern, lowest_corner, density, pattern.seed),
+              chance_(cell_noise(this->key)),
               occupied_(any(chance_ < density)) {}
 
         TK_FN int count() const { return occupied_ ? 1 : 0; }
 
         TK_FN Feature<F> feature(int /*n*/) const {
-            return {corner_, cell_noise3(key_ + Vec3<Word<F>>{7u, 111u, 19u}), chance_,
-                    cell_noise(key_ + Word<F>(17u))};
+            return {this->corner, cell_noise3(this->key + Vec3<Word<F>>{7u, 111u, 19u}), chance_,
+                    cell_noise(this->key + Word<F>(17u))};
         }
 
     private:
-        Vec3<F> corner_;
-        Vec3<Word<F>> key_;
         F chance_;
         bool occupied_;
     };
