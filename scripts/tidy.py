@@ -6,16 +6,19 @@ Usage: tidy.py BUILD_FOLDER [PATTERN...]
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+# From version 21 on it skips the system's headers, and so takes a quarter of the time.
+TIDY = shutil.which("clang-tidy-22") or "clang-tidy"
 
 
 def check(database: Path, source: str) -> bool:
-    command = ["clang-tidy", "--quiet", "-p", str(database), source]
+    command = [TIDY, "--quiet", "-p", str(database), source]
     result = subprocess.run(
         [*command, "--extra-arg=-Wno-unknown-warning-option"], capture_output=True, text=True
     )

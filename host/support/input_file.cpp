@@ -61,7 +61,7 @@ std::string to_utf8(std::string bytes, const std::filesystem::path& path) {
     }
     // Text in Windows's Western code page is almost never valid UTF-8 by chance.
     std::string text;
-    if (!convert(bytes, encoding.data(), text) &&
+    if (!convert(bytes, std::string(encoding).c_str(), text) &&
         !(is_unmarked && convert(bytes, "WINDOWS-1252", text))) {
         throw InputError(fmt::format("{}:{}:{}: this is not {} text; save the file as UTF-8",
                                      path.string(), std::count(text.begin(), text.end(), '\n') + 1,

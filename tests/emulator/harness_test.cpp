@@ -30,7 +30,7 @@ protected:
 
     cudaError_t start(const char* name, int option = 0, dim3 grid = 1, dim3 block = threads,
                       size_t shared = bytes) {
-        std::array<void*, 2> arguments{&target, &option};
+        std::array<void*, 2> arguments{static_cast<void*>(&target), &option};
         return cudaLaunchKernel(kernel_named(name), grid, block, arguments.data(), shared,
                                 stream.get());
     }

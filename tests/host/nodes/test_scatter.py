@@ -75,7 +75,8 @@ def test_a_stamp_may_be_a_recipe_with_a_filter(texkiln):
 
 def test_everything_at_once_tiles_and_agrees(emulated):
     keys = f"""{DISC}, color = 'noise(position * 3)', height = 'inner.height + b.value', lift = 1,
-        density = 'b.value', angle = '90 * sin(tau * u)', size = 1.5, size_jitter = 0.5, scale = 3"""
+        density = 'b.value', angle = '90 * sin(tau * u)', size = 1.5, size_jitter = 0.5,
+        scale = 3"""
     more = """nodes.b = {type = 'blur', input = 'fract(u) < 0.6', radius = 0.05}
         nodes.inner = {type = 'scatter', scale = 2, size = 0.5, height = 'u', density = 'v'}"""
     source = scatter(keys.replace("\n", ""), "s.color * s.height", more)
