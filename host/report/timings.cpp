@@ -97,12 +97,13 @@ std::string timings_text(const BenchReport& report) {
     for (const Timing& t : report.timings) {
         if (!is_timed(t)) {
             const std::string what =
-                t.counts ? fmt::format(
-                               "{:.0f} instructions and {:.1f} global bytes for each texel, {:g} "
-                               "launch for each tile",
-                               t.counts->instructions_per_texel, t.counts->global_bytes_per_texel,
-                               t.counts->launches_per_tile)
-                         : t.reason;
+                t.counts
+                    ? fmt::format(
+                          "{:.0f} instructions and {:.1f} global bytes for each texel, {:g} "
+                          "launch{} for each tile",
+                          t.counts->instructions_per_texel, t.counts->global_bytes_per_texel,
+                          t.counts->launches_per_tile, t.counts->launches_per_tile == 1 ? "" : "es")
+                    : t.reason;
             rows.push_back({t.source, t.backend, fmt::format("{}: {}", t.status_name(), what)});
             continue;
         }
