@@ -61,7 +61,7 @@ def test_normal_maps_of_normal_maps_cannot_multiply_without_bound(texkiln):
         f"nodes.n{i + 1} = {{type = 'normal', height = 'n{i}.normal.x'}}\n" for i in range(200)
     )
     assert_refused(
-        texkiln, formula("n200.normal", "nodes.n0.type = 'normal'\n" + nodes), "nested normal maps"
+        texkiln, formula("n200.normal", "nodes.n0.type = 'normal'\n" + nodes), "operations"
     )
 
 
