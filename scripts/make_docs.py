@@ -13,16 +13,17 @@ from typing import Any
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 
-GALLERY = [
-    "wood",
-    "frosting",
-    "noodles",
-    "hairs --window 0,0.4,0.5,0.9",
-    "night-sky --window 0.42,0.47,0.58,0.79",
-    "maze --window 0,0,0.25,0.25",
-    "globe --window 0.3,0.25,0.55,0.75",
-    "veins",
-]
+SAMPLES = "../../samples"
+LIBRARY = "bricks cobbles concrete rusty-metal marble parquet "
+LIBRARY += "ceramic-tiles fabric leather bark gravel forest-floor"
+PREVIEWS = {
+    "gallery": f"{LIBRARY} --size 240",
+    "recipes": "wood frosting noodles hairs night-sky maze globe veins --size 240",
+    "moss": f"{SAMPLES}/short/mossy-bricks.toml --size 320 --vary amount=0.2,0.5,0.8",
+    "pawn": f"worn-paint --mesh {SAMPLES}/pawn.obj --size 320 --vary wear=0.2,0.5,0.8",
+}
+# Something for a filter to work on.
+BLOBS = "'{}=smoothstep(0.5, 0.56, noise(position, 5, 2))'"
 
 # What a node's picture needs, where its defaults would show too little at that size.
 PICTURES = {
@@ -35,6 +36,15 @@ PICTURES = {
     "ramp": """--set 'stops=[[0, "#ff5a8a"], [0.5, "#ffe040"], [1, "#40c0ff"]]'""",
     "transform": "--set rotate=30 --set translate=0.3,0,0.2",
     "normal": "--set 'height=noise(position, 6, 3)' --set strength=0.2",
+    "scatter": "--set 'mask=distance(vec(u, v), vec(0.5, 0.5)) < 0.5' --set scale=5 --set count=2 "
+    "--set 'color=hsv(position.z, 0.7, u)' --set angle_jitter=180 --set size_jitter=0.5",
+    "surface": f"--mesh {SAMPLES}/pawn.obj --crease 60 --samples 1",
+    "blur": f"--set {BLOBS.format('input')} --set radius=0.02",
+    "slope_blur": f"--set {BLOBS.format('input')} --set 'slope=noise(position, 20, 2)'",
+    "bevel": f"--set {BLOBS.format('input')} --set radius=0.06",
+    "occlusion": f"--set {BLOBS.format('height')} --set strength=0.08 --set radius=0.15",
+    "curvature": f"--set {BLOBS.format('height')} --set strength=0.02 --outputs edges",
+    "auto_levels": "--set 'input=noise(position, 5, 4)'",
 }
 
 # For a node that is no source by itself.
@@ -97,12 +107,11 @@ def reference(program: str) -> str:
     )
 
 
-def bake(program: str, options: str, path: Path) -> str:
+def bake(program: str, options: str, path: Path) -> None:
     """Runs in the picture's folder, since its header keeps any input's path as it was given."""
     subprocess.run(
         [program, "bake", "-o", path, *shlex.split(options)], check=True, cwd=path.parent
     )
-    return str(path)
 
 
 def main() -> None:
@@ -113,14 +122,12 @@ def main() -> None:
         options = f"{SOURCES.get(name, name)} --size 192 --samples 16 {PICTURES.get(name, '')}"
         bake(program, options, DOCS / "images" / f"{name}.png")
     with tempfile.TemporaryDirectory() as folder:
-        common = "--size 320x320 --samples 16 --outputs color"
-        cells = [
-            bake(program, f"{source} {common}", Path(folder) / f"{index}.png")
-            for index, source in enumerate(GALLERY)
-        ]
-        output = ["--compression", "jpeg:90", "-o", str(DOCS / "images" / "gallery.jpg")]
-        bare = ["--nosoftwareattrib", "--eraseattrib", ".*"]  # or it records this command's paths
-        subprocess.run(["oiiotool", *cells, "--mosaic:pad=4", "4x2", *bare, *output], check=True)
+        for name, options in PREVIEWS.items():
+            command = [program, "preview", "-o", f"{folder}/a.png", *shlex.split(options)]
+            subprocess.run(command, check=True, cwd=DOCS / "images")
+            output = ["--compression", "jpeg:88", "-o", str(DOCS / "images" / f"{name}.jpg")]
+            bare = ["--nosoftwareattrib", "--eraseattrib", ".*"]  # or it records these paths
+            subprocess.run(["oiiotool", f"{folder}/a.png", *bare, *output], check=True)
 
 
 if __name__ == "__main__":

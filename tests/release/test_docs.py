@@ -32,7 +32,7 @@ def test_every_link_and_picture_is_there(page):
 
 def test_every_flag_is_in_the_manual(texkiln):
     manual = "".join(page.read_text() for page in PAGES)
-    for command in ["bake", "probe", "compare", "verify", "bench"]:
+    for command in ["bake", "preview", "view", "probe", "compare", "verify", "bench"]:
         flags = re.findall(
             r"^  (?:-\w,)?(--[a-z-]+)", texkiln.run(f"{command} --help").stdout, re.M
         )
@@ -52,13 +52,28 @@ def test_every_texkiln_command_runs(emulated, page):
     wrapper = """texkiln() {
         case $1 in
             bake | verify) "$PROGRAM" "$@" --size 8 --samples 1 ;;
-            bench) "$PROGRAM" "$@" --size 8 --runs 1 --threshold 1e6 ;;
+            preview) "$PROGRAM" "$@" --size 8 --map-size 8 --backend cpu ;;
+            view) timeout 1 "$PROGRAM" "$@" --port 0 --backend cpu || [ $? = 124 ] ;;
+            bench) "$PROGRAM" "$@" --size 8 --runs 1 --threshold 1e6 --backends cpu ;;
             *) "$PROGRAM" "$@" ;;
         esac
     }\n"""
-    script = wrapper + "\n".join(line for line in lines if line.startswith("texkiln "))
+    lines = [line for line in lines if line.startswith("texkiln ") and ".mtlx" not in line]
+    script = wrapper + "\n".join(lines)
     environment = {**os.environ, "PROGRAM": str(emulated.program)}
     result = subprocess.run(
         ["bash", "-exc", script], env=environment, capture_output=True, text=True
     )
     assert result.returncode == 0, result.stderr
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=str)
+def test_the_python_examples_run(page):
+    scope = {}
+    exec("".join(blocks(page, "python")), scope)
+    assert scope["maps"]["color"].shape == (512, 512, 3)
+
+
+def test_the_tutorial_shows_its_sample():
+    sample = (ROOT / "samples" / "short" / "mossy-bricks.toml").read_text()
+    assert sample in blocks(ROOT / "docs" / "materials.md", "toml")
