@@ -126,7 +126,7 @@ TK_FN F log(F x) {
 /// exponent gives 0, and so does a zero base with any exponent but 0.
 template <class F>
 TK_FN F pow(F x, F y) {
-    if constexpr (!std::same_as<F, float>) {
+    if constexpr (!is_reference_lane<F>) {
         // Most often no lane is a special case, and then this gives the same bits.
         if (all(x > 0x1p-14f && x < 0x1p14f && abs(y) < 8.0f)) {
             const detail::Exponential<F> parts(y * detail::log_of_normal(x));

@@ -22,6 +22,15 @@ namespace texkiln {
 
 inline constexpr float largest_float = 3.40282347e38f;
 
+/// The reference takes no short cuts, so that comparing with it checks those of the others.
+template <class F>
+inline constexpr bool is_reference_lane =
+#ifdef __CUDA_ARCH__
+    false;
+#else
+    std::same_as<F, float>;
+#endif
+
 TK_FN uint32_t to_bits(float x) { return __builtin_bit_cast(uint32_t, x); }
 TK_FN float from_bits(uint32_t bits) { return __builtin_bit_cast(float, bits); }
 
