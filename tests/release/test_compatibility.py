@@ -1,13 +1,19 @@
 """What a released version baked must bake the same for ever. Never change these files to pass."""
 
+import shutil
+
 import pytest
 from support import ROOT, recipe, spec
 
-RELEASED = sorted((ROOT / "tests" / "release" / "version-1").glob("*.exr"))
+RELEASED = sorted((ROOT / "tests" / "release").glob("version-*/*.exr"))
 
 
-@pytest.mark.parametrize("image", RELEASED, ids=[image.stem for image in RELEASED])
+@pytest.mark.parametrize(
+    "image", RELEASED, ids=[f"{image.parent.name}/{image.stem}" for image in RELEASED]
+)
 def test_the_recipe_in_a_released_file_gives_the_same_picture(texkiln, image):
+    for path in image.parent.glob("inputs/*"):
+        shutil.copy(path, ".")
     source = recipe(spec(image).getattribute("texkiln:recipe"))
     texkiln.run(f"bake {source} -o new.exr")
     texkiln.run("compare new.exr", image)
