@@ -74,9 +74,8 @@ struct PerlinFoot {
     TK_FN PerlinRamp<F> ramp(const PerlinFace<F>& g) const {
         const F x1 = x - 1.0f;
         const F z1 = z - 1.0f;
-        const auto base = [&](Vec3<F> corner, F dx, F dz) TK_INLINE {
-            return exact_product_plus(corner.x, dx, corner.z * dz);
-        };
+        const auto base = [&](Vec3<F> corner, F dx, F dz)
+                              TK_INLINE { return exact_product_plus(corner.x, dx, corner.z * dz); };
         return {lerp(slope(g[0].y, g[1].y), slope(g[2].y, g[3].y), deep),
                 lerp(lerp(base(g[0], x, z), base(g[1], x1, z), across),
                      lerp(base(g[2], x, z1), base(g[3], x1, z1), across), deep)};

@@ -67,7 +67,9 @@ TK_FN Masks operator>(Floats a, Floats b) { return {a.raw > b.raw}; }
 TK_FN Masks operator<=(Floats a, Floats b) { return {a.raw <= b.raw}; }
 TK_FN Masks operator==(Floats a, Floats b) { return {a.raw == b.raw}; }
 
-TK_FN Floats exact_product_plus(Floats a, Floats b, Floats c) { return hn::MulAdd(a.raw, b.raw, c.raw); }
+TK_FN Floats exact_product_plus(Floats a, Floats b, Floats c) {
+    return hn::MulAdd(a.raw, b.raw, c.raw);
+}
 
 TK_FN Words operator+(Words a, Words b) { return a.raw + b.raw; }
 TK_FN Words operator-(Words a, Words b) { return a.raw - b.raw; }

@@ -41,25 +41,31 @@ public:
             const Floats z = floor((index + 0.5f) * (1 / layer_));
             const Vec3<Floats> corner =
                 splat<Floats>(low) + Vec3<Floats>{index - row * size.x, row - z * size.y, z};
-            const Vec3<Floats> own = perlin.gradient<Floats>(seeded(perlin.lattice.key(corner), perlin.seed));
-            store(from_bits(to_bits(own.x) | to_bits(own.y) >> 2 | to_bits(own.z) >> 4), words + first);
+            const Vec3<Floats> own =
+                perlin.gradient<Floats>(seeded(perlin.lattice.key(corner), perlin.seed));
+            store(from_bits(to_bits(own.x) | to_bits(own.y) >> 2 | to_bits(own.z) >> 4),
+                  words + first);
         }
         // Faces at the box's far sides take in whatever follows, and are never read.
         const int deeper = size.z > 1 ? static_cast<int>(layer_) : 0;
         for (int first = 0; first < count - deeper; first += lane_count) {
-            const auto corner = [&](int after) TK_INLINE { return to_bits(load(words + first + after)); };
-            store(from_bits(corner(0) | corner(1) >> 6 | corner(deeper) >> 12 | corner(deeper + 1) >> 18),
+            const auto corner = [&](int after)
+                                    TK_INLINE { return to_bits(load(words + first + after)); };
+            store(from_bits(corner(0) | corner(1) >> 6 | corner(deeper) >> 12 |
+                            corner(deeper + 1) >> 18),
                   words + first);
         }
     }
 
     TK_FN PerlinFace<Floats> face(Vec3<Floats> cell) const {
         const Vec3<Floats> within = cell - splat<Floats>(low_);
-        const Words word = to_bits(gather(
-            words_, to_word(exact_product_plus(within.z, layer_,
-                                               exact_product_plus(within.y, row_, within.x)))));
+        const Words word = to_bits(
+            gather(words_, to_word(exact_product_plus(
+                               within.z, layer_, exact_product_plus(within.y, row_, within.x)))));
         const auto gradient = [&](int shift) TK_INLINE {
-            const auto part = [&](int more) TK_INLINE { return from_bits(word << (shift + more) & 0xc0000000u); };
+            const auto part = [&](int more) TK_INLINE {
+                return from_bits(word << (shift + more) & 0xc0000000u);
+            };
             return Vec3<Floats>{part(0), part(2), part(4)};
         };
         return {gradient(0), gradient(6), gradient(12), gradient(18)};
