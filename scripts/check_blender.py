@@ -37,9 +37,8 @@ def add_sun() -> None:
 
 
 def check_layers() -> None:
-    tree = new_scene().compositing_node_group = bpy.data.node_groups.new(
-        "tree", "CompositorNodeTree"
-    )
+    scene = new_scene()
+    tree = scene.compositing_node_group = bpy.data.node_groups.new("tree", "CompositorNodeTree")
     node = tree.nodes.new("CompositorNodeImage")
     node.image = bake("frosting --size 64 --outputs all,position", "layers.exr")
     found = {socket.name: socket.type for socket in node.outputs if socket.enabled}
