@@ -23,16 +23,17 @@ embed_folder(node_library nodes/library *.toml)
 embed_folder(shipped_presets export/presets *.toml)
 embed_folder(studio_recipe preview studio.toml)
 embed_folder(view_page view/page *)
-target_include_directories(texkiln_host SYSTEM PRIVATE ${NANOFLANN_INCLUDE_DIR} ${STB_INCLUDE_DIR})
+target_include_directories(texkiln_host SYSTEM PRIVATE ${STB_INCLUDE_DIR})
 target_link_libraries(texkiln_host PUBLIC
     Threads::Threads OpenEXR::OpenEXR PNG::PNG fmt::fmt nlohmann_json::nlohmann_json
     tomlplusplus::tomlplusplus PkgConfig::isal PkgConfig::xxhash ZLIB::ZLIB ${FARMHASH_LIBRARY}
     ${CMAKE_DL_LIBS})
 favour_build_time(texkiln_host)
 file(GLOB per_texel_sources image/*.cpp mesh/*.cpp bake/health.cpp compare/comparison.cpp
-                            nodes/skeleton.cpp bake/to_memory.cpp preview/*.cpp trace/*.cpp)
+                            nodes/skeleton.cpp nodes/nearest_nodes.cpp bake/to_memory.cpp
+                            preview/*.cpp trace/*.cpp)
 set_source_files_properties(${per_texel_sources} PROPERTIES
-    COMPILE_OPTIONS $<$<CONFIG:Release>:-O3> SKIP_PRECOMPILE_HEADERS ON)
+    COMPILE_OPTIONS "$<$<CONFIG:Release>:-O3>;-fno-trapping-math" SKIP_PRECOMPILE_HEADERS ON)
 set_source_files_properties(version.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
     COMPILE_DEFINITIONS TEXKILN_VERSION="${PROJECT_VERSION}")
 

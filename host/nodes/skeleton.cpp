@@ -1,10 +1,9 @@
 // Grows a branching skeleton by space colonisation (Runions, Lane and Prusinkiewicz, 2007).
 #include "host/nodes/skeleton.h"
 
-#include <nanoflann.hpp>
-
 #include <algorithm>
 
+#include "host/nodes/nearest_nodes.h"
 #include "host/support/limits.h"
 #include "kernels/math/elementary.h"
 #include "kernels/math/hash.h"
@@ -33,81 +32,6 @@ Point2 nearest_attractor(const Colony& colony, Point2 from, const std::vector<in
             return distance2(colony.attractors[a], from) < distance2(colony.attractors[b], from);
         })];
 }
-
-/// Keeps each attractor's nearest node up to date. The attractors never move, so they are the ones
-/// in the k-d tree, and each new node offers itself to those within its influence. A round then
-/// costs only as much as the growing front.
-class NearestNodes {
-public:
-    explicit NearestNodes(const Colony& colony)
-        : colony_(colony),
-          reach2_(max(colony.influence, colony.kill) * max(colony.influence, colony.kill)),
-          nearest_(colony.attractors.size(), {colony.influence * colony.influence, none}),
-          tree_(2, *this, nanoflann::KDTreeSingleIndexAdaptorParams(16)) {}
-
-    void add_node(int node, Point2 position) {
-        node_ = node;
-        const std::array<float, 2> query{position.x, position.y};
-        tree_.findNeighbors(*this, query.data(), {});
-    }
-
-    /// Pairs of a node and an attractor that pulls it, sorted.
-    std::vector<std::pair<int, int>> pulls() {
-        std::erase_if(active_, [&](int attractor) { return nearest_[attractor].node == removed; });
-        std::vector<std::pair<int, int>> pairs;
-        pairs.reserve(active_.size());
-        for (const int attractor : active_) {
-            pairs.emplace_back(nearest_[attractor].node, attractor);
-        }
-        std::sort(pairs.begin(), pairs.end());
-        return pairs;
-    }
-
-    // NOLINTBEGIN(readability-identifier-naming): nanoflann's names for a data set and a result set
-    size_t kdtree_get_point_count() const { return colony_.attractors.size(); }
-    float kdtree_get_pt(size_t i, size_t axis) const {
-        return axis == 0 ? colony_.attractors[i].x : colony_.attractors[i].y;
-    }
-    template <class Box>
-    bool kdtree_get_bbox(Box& /*box*/) const {
-        return false;
-    }
-    using DistanceType = float;
-    static bool full() { return true; }
-    static void sort() {}
-    float worstDist() const { return reach2_ * 1.001f; }  // the tree's own bounds are rounded
-    bool addPoint(float gap2, size_t attractor) {
-        Nearest& nearest = nearest_[attractor];
-        if (gap2 < colony_.kill * colony_.kill) {
-            nearest = {0, removed};
-        } else if (gap2 < nearest.gap2) {
-            if (nearest.node == none) {
-                active_.push_back(static_cast<int>(attractor));
-            }
-            nearest = {gap2, node_};
-        }
-        return true;
-    }
-    // NOLINTEND(readability-identifier-naming)
-
-private:
-    static constexpr int none = -1;
-    static constexpr int removed = -2;
-
-    struct Nearest {
-        float gap2;
-        int node;
-    };
-
-    const Colony& colony_;
-    float reach2_;
-    std::vector<Nearest> nearest_;
-    std::vector<int> active_;
-    int node_ = 0;
-    nanoflann::KDTreeSingleIndexAdaptor<nanoflann::L2_Simple_Adaptor<float, NearestNodes>,
-                                        NearestNodes, 2>
-        tree_;
-};
 
 /// The pipe model: a branch's radius to the power `taper` is the number of tips that it feeds.
 std::vector<Internode> with_widths(const std::vector<BranchNode>& nodes,
@@ -211,7 +135,7 @@ Point2 next_tip(const Colony& colony, Point2 node, const std::vector<int>& pulli
 
 std::vector<BranchNode> colonise(const Colony& colony) {
     std::vector<BranchNode> nodes = first_nodes(colony);
-    NearestNodes nearest(colony);
+    NearestNodes nearest(colony.attractors, colony.influence, colony.kill);
     std::vector<int> pulling;
     for (size_t known = 0; known < nodes.size();) {
         for (; known < nodes.size(); ++known) {

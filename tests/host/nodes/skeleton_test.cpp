@@ -1,4 +1,4 @@
-// Space colonisation with the k-d tree, against the same growth by linear scans.
+// Space colonisation with the attractors in cells, against the same growth by linear scans.
 #include "host/nodes/skeleton.h"
 
 #include <gtest/gtest.h>
@@ -38,7 +38,7 @@ std::vector<BranchNode> colonise_by_scanning(const Colony& colony) {
     }
 }
 
-TEST(Skeleton, TheTreeGrowsJustWhatBruteForceDoes) {
+TEST(Skeleton, GrowsJustWhatBruteForceDoes) {
     using enum Branches::Region;
     for (const Branches::Growth& growth :
          {small_growth(disc, 0, 0.6f), small_growth(leaf, 0.8f, 0.7f),
