@@ -9,6 +9,7 @@
 #include <span>
 
 #include "host/support/text.h"
+#include "host/support/vectorised.h"
 
 namespace texkiln {
 namespace {
@@ -38,7 +39,7 @@ void scan_carefully(const Tile& tile, Summary& summary) {
 /// Floats of one sign sort as their bits do, so integer maxima, which vectorise, find both
 /// extremes.
 template <class Bits>
-Summary scan(const Tile& tile) {
+TK_VECTORISED Summary scan(const Tile& tile) {
     constexpr Bits sign = std::numeric_limits<Bits>::min();
     const Bits first = tile.row<Bits>(0, 0)[0];
     Bits positive = 0;

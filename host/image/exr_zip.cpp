@@ -3,8 +3,11 @@
 
 #include <isa-l/igzip_lib.h>
 
+#include <algorithm>
 #include <cstring>
 #include <memory>
+
+#include "host/support/vectorised.h"
 
 namespace texkiln {
 namespace {
@@ -17,11 +20,22 @@ struct Workspace {
 };
 
 /// Each byte's difference from the byte two before it, with even and odd bytes sent apart.
-void predict_row(const uint8_t* __restrict row, size_t pairs, uint8_t* __restrict even,
-                 uint8_t* __restrict odd) {
-    for (size_t i = 1; i < pairs; ++i) {
-        even[i] = static_cast<uint8_t>(row[2 * i] - row[2 * i - 2] + 128);
-        odd[i] = static_cast<uint8_t>(row[2 * i + 1] - row[2 * i - 1] + 128);
+TK_VECTORISED void predict_row(const uint8_t* __restrict row, size_t pairs,
+                               uint8_t* __restrict even, uint8_t* __restrict odd) {
+    const auto predict_pairs = [&](size_t first, size_t count) {
+        for (size_t i = first; i < first + count; ++i) {
+            even[i] = static_cast<uint8_t>(row[2 * i] - row[2 * i - 2] + 128);
+            odd[i] = static_cast<uint8_t>(row[2 * i + 1] - row[2 * i - 1] + 128);
+        }
+    };
+    // Pieces that overlap leave no remainder to be done a byte at a time.
+    constexpr size_t piece = 32;
+    if (pairs <= piece) {
+        predict_pairs(1, pairs - 1);
+        return;
+    }
+    for (size_t first = 1; first < pairs; first += piece) {
+        predict_pairs(std::min(first, pairs - piece), piece);
     }
 }
 
