@@ -103,6 +103,13 @@ TK_FN F log_of_normal(F x) {
                               exact_product_plus(s, F(2.0f), tail + twos * ln2_low));
 }
 
+/// For a base and a result that are normal floats.
+template <class F>
+TK_FN F ordinary_pow(F x, F y) {
+    const Exponential<F> parts(y * log_of_normal(x));
+    return parts.series * power_of_two(parts.twos);
+}
+
 }  // namespace detail
 
 /// Relative error under 2e-7 wherever the result is a normal float.
@@ -129,8 +136,7 @@ TK_FN F pow(F x, F y) {
     if constexpr (!is_reference_lane<F>) {
         // Most often no lane is a special case, and then this gives the same bits.
         if (all(x > 0x1p-14f && x < 0x1p14f && abs(y) < 8.0f)) {
-            const detail::Exponential<F> parts(y * detail::log_of_normal(x));
-            return parts.series * detail::power_of_two(parts.twos);
+            return detail::ordinary_pow(x, y);
         }
     }
     const F magnitude = exp(y * log(abs(x)));
@@ -145,11 +151,12 @@ TK_FN bool is_small_whole(float exponent) {
     return exponent >= 1.0f && exponent <= 8.0f && floor(exponent) == exponent;
 }
 
-/// `pow` for a base in [0, 1] and an exponent that all lanes share.
+/// `pow` for a base in [0, 1] and an exponent, not below 0, that all lanes share.
 template <class F>
 TK_FN F pow_uniform(F x, float exponent) {
     if (!is_small_whole(exponent)) {
-        return exp(log(x) * exponent);
+        const bool is_ordinary = !is_reference_lane<F> && exponent < 8 && all(x > 0x1p-14f);
+        return is_ordinary ? detail::ordinary_pow(x, F(exponent)) : exp(log(x) * exponent);
     }
     F result = x;
     for (int factors = static_cast<int>(exponent); factors > 1; --factors) {

@@ -10,6 +10,7 @@ namespace texkiln {
 struct Knots : LatticeScatter {
     static constexpr const char* name = "knots";
     static constexpr bool is_chained = true;
+    static constexpr bool warps_position = true;
 
     struct Params {
         float scale;
@@ -132,13 +133,15 @@ struct Knots : LatticeScatter {
             return;
         }
         const F gap = sqrt(gap2);
-        const F nearness = max(1.0f - gap * params.inverse_radius, 0.0f);
+        const F nearness = select(pulls, max(1.0f - gap * params.inverse_radius, 0.0f), 1.0f);
         const F shift = pow_uniform(nearness, params.falloff) * params.strength;
-        const Mask<F> outside = shift < gap;
         // The pull is never -0, so adding a zero share leaves it alone to the bit.
-        const F share = select(pulls, select(outside, shift / max(gap, 1e-30f), 1.0f), 0.0f);
+        F share = select(pulls, shift / max(gap, 1e-30f), 0.0f);
+        if (const Mask<F> inside = pulls && !(shift < gap); any(inside)) {
+            share = select(inside, 1.0f, share);
+            state.inside = select(inside, 1.0f, state.inside);
+        }
         state.pull = state.pull + toward * share;
-        state.inside = select(pulls && !outside, 1.0f, state.inside);
     }
 
     template <class F>

@@ -9,7 +9,7 @@ from support import formula
 
 # Instructions and global bytes for each texel. The counts are exact: lower them as they fall.
 BUDGETS = {
-    "wood": (19550, 10),
+    "wood": (19526, 10),
     "frosting": (40339, 32),
     "night-sky": (21710, 6),
     "maze": (262, 6),
