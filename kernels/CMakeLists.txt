@@ -11,6 +11,13 @@ function(use_simd_level target level)
     set(sse4 -march=x86-64-v2)
     set(avx2 -march=x86-64-v3)
     set(avx512 -march=x86-64-v4)
+    if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
+        # Otherwise structs are copied in halves of vectors, and loading one then stalls.
+        list(APPEND avx2 -mmove-max=256 -mstore-max=256)
+        list(APPEND avx512 -mmove-max=512 -mstore-max=512)
+    endif()
+    # This changes no value, and lets work be lifted out of a loop's branches.
+    target_compile_options(${target} PRIVATE -fno-trapping-math)
     # Without inlining, shared functions would be emitted with this level's instructions.
     target_compile_options(${target} PRIVATE ${${level}} $<$<CONFIG:Debug>:-O1>)
     target_compile_definitions(${target} PRIVATE TEXKILN_SIMD_LEVEL=${level} HWY_DISABLE_PCLMUL_AES)

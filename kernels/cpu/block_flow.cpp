@@ -46,7 +46,7 @@ void BlockMachine::merge(BlockValue& merged, const BlockValue& value, const Lane
         pool_.release(merged);
         merged.field = field;
     }
-    field->scope = field->bounds_scope = 0;
+    field->scope = field->bounds_scope = field->extents_scope = 0;
     kernels_.copy_lanes(value.view(), lanes, field->data);
 }
 

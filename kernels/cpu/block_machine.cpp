@@ -1,9 +1,7 @@
-// Runs a program over a block of texels: its samples, operations and calls.
+// Runs a program over a block of texels: its samples and operations.
 #include "kernels/cpu/block_machine.h"
 
 #include <algorithm>
-
-#include "kernels/pattern_traits.h"
 
 namespace texkiln {
 namespace {
@@ -29,6 +27,7 @@ BlockMachine::BlockMachine(const Plan& plan, const SimdKernels& kernels)
       hopes_(plan.steps.size()),
       input_scratch_(allocate_aligned(call_inputs * buffer_pitch * sizeof(float))),
       feature_scratch_(allocate_aligned(program_.calls.empty() ? 0 : feature_scratch_bytes)),
+      kept_features_(program_.calls.size()),
       allowances_(program_.loops.size(), loop_budget / 32) {
     cell_hopes_.resize(plan.splits.size());
     for (size_t i = 0; i < program_.constants.size(); ++i) {
@@ -206,7 +205,13 @@ BlockValue BlockMachine::apply(Op op, std::span<BlockValue> arguments) {
     if (varies != varies_by_texel) {
         pool_.give_data(*field);
         tape_.compute_line(*field, op, arguments);
-        return {field};
+        BlockValue line{field};
+        // A difference often cancels what made its terms vary.
+        const auto is_first = [&](float x) { return to_bits(x) == to_bits(field->data[0]); };
+        if (op == Op::subtract && std::all_of(field->data, field->data + block_side, is_first)) {
+            pool_.shrink(line, varies_never);
+        }
+        return line;
     }
     field->op = op;
     field->arity = static_cast<int>(arguments.size());
@@ -218,64 +223,6 @@ BlockValue BlockMachine::apply(Op op, std::span<BlockValue> arguments) {
 BlockValue BlockMachine::apply(Op op, BlockValue a, BlockValue b) {
     std::array arguments{a, b};
     return apply(op, arguments);
-}
-
-void BlockMachine::call(const Step& step) {
-    const Call& called = memory_->calls[step.index];
-    int varies = varies_never;
-    for (int i = 0; i < call_inputs; ++i) {
-        varies |= values_[step.arguments[i]].varies();
-    }
-    if (varies == varies_never) {
-        const auto input = [&](int i) { return values_[step.arguments[i]].number; };
-        const Values<float> outputs =
-            pattern_traits(called.pattern)
-                .evaluate(called.params, {{input(0), input(1), input(2)}, input(3)},
-                          called.wanted());
-        for (int i = 0; i < max_values; ++i) {
-            if (called.outputs[i] != no_value) {
-                values_[called.outputs[i]].number = outputs[i];
-            }
-        }
-        return;
-    }
-    CallJob job{&called,
-                {},
-                {},
-                &active(),
-                static_cast<float*>(input_scratch_.get()),
-                feature_scratch_.get()};
-    for (int i = 0; i < call_inputs; ++i) {
-        const BlockValue& input = values_[step.arguments[i]];
-        if (input.field != nullptr && input.field->data == nullptr) {
-            tape_.flush(active());
-        }
-        job.inputs[i] = input.view();
-    }
-    for (int i = 0; i < max_values; ++i) {
-        if (called.outputs[i] != no_value) {
-            Field* const field = pool_.make_with_data(static_cast<Varies>(varies), scope_.id);
-            values_[called.outputs[i]].field = field;
-            job.outputs[i] = field->data;
-        }
-    }
-    if (varies == varies_by_texel) {
-        kernels_.call(job);
-    } else {
-        call_on_line(job, static_cast<Varies>(varies));
-    }
-}
-
-/// Whichever axis the inputs vary along, they make the first row of a block.
-void BlockMachine::call_on_line(CallJob job, Varies varies) {
-    LaneMask line{};
-    line.rows[0] = varies == varies_by_row ? active().used_rows : active().used_columns;
-    line.summarise();
-    job.active = &line;
-    for (BlockView& input : job.inputs) {
-        input.varies = input.varies == varies_never ? varies_never : varies_by_column;
-    }
-    kernels_.call(job);
 }
 
 }  // namespace texkiln

@@ -22,19 +22,6 @@ public:
 private:
     using Step = Plan::Step;
 
-    /// Makes a shortcut that keeps failing rare. It never changes a result.
-    class Hope {
-    public:
-        bool is_worth_trying() { return credit_ > 0 || --credit_ < -patience; }
-        void note(bool worked) {
-            credit_ = worked ? std::min(std::max(credit_, 0) + 6, 32) : std::max(credit_ - 1, 0);
-        }
-
-    private:
-        static constexpr int patience = 14;
-        int credit_ = 8;
-    };
-
     // block_machine.cpp: blocks, samples and operations
     void load_sources();
     void add_sample(std::vector<BlockValue>& sums, int sample);
@@ -43,8 +30,11 @@ private:
     void operate_on_fields(int at);
     BlockValue apply(Op op, std::span<BlockValue> arguments);
     BlockValue apply(Op op, BlockValue a, BlockValue b);
+
+    // block_calls.cpp
     void call(const Step& step);
-    void call_on_line(CallJob job, Varies varies);
+    OutputForms call_on_line(CallJob job, Varies varies);
+    Extents* extents_of(Field& field) const;
 
     // block_flow.cpp: guards, loops and splits
     void guard(int at);
@@ -78,6 +68,7 @@ private:
     std::vector<BlockValue> values_, carried_;
     std::vector<Hope> hopes_;  ///< One for each step.
     std::shared_ptr<void> input_scratch_, feature_scratch_;
+    std::vector<std::unique_ptr<KeptFeatures>> kept_features_;  ///< For each call.
     int cells_entered_ = 0;
     const CellPlan* cell_ = nullptr;
     /// By the split, and the bits of its keys and steady values.

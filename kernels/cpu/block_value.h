@@ -39,6 +39,9 @@ struct Field {
     Interval bounds;
     uint32_t bounds_scope;  ///< The set that the bounds are for, or 0.
 
+    Extents extents;
+    uint32_t extents_scope;  ///< Likewise.
+
     // The tape's own.
     bool is_on_tape;
     int tape_reads;  ///< Its holders that are pending fields.
@@ -93,7 +96,7 @@ public:
         field->holders = 1;
         field->scope = scope;
         field->arity = field->tape_reads = field->reads_seen = 0;
-        field->bounds_scope = 0;
+        field->bounds_scope = field->extents_scope = 0;
         field->is_on_tape = false;
         return field;
     }
@@ -105,6 +108,17 @@ public:
     }
 
     void give_data(Field& field) { field.data = buffers(field).take(); }
+
+    /// For a new field whose data turned out to be in a smaller form.
+    void shrink(BlockValue& value, Varies varies) {
+        BlockValue smaller{nullptr, value.field->data[0]};
+        if (varies != varies_never) {
+            smaller.field = make_with_data(varies, value.field->scope);
+            std::copy_n(value.field->data, block_side, smaller.field->data);
+        }
+        release(value);
+        value = smaller;
+    }
 
     static BlockValue hold(const BlockValue& value) {
         if (value.field != nullptr) {

@@ -9,7 +9,7 @@ namespace {
 using Kind = Instruction::Kind;
 
 /// Gathering lanes for less work than this costs more than doing it for them all.
-constexpr int worth_gathering = 60;
+constexpr int worth_compacting = 60;
 
 Stream lines_of(float* data) { return {data, block_side, 0, false}; }
 
@@ -108,7 +108,7 @@ void CompactRun::plan_steps(int first, int end, Places& places, Body& body) {
             plan_operation(step, places, body.stages.back());
         } else if (step.kind == Kind::loop) {
             plan_loop(at, places, body.stages.back());
-        } else if (step.is_guard() && (step.body.cost >= worth_gathering || step.body.has_loop)) {
+        } else if (step.is_guard() && (step.body.cost >= worth_compacting || step.body.has_loop)) {
             plan_guard(at, places, body.stages.back());
         } else {
             plan_steps(at + 1, step.end, places, body);

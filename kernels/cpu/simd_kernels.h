@@ -4,7 +4,9 @@
 // AVX-512 copy of a shared function for the whole program.
 #pragma once
 
+#include "kernels/cpu/hope.h"
 #include "kernels/cpu/lane_mask.h"
+#include "kernels/patterns/scatter.h"
 #include "kernels/program.h"
 #include "kernels/tile.h"
 
@@ -13,7 +15,7 @@ namespace texkiln {
 /// Floats from one buffer to the next. The extra cache line keeps them out of each other's sets.
 inline constexpr size_t buffer_pitch = block_texels + 16;
 /// Room for one block's features. A block with more falls back to searching.
-inline constexpr size_t feature_scratch_bytes = size_t{8} << 20;
+inline constexpr size_t feature_scratch_bytes = size_t{16} << 20;
 
 /// The texels that go through a run of operations together, as lines of `block_side` floats. The
 /// lines are rows of the block, or else are packed from a list of its groups.
@@ -46,15 +48,39 @@ struct Interval {
     TK_FN bool is_known() const { return low >= -largest_float && high <= largest_float; }
 };
 
+inline constexpr int patches_across = block_side / patch_side;
+inline constexpr int block_patches = patches_across * patches_across;
+
+/// A value's extremes in each patch that has an active texel. NaN counts as the lowest value, which
+/// is where `locate` puts it.
+struct Extents {
+    bool is_known;
+    std::array<float, block_patches> low, high;
+};
+
+/// The features around an earlier block, which may serve a call's next samples and blocks too.
+struct KeptFeatures {
+    Hope hope;
+    int uses = 0;  ///< 0 while there are none.
+    int count = 0;
+    Bounds bounds{};
+    std::array<float, 8192> fields;
+};
+
 /// A pattern over the active texels. The others hold anything, going in and coming out.
 struct CallJob {
     const Call* call;
     std::array<BlockView, call_inputs> inputs;
-    std::array<float*, max_values> outputs;  ///< Null for those not wanted.
+    std::array<Extents*, call_inputs> extents;  ///< Filled in if they are needed.
+    std::array<float*, max_values> outputs;     ///< Null for those not wanted.
     const LaneMask* active;
     float* input_scratch;  ///< A buffer for each input.
     void* feature_scratch;
+    KeptFeatures* kept;  ///< For a scatter pattern.
 };
+
+/// How each output of a call is stored. It may vary less than the inputs do.
+using OutputForms = std::array<Varies, max_values>;
 
 /// Part of a tile's plane.
 struct Target {
@@ -76,7 +102,7 @@ struct SimdKernels {
     void (*store)(BlockView value, const Target& target);
     /// The count is a multiple of `patch_side`.
     void (*to_halves)(const float* from, uint16_t* to, size_t count);
-    void (*call)(const CallJob& job);
+    OutputForms (*call)(const CallJob& job);
 };
 
 namespace avx512 {

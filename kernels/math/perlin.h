@@ -32,16 +32,21 @@ private:
     Vec3<Word<F>> low_, high_;
 };
 
+/// Two bits for each hash and axis: a float's sign, and the top bit of its exponent. So the
+/// components are twice Perlin's, which `perlin_scale` undoes exactly.
+template <int Axis>
+inline constexpr uint32_t perlin_components =
+    std::array{0x7777004cu, 0x5f007777u, 0x005f5f13u}[Axis];
+
 /// One of the twelve gradients, from the low four bits of a corner's hash.
 template <class F>
 TK_FN Vec3<F> perlin_gradient(Word<F> hashed) {
-    // Two bits for each hash and axis: a float's sign, and the top bit of its exponent. So the
-    // components are twice Perlin's, which `perlin_scale` undoes exactly.
     const Word<F> place = (hashed & 15u) << 1;
     const auto component = [&](uint32_t table) TK_INLINE {
         return from_bits(shift_left(Word<F>(table), place) & 0xc0000000u);
     };
-    return {component(0x7777004cu), component(0x5f007777u), component(0x005f5f13u)};
+    return {component(perlin_components<0>), component(perlin_components<1>),
+            component(perlin_components<2>)};
 }
 
 inline constexpr float perlin_scale = 0.982f / 2;
@@ -58,6 +63,8 @@ using PerlinCell = std::array<PerlinFace<F>, 2>;
 template <class F>
 struct PerlinRamp {
     F slope, base;
+
+    TK_FN F at(F y) const { return slope * y + base; }
 };
 
 /// A point within its cell, but for y. That axis is blended last, so that a caller that walks
@@ -88,9 +95,13 @@ struct PerlinFoot {
 };
 
 template <class F>
+TK_FN F blend_faces(F low, F high, F faded) {
+    return lerp(low, high, faded) * perlin_scale;
+}
+
+template <class F>
 TK_FN F blend_ramps(const PerlinRamp<F>& low, const PerlinRamp<F>& high, F y, F faded) {
-    return lerp(low.slope * y + low.base, high.slope * (y - 1.0f) + high.base, faded) *
-           perlin_scale;
+    return blend_faces(low.at(y), high.at(y - 1.0f), faded);
 }
 
 template <class F>

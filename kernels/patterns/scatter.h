@@ -7,8 +7,8 @@
 //   touches                whether a feature can affect any point in some bounds
 //   apply                  a feature's effect on a point
 //   finish                 the outputs
-// and optionally `refine`, a second pass that output `refined_output` needs, and `settled`,
-// true once no later feature can matter.
+// and optionally `settled`, true once no later feature can matter. A `NearestPattern` has a second
+// pass, `refine`, which output `refined_output` needs.
 //
 // Features are applied in order of cell (x slowest, z fastest) and then of n. One that does not
 // reach a point must leave its state alone to the bit, so that culling never shows.
@@ -30,6 +30,11 @@ struct Bounds {
 
     TK_FN Bounds joined(const Bounds& other) const {
         return {min(low, other.low), max(high, other.high), max(control, other.control)};
+    }
+
+    TK_FN bool holds(const Bounds& other) const {
+        const Vec3<float> room = min(other.low - low, high - other.high);
+        return min(min(room.x, room.y), min(room.z, control - other.control)) >= 0;
     }
 
     /// The box's centre, seen from `origin`.
@@ -142,7 +147,8 @@ inline constexpr size_t lane_bytes = std::max(sizeof(typename P::template Featur
                                               sizeof(typename P::template Cell<float>));
 
 /// Most of its cells are empty, and finding that is far cheaper than building a feature.
-/// `may_hold` is a quicker test still, which may say yes too often.
+/// A cell holds one only if `lot(params, key)`, as a share of 2^32, rounds to less than the
+/// control.
 template <class P>
 concept SparsePattern = P::is_sparse;
 
@@ -150,21 +156,21 @@ concept SparsePattern = P::is_sparse;
 template <class P>
 concept ChainedPattern = P::is_chained;
 
-/// Only the two features nearest a point matter to `apply`, and only those within
-/// `refining_reach(state)` to `refine`, in any order. `distances(feature, bounds)` gives the least
-/// and the greatest.
+/// Where there is no feature, each of its first three outputs depends on that coordinate alone.
+/// Other patterns' outputs depend on nothing there.
+template <class P>
+concept WarpingPattern = P::warps_position;
+
+/// Only the two sites nearest a point matter to `apply`, and the second only to the outputs that
+/// `second_site_outputs` has bits for. Only the `edges_kept` nearest edges of the nearest site's
+/// cell matter to `refine`, in any order, and none from a site past `refining_reach(state)`.
 template <class P>
 concept NearestPattern = P::takes_nearest;
-
-template <class P>
-concept RefiningPattern = requires {
-    P::refined_output;
-};
 
 /// The number of passes over the features, given a bit for each output that is wanted.
 template <class P>
 TK_FN int pass_count(unsigned wanted) {
-    if constexpr (RefiningPattern<P>) {
+    if constexpr (NearestPattern<P>) {
         return (wanted >> P::refined_output & 1) != 0 ? 2 : 1;
     } else {
         return 1;
@@ -175,7 +181,7 @@ template <class P, class F>
 TK_FN void apply_in_pass(int pass, const typename P::Params& params,
                          const typename P::template Feature<F>& feature, const Point<F>& point,
                          typename P::template State<F>& state) {
-    if constexpr (RefiningPattern<P>) {
+    if constexpr (NearestPattern<P>) {
         if (pass == 1) {
             P::refine(params, feature, point, state);
             return;

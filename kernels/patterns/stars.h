@@ -54,12 +54,10 @@ struct Stars : LatticeScatter {
 
     TK_FN static int per_cell(const Params& /*params*/, float /*density*/) { return 1; }
 
-    /// Whether `Cell` might find a star. It compares the hash's high bits, and so saves converting
-    /// it.
-    template <class F>
-    TK_FN static Mask<F> may_hold(const Params& params, Vec3<F> corner, float density) {
-        const Word<F> hashed = hash(seeded(params.lattice.key(corner), params.seed));
-        return to_float(hashed >> 9) < density * 0x1.0001p23f;
+    /// Over 2^32, a cell's `chance`.
+    template <class U>
+    TK_FN static U lot(const Params& params, Vec3<U> key) {
+        return hash(seeded(key, params.seed));
     }
 
     template <class F>

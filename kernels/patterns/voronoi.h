@@ -15,6 +15,8 @@ struct Voronoi : LatticeScatter {
     static constexpr float horizon = 2;
     static constexpr int refined_output = 2;
     static constexpr bool takes_nearest = true;
+    static constexpr unsigned second_site_outputs = 1u << 1;
+    static constexpr int edges_kept = 1;
 
     struct Params {
         float scale;
@@ -91,23 +93,27 @@ struct Voronoi : LatticeScatter {
         return bounds.meets_ball(cell.corner, cell.site, horizon);
     }
 
+    /// In two dimensions, every z is 0.
     template <class F>
-    TK_FN static void apply(const Params& /*params*/, const Feature<F>& cell, const Point<F>& point,
+    TK_FN static F length2(const Params& params, Vec3<F> way) {
+        if constexpr (!std::same_as<F, float>) {
+            if (params.dimensions == 2) {
+                return dot(way.xy(), way.xy());
+            }
+        }
+        return dot(way, way);
+    }
+
+    template <class F>
+    TK_FN static void apply(const Params& params, const Feature<F>& cell, const Point<F>& point,
                             State<F>& state) {
         const Vec3<F> toward = cell.site - (point.position - cell.corner);
-        const F gap2 = dot(toward, toward);
+        const F gap2 = length2(params, toward);
         const Mask<F> nearer = gap2 < state.first2;
         state.second2 = min(max(gap2, state.first2), state.second2);
         state.first2 = min(gap2, state.first2);
         state.random = select(nearer, cell.random, state.random);
         state.nearest = select(nearer, toward, state.nearest);
-    }
-
-    TK_FN static Vec2<float> distances(const Feature<float>& cell, const Bounds& bounds) {
-        const Vec3<float> off = bounds.centre_from(cell.corner) - cell.site;
-        const Vec3<float> away = max(off, off * -1.0f);
-        return {length(max(away - bounds.half_size(), {0, 0, 0})),
-                length(away + bounds.half_size())};
     }
 
     /// The plane midway to a site is at least half as far as that site is beyond the nearest.
@@ -118,14 +124,14 @@ struct Voronoi : LatticeScatter {
 
     /// With the nearest site known, the edge is the nearest plane midway to another site.
     template <class F>
-    TK_FN static void refine(const Params& /*params*/, const Feature<F>& cell,
-                             const Point<F>& point, State<F>& state) {
+    TK_FN static void refine(const Params& params, const Feature<F>& cell, const Point<F>& point,
+                             State<F>& state) {
         const Vec3<F> toward = cell.site - (point.position - cell.corner);
-        const F gap2 = dot(toward, toward);
-        const F apart = length(toward - state.nearest);
+        const F gap2 = length2(params, toward);
+        const F apart = sqrt(length2(params, toward - state.nearest));
+        // The nearest site itself gives NaN, which `min` passes over.
         const F edge = (gap2 - state.first2) / (apart * 2.0f);
-        state.edge =
-            select(gap2 < horizon * horizon && apart > 0.0f, min(edge, state.edge), state.edge);
+        state.edge = select(gap2 < horizon * horizon, min(edge, state.edge), state.edge);
     }
 
     template <class F>
@@ -141,6 +147,8 @@ struct VoronoiCells : LatticeScatter {
     static constexpr float horizon = Voronoi::horizon;
     static constexpr int refined_output = 3;
     static constexpr bool takes_nearest = true;
+    static constexpr unsigned second_site_outputs = 0;
+    static constexpr int edges_kept = 3;
 
     using Params = Voronoi::Params;
     template <class F>
@@ -183,10 +191,6 @@ struct VoronoiCells : LatticeScatter {
         const auto [first, second, third] = state.edges;
         state.edges = {min(edge, first), min(max(edge, first), second),
                        min(max(edge, second), third)};
-    }
-
-    TK_FN static Vec2<float> distances(const Feature<float>& cell, const Bounds& bounds) {
-        return Voronoi::distances(cell, bounds);
     }
 
     /// `refine` subtracts sites far from the origin, where that rounds coarsely.

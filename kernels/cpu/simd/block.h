@@ -25,55 +25,33 @@ struct Input {
     TK_FN Floats at(int texel) const { return load(data + (texel & mask)); }
 };
 
-/// How much of a side of `texels` holds distinct values.
-TK_FN int distinct_columns(Varies varies, int texels) {
-    return (varies & varies_by_column) != 0 ? texels : lane_count;
-}
-
-TK_FN int distinct_rows(Varies varies, int texels) {
-    return (varies & varies_by_row) != 0 ? texels : 1;
-}
-
-struct Extent {
-    float low, high;
-};
-
-/// Over the patch whose top left is `texel`. NaN counts as the lowest value, which is where
-/// `locate` puts it.
-TK_FN Extent extent(const Input& input, int texel) {
-    // Each column of vectors has its own chain, as a minimum takes several cycles.
-    constexpr int chains = patch_side / lane_count > 1 ? 2 : 1;
-    std::array<Floats, chains> low, high;
-    for (int i = 0; i < chains; ++i) {
-        low[i] = high[i] = max(input.at(texel), -largest_float);
-    }
-    for (int y = 0; y < distinct_rows(input.varies, patch_side); ++y) {
-        for (int x = 0; x < distinct_columns(input.varies, patch_side); x += chains * lane_count) {
-            for (int i = 0; i < chains; ++i) {
-                const Floats value =
-                    max(input.at(texel + texel_at(x + i * lane_count, y)), -largest_float);
-                low[i] = min(value, low[i]);
-                high[i] = max(value, high[i]);
-            }
-        }
-    }
-    return {least_lane(min(low[0], low[chains - 1])),
-            greatest_lane(max(high[0], high[chains - 1]))};
-}
-
-/// Calls `visit(x, y)` with the top left of each patch that has an active texel.
-template <class Visitor>
-TK_FN void for_each_patch(const LaneMask& active, Visitor visit) {
+/// A bit for each patch that has an active texel, row by row.
+TK_FN uint32_t active_patches(const LaneMask& active) {
+    uint32_t patches = 0;
     for (int y = 0; y < block_side; y += patch_side) {
         uint64_t columns = 0;
         for (int row = y; row < y + patch_side; ++row) {
             columns |= active.rows[row];
         }
-        for (int x = 0; x < block_side; x += patch_side) {
-            if ((columns >> x & ((1u << patch_side) - 1)) != 0) {
-                visit(x, y);
-            }
-        }
+        // The product brings the bit of each group down to its neighbours'.
+        patches |= static_cast<uint32_t>(LaneMask::group_bits(columns) * 0x0001000200040008 >> 48)
+                   << y / patch_side * patches_across;
+    }
+    return patches;
+}
+
+struct Patch {
+    int number;
+
+    TK_FN int x() const { return number % patches_across * patch_side; }
+    TK_FN int y() const { return number / patches_across * patch_side; }
+    TK_FN int texel() const { return texel_at(x(), y()); }
+};
+
+template <class Visitor>
+TK_FN void for_each_patch(uint32_t patches, Visitor visit) {
+    for (; patches != 0; patches &= patches - 1) {
+        visit(Patch{__builtin_ctz(patches)});
     }
 }
 
@@ -87,6 +65,32 @@ TK_FN void for_each_column(const LaneMask& active, Visitor visit) {
     }
 }
 
+/// For each column of vectors, a bit for each row in which it may have an active texel.
+using ColumnRows = std::array<uint64_t, block_side / lane_count>;
+
+TK_FN ColumnRows rows_of_columns(const LaneMask& active) {
+    constexpr uint64_t field = (uint64_t{1} << lane_count) - 1;
+    constexpr uint64_t tops = ~uint64_t{0} / field << (lane_count - 1);
+    ColumnRows columns{};
+    if (active.groups == block_side * groups_in_row) {  // few vectors are idle, if any
+        for (uint64_t& rows : columns) {
+            rows = ~uint64_t{0};
+        }
+        return columns;
+    }
+    for (int band = 0; band < block_side; band += lane_count) {
+        uint64_t fields = 0;  // each column's bits for these rows
+        for (int y = 0; y < lane_count; ++y) {
+            const uint64_t row = active.rows[band + y];
+            fields |= ((((row & ~tops) + ~tops) | row) & tops) >> (lane_count - 1 - y);
+        }
+        for (size_t i = 0; i < columns.size(); ++i) {
+            columns[i] |= (fields >> i * lane_count & field) << band;
+        }
+    }
+    return columns;
+}
+
 /// In every patch that has an active texel, the idle ones repeat an active one's inputs.
 struct Block {
     Input x, y, z, control;
@@ -94,33 +98,15 @@ struct Block {
     bool first_alone;  ///< The common case, in which the compiler can drop the other values.
     unsigned wanted;
     const LaneMask* active;
-    void* feature_scratch;
+    uint32_t patches;  ///< The active ones.
+    const CallJob* job;
 
     TK_FN bool is_active(int column, int row) const {
         return active->meets(column, row, lane_count);
     }
 
-    /// A pair's second vector is in the next row.
-    template <class F = Floats>
-    TK_FN Point<F> read(int texel) const {
-        const auto at = [&](const Input& input) TK_INLINE -> F {
-            if constexpr (std::same_as<F, FloatPair>) {
-                return {input.at(texel), input.at(texel + block_side)};
-            } else {
-                return input.at(texel);
-            }
-        };
-        return {{at(x), at(y), at(z)}, at(control)};
-    }
-
-    /// An output may have room for only its first row.
-    TK_FN void write(int texel, const Values<FloatPair>& values) const {
-        write(texel,
-              Values<Floats>{values[0].first, values[1].first, values[2].first, values[3].first});
-        if (active->rows[texel / block_side + 1] != 0) {
-            write(texel + block_side, Values<Floats>{values[0].second, values[1].second,
-                                                     values[2].second, values[3].second});
-        }
+    TK_FN Point<Floats> read(int texel) const {
+        return {{x.at(texel), y.at(texel), z.at(texel)}, control.at(texel)};
     }
 
     TK_FN void write(int texel, const Values<Floats>& values) const {

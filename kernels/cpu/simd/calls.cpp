@@ -27,7 +27,9 @@ TK_FN void fill_line(const float* from, uint64_t used, float* to) {
 }
 
 TK_FN void fill_patches(const float* from, const LaneMask& active, float* to) {
-    for_each_patch(active, [&](int x, int top) TK_INLINE {
+    for_each_patch(active_patches(active), [&](Patch patch) TK_INLINE {
+        const int x = patch.x();
+        const int top = patch.y();
         const auto lanes = [&](int y)
                                TK_INLINE -> uint32_t { return active.rows[y] >> x & whole_group; };
         int y = top;
@@ -61,9 +63,39 @@ Input prepare(BlockView value, const LaneMask& active, bool is_whole, float* scr
     return Input::of(scratch, value.varies);
 }
 
+/// The outputs are then the same throughout, or vary only as the coordinates that they pass on.
+template <class P>
+TK_FN OutputForms run_without_features(const typename P::Params params, const CallJob& job) {
+    OutputForms forms{};
+    for_each_output([&]<int Output>() TK_INLINE {
+        if (job.outputs[Output] == nullptr) {
+            return;
+        }
+        const float zero = 0;
+        const BlockView input =
+            WarpingPattern<P> && Output < 3 ? job.inputs[Output] : BlockView{&zero, varies_never};
+        const auto write = [&](int place, Floats value) TK_INLINE {
+            const Point<Floats> point =
+                P::locate(params, Point<Floats>{{value, value, value}, 0.0f});
+            store(P::finish(params, point, {})[Output], job.outputs[Output] + place);
+        };
+        forms[Output] = input.varies;
+        if (input.varies == varies_never) {
+            write(0, *input.data);
+            return;
+        }
+        const bool is_line = input.varies != varies_by_texel;
+        const int end = texel_at(0, is_line ? 1 : job.active->end_row());
+        for (int i = is_line ? 0 : texel_at(0, job.active->first_row()); i < end; i += lane_count) {
+            write(i, load(input.data + i));
+        }
+    });
+    return forms;
+}
+
 }  // namespace
 
-void run_call(const CallJob& job) {
+OutputForms run_call(const CallJob& job) {
     uint64_t everywhere = ~uint64_t{0};
     for (const uint64_t row : job.active->rows) {
         everywhere &= row;
@@ -73,17 +105,23 @@ void run_call(const CallJob& job) {
                        job.input_scratch + i * buffer_pitch);
     };
     const unsigned wanted = job.call->wanted();
-    const Block block{input(0),    input(1), input(2),   input(3),           job.outputs,
-                      wanted == 1, wanted,   job.active, job.feature_scratch};
+    const Block block{input(0), input(1),    input(2),
+                      input(3), job.outputs, wanted == 1,
+                      wanted,   job.active,  active_patches(*job.active),
+                      &job};
+    OutputForms forms{varies_by_texel, varies_by_texel, varies_by_texel, varies_by_texel};
     visit_pattern(
         job.call->pattern, [&]<class P>(P) __attribute__((noinline)) {
             const auto& params = job.call->params.view<typename P::Params>();
             if constexpr (ScatterPattern<P>) {
-                ScatterBlock<P>(params, block).run();
+                if (!ScatterBlock<P>(params, block).run()) {
+                    forms = run_without_features<P>(params, job);
+                }
             } else {
                 run_pointwise<P>(params, block);
             }
         });
+    return forms;
 }
 
 }  // namespace texkiln::TEXKILN_SIMD_LEVEL

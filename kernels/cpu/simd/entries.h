@@ -6,6 +6,6 @@
 namespace texkiln::TEXKILN_SIMD_LEVEL {
 
 StepFunction step_for(Op op, unsigned scalars);
-void run_call(const CallJob& job);
+OutputForms run_call(const CallJob& job);
 
 }  // namespace texkiln::TEXKILN_SIMD_LEVEL

@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
+#include "kernels/cpu/simd/feature_packs.h"
 #include "kernels/cpu/simd/slab.h"
-#include "kernels/patterns/bins.h"
 
 namespace texkiln::TEXKILN_SIMD_LEVEL {
 
@@ -12,79 +12,41 @@ template <class P>
 class FeatureList {
 public:
     using Params = typename P::Params;
-    using Feature = typename P::template Feature<float>;
     using Features = typename P::template Feature<Floats>;
 
     TK_FN FeatureList(const Params& params, void* scratch)
         : params_(params), storage_(*static_cast<Storage*>(scratch)) {}
 
-    /// Replaces the list. False if the features do not fit.
-    bool gather(const Slab& cells, const Bounds& bounds) {
-        const Params params = params_;  // copies, which stores to the list cannot alias
-        const Slab slab = cells;
-        const float control = bounds.control;
-        count_ = 0;
-        const auto add_cells = [&](Vec3<Floats> corner, Floats column) TK_INLINE {
-            typename P::template Cell<Floats> cell(params, corner, control);
-            const int held = cell.count();
-            for (int n = 0; n < held; ++n) {
-                const Features features = cell.feature(n);
-                const Masks kept =
-                    P::touches(params, features, bounds) && column < slab.column_count();
-                if (any(kept) && !append(features, slab.rank(corner), lane_bits(kept))) {
-                    return false;
-                }
-            }
-            return true;
-        };
-        // Where most cells are empty, each level of many columns is sifted in one tight loop.
-        constexpr int batch = SparsePattern<P> && has_pairs ? 32 : 1;
-        for (int first = 0; first < static_cast<int>(slab.column_count());
-             first += batch * lane_count) {
-            const int count = std::min(
-                batch, (static_cast<int>(slab.column_count()) - first - 1) / lane_count + 1);
-            const auto column = [&](int i) TK_INLINE {
-                return lane_numbers() + static_cast<float>(first + i * lane_count);
-            };
-            std::array<Vec3<Floats>, batch> starts;
-            for (int i = 0; i < count; ++i) {
-                starts[i] = slab.start(column(i));
-            }
-            for (int step = 0; step < slab.depth(); ++step) {
-                const Vec3<Floats> lift = splat<Floats>(slab.axis() * static_cast<float>(step));
-                uint64_t wanted = 1;
-                if constexpr (batch > 1) {
-                    wanted = sift(params, std::span(starts.data(), count), lift, control);
-                }
-                for (; wanted != 0; wanted &= wanted - 1) {
-                    const int i = __builtin_ctzll(wanted);
-                    if (!add_cells(starts[i] + lift, column(i))) {
-                        return false;
-                    }
-                }
-            }
+    /// Replaces the list by what a `Slab` or a `Shell` holds. False if the features do not fit.
+    template <class Cells>
+    [[gnu::noinline]] bool gather(const Cells& cells, const Bounds& bounds) {
+        found_.count = 0;
+        if (!cells.for_each_batch([&](const ColumnBatch& batch)
+                                      TK_INLINE { return add(cells, batch, bounds); })) {
+            return false;
         }
-        std::sort(storage_.order.begin(), storage_.order.begin() + count_);
+        std::sort(storage_.order.begin(), storage_.order.begin() + found_.count);
+        for (int i = 0; i < found_.count; ++i) {
+            storage_.list[i] = found_[storage_.order[i].index];
+        }
+        list_ = {storage_.list.data(), static_cast<size_t>(found_.count)};
         return true;
     }
 
-    /// The listed features that touch smaller bounds, in order.
-    std::span<const Feature* const> cull(const Bounds& bounds) {
-        const Bounds own = bounds;
-        size_t kept = 0;
-        for (int i = 0; i < count_; ++i) {
-            const Feature& feature = storage_.features[storage_.order[i].index];
-            storage_.culled[kept] = &feature;
-            kept += P::touches(params_, feature, own) ? 1 : 0;
-        }
-        return {storage_.culled.data(), kept};
+    /// Replaces the list by those of some features that touch the bounds.
+    [[gnu::noinline]] void cull(const FeaturePacks<P> packs, const Bounds bounds) {
+        const Params params = params_;
+        list_ = packs.those(storage_.list.data(),
+                            [&](const Features& features, int /*first*/)
+                                TK_INLINE { return P::touches(params, features, bounds); });
     }
 
-    /// The same feature in every lane.
-    template <class F>
-    TK_FN static auto broadcast(const Feature& feature) {
-        return broadcast<F>(reinterpret_cast<const float*>(&feature),
-                            std::make_index_sequence<fields>());
+    /// In the order of application.
+    TK_FN PackedList<P> features() const { return list_; }
+
+    /// A copy of the list, which lasts until the next.
+    TK_FN FeaturePacks<P> copy() const {
+        return FeaturePacks<P>::of(list_, storage_.copied.data());
     }
 
 private:
@@ -98,57 +60,95 @@ private:
         }
     };
 
-    static constexpr uint32_t fields = field_count<P::template Feature>;
-    static constexpr int capacity =
-        feature_scratch_bytes / (sizeof(Feature) + sizeof(Place) + sizeof(void*));
+    static constexpr uint32_t fields = Packed<P>::fields;
+    static constexpr int capacity = feature_scratch_bytes /
+                                    (2 * fields * sizeof(float) + sizeof(Place) + sizeof(void*)) /
+                                    lane_count * lane_count;
 
     struct Storage {
-        std::array<const Feature*, capacity> culled;
+        std::array<float, size_t{capacity} * fields> found, copied;
+        std::array<Packed<P>, capacity> list;
         std::array<Place, capacity> order;
-        std::array<Feature, capacity> features;
     };
 
-    template <class F, size_t... Field>
-    TK_FN static auto broadcast(const float* values, std::index_sequence<Field...> /*fields*/) {
-        return __builtin_bit_cast(typename P::template Feature<F>,
-                                  (std::array<F, fields>{F(values[Field])...}));
+    /// The first vector of columns, from `first` on, in which some cell may hold a feature.
+    TK_FN int skip_empty(const ColumnBatch& batch, int first, Vec3<float> axis,
+                         float control) const {
+        if (control * static_cast<float>(batch.depth * lane_count) > 0.7f ||
+            dot(params_.lattice.period, axis) > 0) {
+            return first;
+        }
+        const uint32_t limit = texkiln::to_word(max(control, 0.0f) * 0x1.0001p31f) + 1;
+        const auto skip = axis.x > 0   ? skip_along<1, 0, 0>
+                          : axis.y > 0 ? skip_along<0, 1, 0>
+                                       : skip_along<0, 0, 1>;
+        return skip(params_, batch, first, limit);
     }
 
-    /// A bit for each vector of cells in which some cell may hold a feature.
-    TK_FN static uint64_t sift(const Params& params, std::span<const Vec3<Floats>> starts,
-                               Vec3<Floats> lift, float control) {
-        uint64_t found = 0;
-        for (size_t i = 0; i < starts.size(); i += 2) {
-            const Vec3<FloatPair> corner =
-                paired(starts[i] + lift, starts[std::min(i + 1, starts.size() - 1)] + lift);
-            const MaskPair holds = P::may_hold(params, corner, control);
-            found |= uint64_t{(any(holds.first) ? 1u : 0u) | (any(holds.second) ? 2u : 0u)} << i;
+    /// `limit` is above half of any lot that wins. With the axis known, the hash's first steps stay
+    /// out of the loop.
+    template <uint32_t X, uint32_t Y, uint32_t Z>
+    static int skip_along(const Params& params, const ColumnBatch& batch, int first,
+                          uint32_t limit) {
+        for (; first < batch.vectors(); ++first) {
+            Vec3<Words> key = params.lattice.key(batch.starts[first]);
+            Words lowest = ~0u;
+            for (int step = batch.depth; step > 0; --step, key = key + Vec3<Words>{X, Y, Z}) {
+                lowest = min(P::lot(params, key), lowest);
+            }
+            if (any(is_below(lowest >> 1, limit))) {
+                break;
+            }
         }
-        return found & ((uint64_t{1} << starts.size()) - 1);
+        return first;
+    }
+
+    [[gnu::noinline]] bool add(const CellColumns& cells, const ColumnBatch& batch,
+                               const Bounds& around) {
+        const Params params = params_;  // copies, which stores to the list cannot alias
+        const Bounds bounds = around;
+        for (int i = 0; i < batch.vectors(); ++i) {
+            if constexpr (SparsePattern<P>) {
+                if (i = skip_empty(batch, i, cells.axis(), bounds.control); i == batch.vectors()) {
+                    break;
+                }
+            }
+            const Masks present =
+                lane_numbers() < static_cast<float>(batch.columns - i * lane_count);
+            for (int step = 0; step < batch.depth; ++step) {
+                const Vec3<Floats> corner =
+                    batch.starts[i] + splat<Floats>(cells.axis() * static_cast<float>(step));
+                typename P::template Cell<Floats> cell(params, corner, bounds.control);
+                for (int n = 0, held = cell.count(); n < held; ++n) {
+                    const Features features = cell.feature(n);
+                    const Masks kept = P::touches(params, features, bounds) && present;
+                    if (any(kept) && !append(features, cells.rank(corner), lane_bits(kept))) {
+                        return false;
+                    }
+                }
+            }
+        }
+        return true;
     }
 
     TK_FN bool append(const Features& features, Floats cell, uint32_t lanes) {
-        if (count_ + lane_count > capacity) {
+        if (found_.count + lane_count > capacity) {
             return false;
         }
-        using Lanes = std::array<float, lane_count>;
-        const auto values = __builtin_bit_cast(std::array<Lanes, fields>, features);
-        const auto cells = __builtin_bit_cast(Lanes, cell);
-        for (; lanes != 0; lanes &= lanes - 1, ++count_) {
+        const auto values =
+            __builtin_bit_cast(std::array<float, size_t{fields} * lane_count>, features);
+        for (; lanes != 0; lanes &= lanes - 1) {
             const int lane = __builtin_ctz(lanes);
-            std::array<float, fields> one;
-            for (uint32_t field = 0; field < fields; ++field) {
-                one[field] = values[field][lane];
-            }
-            storage_.features[count_] = __builtin_bit_cast(Feature, one);
-            storage_.order[count_] = {cells[lane], count_};
+            storage_.order[found_.count] = {one_lane(cell, lane), found_.count};
+            found_.append({&values[lane]});
         }
         return true;
     }
 
     const Params& params_;
     Storage& storage_;
-    int count_ = 0;
+    FeaturePacks<P> found_{storage_.found.data()};
+    PackedList<P> list_;
 };
 
 }  // namespace texkiln::TEXKILN_SIMD_LEVEL

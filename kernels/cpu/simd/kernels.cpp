@@ -1,6 +1,6 @@
 // Moving, testing and storing a block's values. Compiled once for each instruction set.
 #include "kernels/cpu/simd/entries.h"
-#include "kernels/cpu/simd/lanes.h"
+#include "kernels/cpu/simd/halves.h"
 
 namespace texkiln::TEXKILN_SIMD_LEVEL {
 namespace {
@@ -13,10 +13,10 @@ TK_FN void with_reader(BlockView value, Work work) {
     const float* const data = value.data;
     if ((value.varies & varies_by_column) != 0) {
         const int step = value.varies == varies_by_texel ? block_side : 0;
-        work([=](int x, int y) TK_INLINE { return load(data + y * step + x); });
+        work([=](size_t x, int y) TK_INLINE { return load(data + y * step + x); });
     } else {
         const int step = value.varies == varies_by_row ? 1 : 0;
-        work([=](int /*x*/, int y) TK_INLINE { return Floats(data[y * step]); });
+        work([=](size_t /*x*/, int y) TK_INLINE { return Floats(data[y * step]); });
     }
 }
 
@@ -68,6 +68,14 @@ void match(BlockView value, uint32_t bits, const LaneMask& active, RowBits& equa
 class Extremes {
 public:
     TK_FN void add_line(const float* line, uint64_t wanted) {
+        if (wanted == ~uint64_t{0}) {
+            for (int x = 0; x < block_side; x += 2 * lane_count) {
+                const Floats a = load(line + x);
+                const Floats b = load(line + x + lane_count);
+                add(min(a, b), max(a, b), a + b);
+            }
+            return;
+        }
         for (int x = 0; x < block_side; x += lane_count) {
             const uint32_t lanes = wanted >> x & all_lanes;
             if (lanes == all_lanes) {
@@ -90,12 +98,12 @@ private:
     TK_FN void add(Floats low, Floats high, Floats value) {
         low_ = min(low, low_);
         high_ = max(high, high_);
-        poison_ = from_bits(to_bits(poison_) | to_bits(value * 0.0f));
+        poison_ = exact_product_plus(value, 0.0f, poison_);
     }
 
     Floats low_ = largest_float;
     Floats high_ = -largest_float;
-    Floats poison_ = 0.0f;  ///< NaN once any value is not finite.
+    Floats poison_ = 0.0f;  ///< NaN once any value is not finite, and perhaps if two are huge.
 };
 
 Interval bound(BlockView value, const LaneMask& active) {
@@ -132,12 +140,19 @@ TK_FN void store_as(BlockView value, const Target target) {
     with_reader(value, [&](auto read) TK_INLINE {
         auto* to = static_cast<Stored*>(target.values);
         for (int y = 0; y < target.height; ++y, to += target.stride) {
-            for (int x = 0; x < target.width; x += lane_count) {
-                if constexpr (std::same_as<Stored, float>) {
+            // A tile is seldom in the nearer caches, and its rows are too far apart to be foreseen.
+            for (size_t x = 0; y + 8 < target.height && x < block_side; x += 64 / sizeof(Stored)) {
+                __builtin_prefetch(to + 8 * target.stride + x, 1);
+            }
+            if constexpr (std::same_as<Stored, float>) {
+                for (int x = 0; x < target.width; x += lane_count) {
                     store(canonical(read(x, y)), to + x);
-                } else {
-                    store_halves(read(x, y), to + x);
                 }
+            } else if (const auto in_row = [&](size_t x) TK_INLINE { return read(x, y); };
+                       target.width == block_side) {
+                store_halves(in_row, block_side, to);  // which unrolls
+            } else {
+                store_halves(in_row, target.width, to);
             }
         }
     });
@@ -152,9 +167,7 @@ void store_block(BlockView value, const Target& target) {
 }
 
 void to_halves(const float* from, uint16_t* to, size_t count) {
-    for (size_t i = 0; i < count; i += lane_count) {
-        store_halves(load(from + i), to + i);
-    }
+    store_halves([=](size_t i) TK_INLINE { return load(from + i); }, count, to);
 }
 
 }  // namespace

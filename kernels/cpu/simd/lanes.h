@@ -6,7 +6,7 @@
 
 #include <hwy/highway.h>
 
-#include "kernels/math/half.h"
+#include "kernels/math/lanes.h"
 
 namespace texkiln::TEXKILN_SIMD_LEVEL {
 
@@ -20,7 +20,6 @@ using texkiln::min;
 using FloatTag = hn::ScalableTag<float>;
 using WordTag = hn::RebindToUnsigned<FloatTag>;
 using IntTag = hn::RebindToSigned<FloatTag>;
-using HalfTag = hn::Rebind<uint16_t, FloatTag>;
 
 inline constexpr int lane_count = static_cast<int>(hn::MaxLanes(FloatTag()));
 
@@ -80,6 +79,7 @@ TK_FN Words operator^(Words a, Words b) { return hn::Xor(a.raw, b.raw); }
 TK_FN Words operator<<(Words a, int count) { return hn::ShiftLeftSame(a.raw, count); }
 TK_FN Words operator>>(Words a, int count) { return hn::ShiftRightSame(a.raw, count); }
 TK_FN Masks operator==(Words a, Words b) { return {hn::RebindMask(FloatTag(), a.raw == b.raw)}; }
+TK_FN Words min(Words a, Words b) { return hn::Min(a.raw, b.raw); }
 TK_FN Words shift_left(Words word, Words count) { return word.raw << count.raw; }
 
 TK_FN hn::Vec<IntTag> as_signed(Words word) { return hn::BitCast(IntTag(), word.raw); }
@@ -194,16 +194,40 @@ TK_FN Floats gather_run(const float* table, Words index) {
     return load(table + hn::GetLane(index.raw));
 }
 
-/// Stores `half_bits(x)`.
-TK_FN void store_halves(Floats x, uint16_t* to) {
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
-    // F16C rounds as we do. The conversions that Highway has for other targets do not.
-    const Floats fitted = all(abs(x) <= largest_half) ? x : fit_to_half(x);
-    const auto halves = hn::DemoteTo(hn::Rebind<hwy::float16_t, FloatTag>(), fitted.raw);
-    hn::StoreU(hn::BitCast(HalfTag(), halves), HalfTag(), to);
+/// A gather that is quicker where the indices rise by little. The table has a vector to spare.
+TK_FN Floats gather_nearby(const float* table, Words index) {
+    const uint32_t first = hn::GetLane(index.raw);
+    const Words place = index - first;
+    if (!all((place & ~uint32_t{lane_count - 1}) == 0u)) {
+        return gather(table, index);
+    }
+    return hn::TableLookupLanes(load(table + first).raw, hn::IndicesFromVec(FloatTag(), place.raw));
+}
+
+using ByteTable = std::array<uint8_t, 16>;
+
+/// Replaces each byte, which must be below 16, by the table's entry for it.
+TK_FN Words look_up_bytes(const ByteTable& table, Words places) {
+#if HWY_TARGET == HWY_SCALAR
+    uint32_t bytes = 0;
+    for (int shift = 0; shift < 32; shift += 8) {
+        bytes |= uint32_t{table[hn::GetLane(places.raw) >> shift & 15]} << shift;
+    }
+    return bytes;
 #else
-    hn::StoreU(hn::DemoteTo(HalfTag(), hn::BitCast(IntTag(), half_bits(x).raw)), HalfTag(), to);
+    return hn::TableLookupBytes(hn::LoadDup128(hn::Repartition<uint8_t, WordTag>(), table.data()),
+                                places.raw);
 #endif
+}
+
+/// One byte of each word, in place of the highest. The others are 0.
+template <int Byte>
+TK_FN Words byte_to_top(Words word) {
+    if constexpr (Byte == 0) {
+        return word << 24;
+    } else {
+        return word << (24 - 8 * Byte) & 0xff000000u;
+    }
 }
 
 }  // namespace texkiln::TEXKILN_SIMD_LEVEL

@@ -1,7 +1,7 @@
 // Sums octaves of Perlin noise over a block, sharing hashes between neighbouring texels.
 #pragma once
 
-#include "kernels/cpu/simd/block.h"
+#include "kernels/cpu/simd/patch_bounds.h"
 #include "kernels/math/perlin.h"
 
 namespace texkiln::TEXKILN_SIMD_LEVEL {
@@ -24,14 +24,16 @@ public:
 
     explicit OctaveSum(const Block& block);
 
-    TK_FN void add(const Octave& octave) const { add_to(0, octave); }
+    TK_FN void add(const Octave& octave) const { add_to(whole_, octave); }
 
 private:
-    void add_to(int square, const Octave& octave) const;
+    Square square_at(int x, int y, int side) const;
+    void add_to(const Square& square, const Octave& octave) const;
 
     const Block& block_;
-    /// The block, its quarters and its patches. Square n has squares 4n + 1 to 4n + 4 in it.
-    std::array<Square, 21> squares_;
+    ColumnRows active_;
+    PatchBounds bounds_;
+    Square whole_;
 };
 
 }  // namespace texkiln::TEXKILN_SIMD_LEVEL

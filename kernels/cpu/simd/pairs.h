@@ -5,7 +5,6 @@
 #pragma once
 
 #include "kernels/cpu/simd/lanes.h"
-#include "kernels/math/vec.h"
 
 namespace texkiln::TEXKILN_SIMD_LEVEL {
 
@@ -99,10 +98,6 @@ TK_FN WordPair operator>>(WordPair a, int count) { return {a.first >> count, a.s
 template <int Count>
 TK_FN WordPair rotate_left(WordPair word) {
     return {rotate_left<Count>(word.first), rotate_left<Count>(word.second)};
-}
-
-TK_FN Vec3<FloatPair> paired(Vec3<Floats> a, Vec3<Floats> b) {
-    return {{a.x, b.x}, {a.y, b.y}, {a.z, b.z}};
 }
 
 }  // namespace texkiln::TEXKILN_SIMD_LEVEL

@@ -76,7 +76,7 @@ TK_FN StepFunction specialised(unsigned scalars, std::integer_sequence<unsigned,
 template <Op Chosen>
 TK_FN StepFunction step_of(unsigned scalars) {
     using Function = decltype(definition_of<Floats, Chosen>().function);
-    if constexpr (definition_of<float, Chosen>().cost <= 2 && lane_count > 1) {
+    if constexpr (definition_of<float, Chosen>().cost <= 10 && lane_count > 1) {
         constexpr unsigned forms = (1u << arity_of<Floats, Function>)-1;
         return specialised<Function>(scalars, std::make_integer_sequence<unsigned, forms>());
     } else if constexpr (has_pairs && Chosen >= Op::sin && Chosen <= Op::atan2) {
