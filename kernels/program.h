@@ -95,9 +95,12 @@ struct Instruction {
         when,
         unless,
         loop,
-        /// Texels that agree in the arguments may run the body together. Only the CPU backend
-        /// makes these, for itself.
+        // Only the CPU backend makes the rest, for itself.
+        /// Texels that agree in the arguments may run the body together.
         split,
+        /// Where the first argument is the next texel's second, the body's results are that
+        /// texel's other arguments.
+        echo,
     };
 
     Kind kind;

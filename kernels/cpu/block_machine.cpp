@@ -157,6 +157,8 @@ void BlockMachine::run_steps(int first, int end) {
             repeat(at);
         } else if (step.kind == Kind::split) {
             split(at);
+        } else if (step.kind == Kind::echo) {
+            echo(at);
         } else {
             guard(at);
         }

@@ -55,6 +55,10 @@ private:
     void enter(const LaneMask& lanes);
     void leave(const Scope& outer);
 
+    // block_echo.cpp
+    void echo(int at);
+    bool can_echo(const Step& step, int count) const;
+
     const LaneMask& active() const { return *scope_.lanes; }
 
     const Plan& plan_;

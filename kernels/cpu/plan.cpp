@@ -27,6 +27,7 @@ Plan::Contents contents_of(const Program& program, const std::vector<bool>& is_f
 Plan::Plan(Program given) : program(std::move(given)) {
     std::vector<bool> is_free(program.value_count, true);
     if (!program.is_plain) {
+        echoes = add_echoes(program);
         splits = add_splits(program, is_free);
     }
     round_ends.resize(program.loops.size());

@@ -14,6 +14,13 @@ struct Split {
     double overhead;               ///< The instructions that each further part must go through.
 };
 
+/// Work whose results a neighbouring texel has already.
+struct Echo {
+    bool is_vertical;  ///< Whether the neighbour is in another row, or in another column.
+    bool is_ahead;     ///< Whether its number is the higher.
+    std::vector<ValueId> outputs;
+};
+
 struct Plan {
     /// All that is inside an instruction, with each loop counted once.
     struct Contents {
@@ -33,10 +40,14 @@ struct Plan {
     Program program;
     std::vector<Step> steps;  ///< The program's instructions.
     std::vector<Split> splits;
+    std::vector<Echo> echoes;
     std::vector<ValueId> releases;  ///< Each step's values that nothing reads after it.
     /// For each loop, the values that its body defines and that only its end reads.
     std::vector<std::vector<ValueId>> round_ends;
 };
+
+/// Wraps such work in `echo` instructions, which index the result. None is inside another body.
+std::vector<Echo> add_echoes(Program& program);
 
 /// Wraps the work on cells in `split` instructions, which index the result. It also marks the
 /// values that vary within a cell.

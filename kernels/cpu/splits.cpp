@@ -152,7 +152,7 @@ private:
     /// Copies from `first` to the last work on these cells, as the body of a split. Gives the end.
     int copy_split(int first, int limit, Roots settled, Roots keys) {
         int end = first;
-        for (int at = first; at < limit; at = old_[at].end) {
+        for (int at = first; at < limit && old_[at].kind != Kind::echo; at = old_[at].end) {
             end = wanted_by(at, settled, keys) != 0 ? old_[at].end : end;
         }
         Instruction instruction{.kind = Kind::split, .index = static_cast<int>(splits_.size())};
@@ -180,7 +180,10 @@ private:
 
     void copy(int first, int end, Roots settled) {
         for (int at = first; at < end;) {
-            if (const Roots keys = wanted_by(at, settled, visible_roots()); keys != 0) {
+            // An echo needs the whole block.
+            const Roots keys =
+                old_[at].kind == Kind::echo ? 0 : wanted_by(at, settled, visible_roots());
+            if (keys != 0) {
                 at = copy_split(at, end, settled, keys);
                 continue;
             }

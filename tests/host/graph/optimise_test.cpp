@@ -64,5 +64,19 @@ TEST(Optimiser, SplitsABlockByTheCellsThatDearWorkDependsOn) {
     EXPECT_TRUE(around(plan.program, Op::sin).empty());
 }
 
+TEST(Optimiser, TakesTwoOfANormalMapsHeightsFromTheNeighbours) {
+    const std::string recipe =
+        "nodes.bump = {type = 'normal', height = 'u < v ? noise(position) : 0'}\n"
+        "outputs.normal = 'bump.normal'\n";
+    for (const char* const samples : {"bake.samples = 1", "bake.samples = 4"}) {
+        const Plan plan(program_of(recipe + samples));
+        ASSERT_EQ(plan.echoes.size(), 2u) << samples;
+        EXPECT_NE(plan.echoes[0].is_vertical, plan.echoes[1].is_vertical);
+        for (const Plan::Step& step : plan.steps) {
+            EXPECT_TRUE(step.kind != Kind::echo || step.body.has_call);
+        }
+    }
+}
+
 }  // namespace
 }  // namespace texkiln
