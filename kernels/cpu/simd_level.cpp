@@ -15,16 +15,20 @@ std::vector<SimdLevel> usable_simd_levels() {
     const bool has_sse4 = __builtin_cpu_supports("sse4.2") && __builtin_cpu_supports("popcnt");
     const bool has_avx2 = has_sse4 && __builtin_cpu_supports("avx2") &&
                           __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("fma");
+#ifndef TEXKILN_ONLY_AVX2
     if (has_avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512vl") &&
         __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512bw")) {
         levels.push_back({"avx512", &avx512::kernels});
     }
+#endif
     if (has_avx2) {
         levels.push_back({"avx2", &avx2::kernels});
     }
+#ifndef TEXKILN_ONLY_AVX2
     if (has_sse4) {
         levels.push_back({"sse4", &sse4::kernels});
     }
+#endif
 #endif
     levels.push_back({"scalar", &scalar::kernels});
     return levels;
