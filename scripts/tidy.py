@@ -45,6 +45,8 @@ def main() -> int:
     for folder in ["kernels", "tests", "bench"]:
         for source in (ROOT / folder).rglob("*.cu"):
             unique[str(source)] = as_plain_cpp(source, unique[f"{ROOT}/kernels/cuda/driver.cpp"])
+    for entry in unique.values():  # Clang lacks these options of GCC's
+        entry["command"] = re.sub(r" -m(move|store)-max=\d+", "", entry["command"])
     database = build / "tidy"
     database.mkdir(exist_ok=True)
     (database / "compile_commands.json").write_text(json.dumps(list(unique.values())))
