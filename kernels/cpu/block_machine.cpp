@@ -43,8 +43,11 @@ void BlockMachine::run(const Rect& rect, int left, int top, TileMemory& memory,
     memory_ = &memory;
     const int width = std::min(rect.width - left, block_side);
     const int height = std::min(rect.height - top, block_side);
-    const LaneMask whole = rectangle(width, height);
-    scope_ = {&whole, ++scopes_};
+    if (whole_.is_empty() || whole_.end_row() != height ||
+        std::popcount(whole_.used_columns) != width) {
+        whole_ = rectangle(width, height);
+    }
+    scope_ = {&whole_, ++scopes_};
     load_sources();
 
     // The flag's sum comes after the channels'.
@@ -99,10 +102,7 @@ void BlockMachine::add_sample(std::vector<BlockValue>& sums, int sample) {
         pool_.release(sum);
         sum = result;
     };
-    std::vector<ValueId> results = program_.channels;
-    if (program_.flag != no_value) {
-        results.push_back(program_.flag);
-    }
+    const std::vector<ValueId>& results = plan_.results;
     for (size_t i = 0; i < results.size(); ++i) {
         if (sample == 0) {
             sums[i] = FieldPool::hold(values_[results[i]]);

@@ -83,6 +83,7 @@ private:
     CompactRun::Buffers compact_buffers_;
     std::unordered_map<int, CompactRun> compact_runs_;  ///< By their guards.
 
+    LaneMask whole_{};
     Rect rect_{};
     int left_ = 0, top_ = 0;
     const TileMemory* memory_ = nullptr;

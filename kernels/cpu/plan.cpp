@@ -24,7 +24,10 @@ Plan::Contents contents_of(const Program& program, const std::vector<bool>& is_f
 
 }  // namespace
 
-Plan::Plan(Program given) : program(std::move(given)) {
+Plan::Plan(Program given) : program(std::move(given)), results(program.channels) {
+    if (program.flag != no_value) {
+        results.push_back(program.flag);
+    }
     std::vector<bool> is_free(program.value_count, true);
     if (!program.is_plain) {
         echoes = add_echoes(program);

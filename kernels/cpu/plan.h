@@ -41,6 +41,7 @@ struct Plan {
     std::vector<Step> steps;  ///< The program's instructions.
     std::vector<Split> splits;
     std::vector<Echo> echoes;
+    std::vector<ValueId> results;   ///< The channels, and then any flag.
     std::vector<ValueId> releases;  ///< Each step's values that nothing reads after it.
     /// For each loop, the values that its body defines and that only its end reads.
     std::vector<std::vector<ValueId>> round_ends;
