@@ -151,11 +151,16 @@ TK_FN bool is_small_whole(float exponent) {
     return exponent >= 1.0f && exponent <= 8.0f && floor(exponent) == exponent;
 }
 
-/// `pow` for a base in [0, 1] and an exponent, not below 0, that all lanes share.
+/// `pow` for a base in [0, 1] and an exponent, not below 0, that all lanes share. Lanes outside
+/// `wanted` get anything.
 template <class F>
-TK_FN F pow_uniform(F x, float exponent) {
+TK_FN F pow_uniform(F x, float exponent, Mask<F> wanted) {
+    if (!std::same_as<F, float> && exponent == 1) {
+        return x;
+    }
     if (!is_small_whole(exponent)) {
-        const bool is_ordinary = !is_reference_lane<F> && exponent < 8 && all(x > 0x1p-14f);
+        const bool is_ordinary =
+            !is_reference_lane<F> && exponent < 8 && all(x > 0x1p-14f || !wanted);
         return is_ordinary ? detail::ordinary_pow(x, F(exponent)) : exp(log(x) * exponent);
     }
     F result = x;

@@ -102,6 +102,17 @@ struct Knots : LatticeScatter {
         bool has_last_;
     };
 
+    /// Spheres need far less than cylinders.
+    template <class Work>
+    TK_FN static void in_cases(Params params, Work work) {
+        if (params.branch_length == 0) {
+            params.branch_length = 0;
+            work(params);
+        } else {
+            work(params);
+        }
+    }
+
     /// The way from a point, given relative to the knot's cell, to the knot's axis.
     template <class F>
     TK_FN static Vec3<F> toward_axis(const Params& params, const Feature<F>& knot, Vec3<F> local) {
@@ -127,14 +138,15 @@ struct Knots : LatticeScatter {
         const F density = point.control;
         const Vec3<F> toward = toward_axis(params, knot, point.position - knot.corner);
         const F gap2 = dot(toward, toward);
-        const Mask<F> pulls = gap2 < params.radius * params.radius && knot.rank <= density &&
-                              knot.chance < density - floor(density);
+        // The brackets hold what is the same wherever the density is.
+        const Mask<F> pulls = gap2 < params.radius * params.radius &&
+                              (knot.rank <= density && knot.chance < density - floor(density));
         if (!any(pulls)) {
             return;
         }
         const F gap = sqrt(gap2);
-        const F nearness = select(pulls, max(1.0f - gap * params.inverse_radius, 0.0f), 1.0f);
-        const F shift = pow_uniform(nearness, params.falloff) * params.strength;
+        const F nearness = max(1.0f - gap * params.inverse_radius, 0.0f);
+        const F shift = pow_uniform(nearness, params.falloff, pulls) * params.strength;
         // The pull is never -0, so adding a zero share leaves it alone to the bit.
         F share = select(pulls, shift / max(gap, 1e-30f), 0.0f);
         if (const Mask<F> inside = pulls && !(shift < gap); any(inside)) {
@@ -147,7 +159,10 @@ struct Knots : LatticeScatter {
     template <class F>
     TK_FN static Values<F> finish(const Params& /*params*/, const Point<F>& point,
                                   const State<F>& state) {
-        const Vec3<F> warped = select(state.inside > 0.0f, state.pull, point.position + state.pull);
+        Vec3<F> warped = point.position + state.pull;
+        if (any(state.inside > 0.0f)) {
+            warped = select(state.inside > 0.0f, state.pull, warped);
+        }
         return {warped.x, warped.y, warped.z, state.inside};
     }
 };

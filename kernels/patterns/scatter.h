@@ -7,8 +7,9 @@
 //   touches                whether a feature can affect any point in some bounds
 //   apply                  a feature's effect on a point
 //   finish                 the outputs
-// and optionally `settled`, true once no later feature can matter. A `NearestPattern` has a second
-// pass, `refine`, which output `refined_output` needs.
+// and optionally `settled`, true once no later feature can matter. `in_cases(params, work)` may
+// call `work(params)` from one branch for each case that deserves a loop of its own. A
+// `NearestPattern` has a second pass, `refine`, which output `refined_output` needs.
 //
 // Features are applied in order of cell (x slowest, z fastest) and then of n. One that does not
 // reach a point must leave its state alone to the bit, so that culling never shows.
@@ -147,8 +148,8 @@ inline constexpr size_t lane_bytes = std::max(sizeof(typename P::template Featur
                                               sizeof(typename P::template Cell<float>));
 
 /// Most of its cells are empty, and finding that is far cheaper than building a feature.
-/// A cell holds one only if `lot(params, key)`, as a share of 2^32, rounds to less than the
-/// control.
+/// A feature is a ball around `corner + centre`, and its radius is the reach. A cell holds one only
+/// if `lot(params, key)`, as a share of 2^32, rounds to less than the control.
 template <class P>
 concept SparsePattern = P::is_sparse;
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "kernels/cpu/simd/feature_packs.h"
-#include "kernels/cpu/simd/slab.h"
+#include "kernels/cpu/simd/sieve.h"
 
 namespace texkiln::TEXKILN_SIMD_LEVEL {
 
@@ -21,8 +21,7 @@ public:
     template <class Cells>
     [[gnu::noinline]] bool gather(const Cells& cells, const Bounds& bounds) {
         found_.count = 0;
-        if (!cells.for_each_batch([&](const ColumnBatch& batch)
-                                      TK_INLINE { return add(cells, batch, bounds); })) {
+        if (!add_all(cells, bounds)) {
             return false;
         }
         std::sort(storage_.order.begin(), storage_.order.begin() + found_.count);
@@ -71,36 +70,24 @@ private:
         std::array<Place, capacity> order;
     };
 
-    /// The first vector of columns, from `first` on, in which some cell may hold a feature.
-    TK_FN int skip_empty(const ColumnBatch& batch, int first, Vec3<float> axis,
-                         float control) const {
-        if (control * static_cast<float>(batch.depth * lane_count) > 0.7f ||
-            dot(params_.lattice.period, axis) > 0) {
-            return first;
+    template <class Cells>
+    TK_FN bool add_all(const Cells& cells, const Bounds& bounds) {
+        if constexpr (SparsePattern<P>) {
+            const auto take = [&](const Vec3<Floats>& corner, Masks present) TK_INLINE {
+                const Features ball =
+                    typename P::template Cell<Floats>(params_, corner, bounds.control).feature(0);
+                const Masks kept = present && P::touches(params_, ball, bounds) &&
+                                   cells.may_hold(ball.corner + ball.centre);
+                return append(ball, cells.rank(corner), lane_bits(kept));
+            };
+            Sieve<P> sieve(params_, cells.axis(), bounds.control);
+            return cells.for_each_batch([&](const ColumnBatch& batch) TK_INLINE {
+                return sieve.sift(batch, take);
+            }) && sieve.flush(take);
+        } else {
+            return cells.for_each_batch([&](const ColumnBatch& batch)
+                                            TK_INLINE { return add(cells, batch, bounds); });
         }
-        const uint32_t limit = texkiln::to_word(max(control, 0.0f) * 0x1.0001p31f) + 1;
-        const auto skip = axis.x > 0   ? skip_along<1, 0, 0>
-                          : axis.y > 0 ? skip_along<0, 1, 0>
-                                       : skip_along<0, 0, 1>;
-        return skip(params_, batch, first, limit);
-    }
-
-    /// `limit` is above half of any lot that wins. With the axis known, the hash's first steps stay
-    /// out of the loop.
-    template <uint32_t X, uint32_t Y, uint32_t Z>
-    static int skip_along(const Params& params, const ColumnBatch& batch, int first,
-                          uint32_t limit) {
-        for (; first < batch.vectors(); ++first) {
-            Vec3<Words> key = params.lattice.key(batch.starts[first]);
-            Words lowest = ~0u;
-            for (int step = batch.depth; step > 0; --step, key = key + Vec3<Words>{X, Y, Z}) {
-                lowest = min(P::lot(params, key), lowest);
-            }
-            if (any(is_below(lowest >> 1, limit))) {
-                break;
-            }
-        }
-        return first;
     }
 
     [[gnu::noinline]] bool add(const CellColumns& cells, const ColumnBatch& batch,
@@ -108,11 +95,6 @@ private:
         const Params params = params_;  // copies, which stores to the list cannot alias
         const Bounds bounds = around;
         for (int i = 0; i < batch.vectors(); ++i) {
-            if constexpr (SparsePattern<P>) {
-                if (i = skip_empty(batch, i, cells.axis(), bounds.control); i == batch.vectors()) {
-                    break;
-                }
-            }
             const Masks present =
                 lane_numbers() < static_cast<float>(batch.columns - i * lane_count);
             for (int step = 0; step < batch.depth; ++step) {

@@ -37,8 +37,11 @@ public:
 private:
     template <bool Separable>
     void shade(bool is_shared) {
-        const FeaturePacks<P> shared = is_shared ? list_.copy() : FeaturePacks<P>{};
         PatchShader<P, Separable> shader(params_, block_);
+        if (is_shared && shader.shade_block(list_.features())) {
+            return;
+        }
+        const FeaturePacks<P> shared = is_shared ? list_.copy() : FeaturePacks<P>{};
         for_each_patch(block_.patches, [&](Patch patch) TK_INLINE {
             const Bounds bounds = located(inputs_.of(patch));
             if (is_shared) {
@@ -85,12 +88,13 @@ private:
 
     bool gather_shell(const Bounds& whole) {
         if constexpr (requires { params_.reach; }) {
+            const Vec3<float> scale = params_.lattice.scale;
             // So near the origin, no point is clamped or NaN.
-            if (!params_.reach.is_solid() ||
+            if (!params_.reach.is_solid() || scale.x != scale.y || scale.x != scale.z ||
                 length(whole.low) + length(whole.high) >= lattice_extent) {
                 return false;
             }
-            const Interval radii = radii_if_close(block_, params_.lattice.scale);
+            const Interval radii = radii_if_close(block_, scale.x);
             const float reach = params_.reach.before.z;
             const CellRange<float> cells = P::cells(params_, whole);
             Shell shell(cells, radii.low - reach, radii.high + reach);

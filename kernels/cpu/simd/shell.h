@@ -8,31 +8,34 @@ namespace texkiln::TEXKILN_SIMD_LEVEL {
 
 inline constexpr float thin_shell = 0.25f;  ///< In cells.
 
-/// The points' distances from the origin. It stops once they differ by more than `thin_shell`.
-TK_FN Interval radii_if_close(const Block io, Vec3<float> cells_per_unit) {
-    const Vec3<Floats> scale = splat<Floats>(cells_per_unit);
+/// The points' distances from the origin, in cells. It stops once they differ by more than
+/// `thin_shell`.
+TK_FN Interval radii_if_close(const Block io, float scale) {
     Floats low = largest_float;
     Floats high = 0.0f;
     Interval radii{0, 0};
-    for_each_patch(io.patches, [&](Patch patch) TK_INLINE {
-        if (radii.high - radii.low > thin_shell) {
-            return;
-        }
-        for (int column = patch.x(); column < patch.x() + patch_side; column += lane_count) {
-            const auto down = [&](const Input& input) TK_INLINE {
-                return [first = input.data + (texel_at(column, patch.y()) & input.mask),
-                        step = ptrdiff_t{block_side & input.mask}](ptrdiff_t row)
-                           TK_INLINE { return load(first + row * step); };
+    for (uint32_t patches = io.patches; patches != 0 && radii.high - radii.low <= thin_shell;) {
+        // One patch is enough to turn down most surfaces.
+        const uint32_t some = patches == io.patches ? patches & -patches : patches;
+        patches &= ~some;
+        for_each_patch(some, [&](Patch patch) TK_INLINE {
+            const auto row = [&](const Input& input, ptrdiff_t y) TK_INLINE {
+                return input.data + (patch.texel() & input.mask) + y * (block_side & input.mask);
             };
-            for (ptrdiff_t row = 0; row < patch_side; ++row) {
-                const Vec3<Floats> point{down(io.x)(row) * scale.x, down(io.y)(row) * scale.y,
-                                         down(io.z)(row) * scale.z};
-                low = min(dot(point, point), low);
-                high = max(dot(point, point), high);
+            for (ptrdiff_t y = 0; y < patch_side; ++y) {
+                for (int x = 0; x < patch_side; x += lane_count) {
+                    const auto at = [&](const Input& input) TK_INLINE {
+                        return load(row(input, y) + (x & input.mask));
+                    };
+                    const Vec3<Floats> point{at(io.x), at(io.y), at(io.z)};
+                    low = min(dot(point, point), low);
+                    high = max(dot(point, point), high);
+                }
             }
-        }
-        radii = {texkiln::sqrt(least_lane(low)), texkiln::sqrt(greatest_lane(high))};
-    });
+        });
+        radii = {texkiln::sqrt(least_lane(low)) * scale,
+                 texkiln::sqrt(greatest_lane(high)) * scale};
+    }
     return radii;
 }
 
@@ -48,11 +51,16 @@ public:
         }
     }
 
-    /// Each column must cross the sphere once.
+    /// Each column must cross the whole shell, and only once.
     TK_FN bool fits() const {
         const float first = dot(box_.first, axis_);
         return (first >= 0 || first + dot(box_.size, axis_) <= 0) && box_.count() < 0x1p21f &&
-               max(dot(box_.size, along_), dot(box_.size, down_)) <= most_cells;
+               max(dot(box_.size, along_), dot(box_.size, down_)) <= most_cells &&
+               outermost().x < 0.9f * inner_ * inner_;
+    }
+
+    TK_FN Masks may_hold(const Vec3<Floats>& point) const {
+        return dot(point, point) > inner_ * inner_ && dot(point, point) < outer_ * outer_;
     }
 
     /// Takes in the columns through a part of the box.
@@ -80,9 +88,24 @@ public:
     /// As `Slab`'s. Each row is one batch.
     template <class Visitor>
     TK_FN bool for_each_batch(Visitor visit) const {
+        const Vec2<float> first{dot(box_.first, along_), dot(box_.first, down_)};
+        const bool is_below = dot(box_.first, axis_) < 0;
+        // The shell is thickest in the column that is farthest from the axis.
+        const Vec2<float> room = Vec2<float>{inner_ * inner_, outer_ * outer_} - outermost();
         ColumnBatch batch;
-        for (int row = 0; row < static_cast<int>(dot(box_.size, down_)); ++row) {
-            fill(row, batch);
+        batch.depth = 2 + static_cast<int>(texkiln::sqrt(room.y) - texkiln::sqrt(room.x) +
+                                           cull_slack + 4 * rounding * outer_);
+        const auto depth = static_cast<float>(batch.depth);
+        for (int row = 0, rows = static_cast<int>(dot(box_.size, down_)); row < rows; ++row) {
+            batch.columns = rows_[row].end - rows_[row].first;
+            const float v = first.y + static_cast<float>(row);
+            const float left = inner_ * inner_ - squares(v).x;
+            Floats u = lane_numbers() + (first.x + static_cast<float>(rows_[row].first));
+            for (int i = 0, count = batch.vectors(); i < count; ++i) {
+                const Floats low = floor(sqrt(max(left - squares(u).x, 0.0f)));
+                batch.starts[i] = corner(u, v, is_below ? -depth - low : low);
+                u = u + static_cast<float>(lane_count);
+            }
             if (batch.columns > 0 && !visit(batch)) {
                 return false;
             }
@@ -106,23 +129,11 @@ private:
         return {farthest * farthest, (farthest - 1.0f) * (farthest - 1.0f)};
     }
 
-    [[gnu::noinline]] void fill(int row, ColumnBatch& __restrict batch) const {
-        const bool is_below = dot(box_.first, axis_) < 0;
-        const float v = dot(box_.first, down_) + static_cast<float>(row);
-        const Vec2<float> room = Vec2<float>{inner_ * inner_, outer_ * outer_} - squares(v);
-        Floats u =
-            lane_numbers() + (dot(box_.first, along_) + static_cast<float>(rows_[row].first));
-        Floats deepest = 0.0f;
-        batch.columns = rows_[row].end - rows_[row].first;
-        for (int i = 0, count = batch.vectors(); i < count;
-             ++i, u = u + static_cast<float>(lane_count)) {
-            const Vec2<Floats> taken = squares(u);
-            const Floats low = floor(sqrt(max(room.x - taken.x, 0.0f)));
-            const Floats high = floor(sqrt(max(room.y - taken.y, 0.0f)));
-            deepest = max(high - low, deepest);
-            batch.starts[i] = corner(u, v, is_below ? -1.0f - high : low);
-        }
-        batch.depth = static_cast<int>(greatest_lane(deepest)) + 1;
+    /// The same for the distance from the axis, in the box's farthest column.
+    TK_FN Vec2<float> outermost() const {
+        const Vec3<float> last = box_.first + box_.size - 1.0f;
+        const Vec3<float> far = max(last, box_.first * -1.0f - 1.0f);
+        return squares(dot(far, along_)) + squares(dot(far, down_));
     }
 
     float inner_, outer_;

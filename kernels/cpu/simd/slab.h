@@ -79,6 +79,9 @@ public:
 
     TK_FN float count() const { return dot(box_.size, along_) * dot(box_.size, down_) * depth_; }
 
+    /// It keeps no finer bounds than its cells.
+    TK_FN static Masks may_hold(const Vec3<Floats>& /*point*/) { return lanes_of(~0u); }
+
     /// Calls `visit(batch)` for as long as that gives true.
     template <class Visitor>
     TK_FN bool for_each_batch(Visitor visit) const {
