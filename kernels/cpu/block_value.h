@@ -44,9 +44,10 @@ struct Field {
 
     // The tape's own.
     bool is_on_tape;
-    int tape_reads;  ///< Its holders that are pending fields.
-    int reads_seen;  ///< Those that have their step so far.
-    float* lines;    ///< Its place in the strip, if it has one.
+    StepFunction fused;  ///< If it has taken in an argument's operation, and that one's arguments.
+    int tape_reads;      ///< Its holders that are pending fields.
+    int reads_seen;      ///< Those that have their step so far.
+    float* lines;        ///< Its place in the strip, if it has one.
 };
 
 inline Varies BlockValue::varies() const { return field != nullptr ? field->varies : varies_never; }
@@ -98,6 +99,7 @@ public:
         field->arity = field->tape_reads = field->reads_seen = 0;
         field->bounds_scope = field->extents_scope = 0;
         field->is_on_tape = false;
+        field->fused = nullptr;
         return field;
     }
 

@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "kernels/cpu/fusions.h"
+
 namespace texkiln {
 namespace {
 
@@ -23,10 +25,29 @@ Stream stored_stream(BlockValue& value) {
     }
 }
 
+size_t pair_number(Op outer, Op inner) {
+    return static_cast<size_t>(outer) * op_count + static_cast<size_t>(inner);
+}
+
+/// Whether it is still to be computed, and for one reader alone.
+bool is_fusable(const Field* field) {
+    return field != nullptr && field->data == nullptr && field->holders == 1 &&
+           field->fused == nullptr;
+}
+
 }  // namespace
 
 Tape::Tape(const SimdKernels& kernels, FieldPool& pool)
-    : kernels_(kernels), pool_(pool), strips_(size_t{strip_lines} * block_side) {
+    : kernels_(kernels),
+      pool_(pool),
+      pairings_(size_t{op_count} * op_count),
+      strips_(size_t{strip_lines} * block_side) {
+    for (int i = 0; i < std::ssize(fusions); ++i) {
+        if (const StepFunction function = kernels.fused_step(i); function != nullptr) {
+            pairings_[pair_number(fusions[i].outer, fusions[i].inner)].push_back(
+                {fusions[i].side, fusions[i].scalars(), function});
+        }
+    }
     for (int op = 0; op < op_count; ++op) {
         for (unsigned scalars = 0; scalars < forms; ++scalars) {
             functions_[op][scalars] = kernels.step_for(static_cast<Op>(op), scalars);
@@ -74,16 +95,48 @@ void Tape::drop_unheld() {
 }
 
 /// A product that only this sum reads need not be stored.
-void Tape::fuse(Field& sum) {
+void Tape::fuse_product(Field& sum) {
     for (int side = 0; side < 2; ++side) {
         Field* const product = sum.arguments[side].field;
-        if (product != nullptr && product->data == nullptr && product->holders == 1 &&
-            product->op == Op::multiply) {
+        if (is_fusable(product) && product->op == Op::multiply) {
             sum.arguments = {product->arguments[0], product->arguments[1], sum.arguments[1 - side]};
             sum.op = Op::multiply_add;
             sum.arity = 3;
             product->holders = product->arity = 0;
             return;
+        }
+    }
+}
+
+void Tape::fuse(Field& outer, bool is_packed) {
+    const bool commutes = outer.op == Op::add || outer.op == Op::multiply;
+    for (int side = 0; side < outer.arity; ++side) {
+        Field* const inner = outer.arguments[side].field;
+        if (!is_fusable(inner) || pairings_[pair_number(outer.op, inner->op)].empty() ||
+            inner->arity + outer.arity - 1 > max_arguments) {
+            continue;
+        }
+        std::array<BlockValue, max_arguments> arguments = inner->arguments;
+        int arity = inner->arity;
+        for (int i = 0; i < outer.arity; ++i) {
+            if (i != side) {
+                arguments[arity++] = outer.arguments[i];
+            }
+        }
+        unsigned scalars = 0;
+        for (int i = 0; i < arity; ++i) {
+            const Varies varies = arguments[i].varies();
+            scalars |=
+                varies == varies_never || (varies == varies_by_row && !is_packed) ? 1u << i : 0;
+        }
+        for (const Pairing& pairing : pairings_[pair_number(outer.op, inner->op)]) {
+            if (pairing.scalars == scalars && (pairing.side == side || commutes)) {
+                outer.arguments = arguments;
+                outer.arity = arity;
+                outer.fused = pairing.run;
+                inner->holders = inner->arity = 0;
+                return;
+            }
         }
     }
 }
@@ -125,7 +178,7 @@ void Tape::add_steps(Field& field, bool is_packed) {
     if (is_packed || !is_kept) {
         field.lines = strips_.take();
     }
-    step.run = step_for(field.op, scalars);
+    step.run = field.fused != nullptr ? field.fused : step_for(field.op, scalars);
     step.result = field.lines != nullptr ? strip_stream(field.lines) : block_stream(field.data);
     steps_.push_back(step);
     if (is_packed && is_kept) {
@@ -152,14 +205,19 @@ int Tape::list_groups(const LaneMask& active) {
 }
 
 void Tape::run(const LaneMask& active) {
+    const int rows = active.end_row() - active.first_row();
+    const bool is_packed = 3 * active.groups < 2 * rows * groups_in_row;
+    // Pairing takes about as long as it saves over a strip or two.
+    const bool is_large = active.groups > 2 * strip_lines * groups_in_row;
     for (Field* const field : pending_) {
         if (field->holders > 0 && field->op == Op::add) {
-            fuse(*field);
+            fuse_product(*field);
+        }
+        if (field->holders > 0 && is_large) {
+            fuse(*field, is_packed);
         }
     }
     drop_unheld();
-    const int rows = active.end_row() - active.first_row();
-    const bool is_packed = 3 * active.groups < 2 * rows * groups_in_row;
     steps_.clear();
     for (Field* const field : pending_) {
         add_steps(*field, is_packed);

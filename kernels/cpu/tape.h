@@ -26,7 +26,8 @@ public:
 private:
     void run(const LaneMask& active);
     void drop_unheld();
-    void fuse(Field& sum);
+    void fuse_product(Field& sum);
+    void fuse(Field& outer, bool is_packed);
     void add_steps(Field& field, bool is_packed);
     Stream stream_of(BlockValue& value, bool is_packed);
     int list_groups(const LaneMask& active);
@@ -40,6 +41,13 @@ private:
     const SimdKernels& kernels_;
     FieldPool& pool_;
     std::array<std::array<StepFunction, forms>, op_count> functions_{};
+    struct Pairing {
+        int side;
+        unsigned scalars;
+        StepFunction run;
+    };
+    /// By the outer operation, and then the inner.
+    std::vector<std::vector<Pairing>> pairings_;
     std::vector<Field*> pending_;
     std::vector<VectorStep> steps_;
     BufferPool strips_;
