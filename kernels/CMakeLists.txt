@@ -32,7 +32,7 @@ endfunction()
 
 set(levels scalar)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND TEXKILN_SANITIZE)
-    list(APPEND levels avx2)  # each takes minutes to compile so, and only one runs
+    list(APPEND levels avx2)  # instrumented levels are slow to compile, and only one runs
     set_property(SOURCE cpu/simd_level.cpp PROPERTY COMPILE_DEFINITIONS TEXKILN_ONLY_AVX2)
 elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     list(APPEND levels sse4 avx2 avx512)
