@@ -1,5 +1,6 @@
 """The command line: help, mistakes and what it prints."""
 
+import contextlib
 import os
 import pty
 import subprocess
@@ -93,7 +94,12 @@ def test_a_terminal_gets_a_progress_bar_and_a_pipe_gets_none(texkiln):
     assert texkiln.run(line).stderr == ""
     ours, theirs = pty.openpty()
     subprocess.run([texkiln.program, *line.split()], stderr=theirs, check=True)
-    shown = os.read(ours, 4096).decode()
+    os.close(theirs)
+    shown = ""
+    # A terminal hands over its text in pieces, and ends with an error where a pipe would just end.
+    with open(ours, "rb", buffering=0) as terminal, contextlib.suppress(OSError):
+        while piece := terminal.read(4096):
+            shown += piece.decode()
     assert "%" in shown and " left" in shown and shown.endswith("\r\033[K")
 
 

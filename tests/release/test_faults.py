@@ -73,7 +73,10 @@ def test_a_read_only_folder(texkiln):
 
 
 def is_writing_here(process):
-    targets = [os.path.realpath(link) for link in Path(f"/proc/{process.pid}/fd").iterdir()]
+    try:
+        targets = [os.readlink(link) for link in Path(f"/proc/{process.pid}/fd").iterdir()]
+    except FileNotFoundError:  # it closed one as we looked
+        return False
     return any(target.startswith(os.getcwd()) for target in targets)
 
 
