@@ -44,7 +44,6 @@ foreach(level IN LISTS levels)
     use_simd_level(texkiln_${level} ${level})
     list(APPEND objects $<TARGET_OBJECTS:texkiln_${level}>)
 endforeach()
-set(TEXKILN_SIMD_LEVELS ${levels} PARENT_SCOPE)
 set(TEXKILN_CPU_OBJECTS ${objects} PARENT_SCOPE)
 
 if(NOT TEXKILN_HAS_CUDA)

@@ -51,6 +51,11 @@ def texkiln(build):
 
 
 @pytest.fixture(scope="session")
+def simd_levels(texkiln):
+    return texkiln.json("devices")["cpu"]["simd_levels"]
+
+
+@pytest.fixture(scope="session")
 def emulated(build):
     return Texkiln(build / "texkiln-emulated")
 

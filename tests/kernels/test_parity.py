@@ -10,11 +10,6 @@ from support import LIBRARY, PATTERNS, RECIPES, ROOT, formula, recipe, write
 ALL = "--backends cuda,cpu,reference"
 
 
-@pytest.fixture(scope="module")
-def simd_levels(cuda):
-    return cuda.json("devices")["cpu"]["simd_levels"]
-
-
 def assert_same_file_everywhere(cuda, simd_levels, line):
     expected = cuda.file_bytes(f"{line} --backend reference")
     assert cuda.file_bytes(f"{line} --backend cuda") == expected

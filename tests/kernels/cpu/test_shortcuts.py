@@ -5,11 +5,6 @@ import pytest
 from support import formula, recipe
 
 
-@pytest.fixture(scope="module")
-def simd_levels(texkiln):
-    return texkiln.json("devices")["cpu"]["simd_levels"]
-
-
 @pytest.fixture
 def check(texkiln, simd_levels):
     """Gives the image."""
