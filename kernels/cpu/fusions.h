@@ -8,20 +8,21 @@
 
 namespace texkiln {
 
+constexpr unsigned scalar_bits(std::string_view arguments) {
+    unsigned bits = 0;
+    for (size_t i = 0; i < arguments.size(); ++i) {
+        bits |= arguments[i] == 's' ? 1u << i : 0;
+    }
+    return bits;
+}
+
 struct Fusion {
     Op outer;
     int side;  ///< The argument that `inner` gives. For a sum or a product, either will do.
     Op inner;
     /// The inner arguments, and then the other outer ones: `s` for a scalar and `v` for a vector.
     std::string_view arguments;
-
-    constexpr unsigned scalars() const {
-        unsigned bits = 0;
-        for (size_t i = 0; i < arguments.size(); ++i) {
-            bits |= arguments[i] == 's' ? 1u << i : 0;
-        }
-        return bits;
-    }
+    unsigned scalars = scalar_bits(arguments);
 };
 
 inline constexpr std::array fusions{

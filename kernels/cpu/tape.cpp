@@ -4,8 +4,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "kernels/cpu/fusions.h"
-
 namespace texkiln {
 namespace {
 
@@ -25,9 +23,15 @@ Stream stored_stream(BlockValue& value) {
     }
 }
 
-size_t pair_number(Op outer, Op inner) {
-    return static_cast<size_t>(outer) * op_count + static_cast<size_t>(inner);
-}
+/// By the outer operation and then the inner, a bit for each of `fusions` that joins them.
+constexpr auto fusions_of = [] {
+    static_assert(fusions.size() <= 32);
+    std::array<std::array<uint32_t, op_count>, op_count> bits{};
+    for (size_t i = 0; i < fusions.size(); ++i) {
+        bits[static_cast<int>(fusions[i].outer)][static_cast<int>(fusions[i].inner)] |= 1u << i;
+    }
+    return bits;
+}();
 
 /// Whether it is still to be computed, and for one reader alone.
 bool is_fusable(const Field* field) {
@@ -38,15 +42,9 @@ bool is_fusable(const Field* field) {
 }  // namespace
 
 Tape::Tape(const SimdKernels& kernels, FieldPool& pool)
-    : kernels_(kernels),
-      pool_(pool),
-      pairings_(size_t{op_count} * op_count),
-      strips_(size_t{strip_lines} * block_side) {
+    : kernels_(kernels), pool_(pool), strips_(size_t{strip_lines} * block_side) {
     for (int i = 0; i < std::ssize(fusions); ++i) {
-        if (const StepFunction function = kernels.fused_step(i); function != nullptr) {
-            pairings_[pair_number(fusions[i].outer, fusions[i].inner)].push_back(
-                {fusions[i].side, fusions[i].scalars(), function});
-        }
+        fused_steps_[i] = kernels.fused_step(i);
     }
     for (int op = 0; op < op_count; ++op) {
         for (unsigned scalars = 0; scalars < forms; ++scalars) {
@@ -94,7 +92,8 @@ void Tape::drop_unheld() {
     });
 }
 
-/// A product that only this sum reads need not be stored.
+/// A product that only this sum reads need not be stored. Unlike the pairs in `fusions`, the two
+/// become one operation, which may then be half of such a pair.
 void Tape::fuse_product(Field& sum) {
     for (int side = 0; side < 2; ++side) {
         Field* const product = sum.arguments[side].field;
@@ -112,8 +111,10 @@ void Tape::fuse(Field& outer, bool is_packed) {
     const bool commutes = outer.op == Op::add || outer.op == Op::multiply;
     for (int side = 0; side < outer.arity; ++side) {
         Field* const inner = outer.arguments[side].field;
-        if (!is_fusable(inner) || pairings_[pair_number(outer.op, inner->op)].empty() ||
-            inner->arity + outer.arity - 1 > max_arguments) {
+        uint32_t candidates =
+            is_fusable(inner) ? fusions_of[static_cast<int>(outer.op)][static_cast<int>(inner->op)]
+                              : 0;
+        if (candidates == 0) {
             continue;
         }
         std::array<BlockValue, max_arguments> arguments = inner->arguments;
@@ -129,11 +130,12 @@ void Tape::fuse(Field& outer, bool is_packed) {
             scalars |=
                 varies == varies_never || (varies == varies_by_row && !is_packed) ? 1u << i : 0;
         }
-        for (const Pairing& pairing : pairings_[pair_number(outer.op, inner->op)]) {
-            if (pairing.scalars == scalars && (pairing.side == side || commutes)) {
+        for (; candidates != 0; candidates &= candidates - 1) {
+            const int number = std::countr_zero(candidates);
+            if (fusions[number].scalars == scalars && (fusions[number].side == side || commutes)) {
                 outer.arguments = arguments;
                 outer.arity = arity;
-                outer.fused = pairing.run;
+                outer.fused = fused_steps_[number];
                 inner->holders = inner->arity = 0;
                 return;
             }
@@ -208,12 +210,13 @@ void Tape::run(const LaneMask& active) {
     const int rows = active.end_row() - active.first_row();
     const bool is_packed = 3 * active.groups < 2 * rows * groups_in_row;
     // Pairing takes about as long as it saves over a strip or two.
-    const bool is_large = active.groups > 2 * strip_lines * groups_in_row;
+    const bool pairs =
+        fused_steps_[0] != nullptr && active.groups > 2 * strip_lines * groups_in_row;
     for (Field* const field : pending_) {
         if (field->holders > 0 && field->op == Op::add) {
             fuse_product(*field);
         }
-        if (field->holders > 0 && is_large) {
+        if (field->holders > 0 && pairs) {
             fuse(*field, is_packed);
         }
     }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "kernels/cpu/block_value.h"
+#include "kernels/cpu/fusions.h"
 
 namespace texkiln {
 
@@ -41,13 +42,7 @@ private:
     const SimdKernels& kernels_;
     FieldPool& pool_;
     std::array<std::array<StepFunction, forms>, op_count> functions_{};
-    struct Pairing {
-        int side;
-        unsigned scalars;
-        StepFunction run;
-    };
-    /// By the outer operation, and then the inner.
-    std::vector<std::vector<Pairing>> pairings_;
+    std::array<StepFunction, fusions.size()> fused_steps_{};
     std::vector<Field*> pending_;
     std::vector<VectorStep> steps_;
     BufferPool strips_;

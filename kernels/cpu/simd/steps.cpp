@@ -91,7 +91,7 @@ template <int Number>
 struct Fused {
     static constexpr Fusion fusion = fusions[Number];
     static constexpr size_t arity = fusion.arguments.size();
-    static constexpr unsigned scalars = fusion.scalars();
+    static constexpr unsigned scalars = fusion.scalars;
     using Inner = decltype(definition_of<Floats, fusion.inner>().function);
     using Outer = decltype(definition_of<Floats, fusion.outer>().function);
 
