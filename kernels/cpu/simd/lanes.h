@@ -130,12 +130,8 @@ TK_FN Floats to_float(Words word) {
 }
 
 TK_FN Floats unsigned_to_float(Words word) {
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
-    return hn::Vec<FloatTag>{_mm512_maskz_cvtepu32_ps(0xffff, word.raw.raw)};
-#else
     // Both halves convert exactly, so the sum is the only rounding.
     return exact_product_plus(to_float(word >> 16), 65536.0f, to_float(word & 0xffffu));
-#endif
 }
 
 TK_FN Floats select(Masks mask, Floats yes, Floats no) {
