@@ -43,9 +43,10 @@ struct LaneMask {
     int groups;  ///< Those with any texel in the set.
 
     /// The lowest bit of each group that has any.
+    template <int Width = group_width>
     TK_FN static uint64_t group_bits(uint64_t row) {
-        constexpr uint64_t low = 0x7fff7fff7fff7fff;
-        return ((((row & low) + low) | row) & ~low) >> (group_width - 1);
+        constexpr uint64_t tops = ~uint64_t{0} / ((uint64_t{1} << Width) - 1) << (Width - 1);
+        return ((((row & ~tops) + ~tops) | row) & tops) >> (Width - 1);
     }
 
     TK_FN void summarise() {

@@ -46,6 +46,7 @@ struct Patch {
     TK_FN int x() const { return number % patches_across * patch_side; }
     TK_FN int y() const { return number / patches_across * patch_side; }
     TK_FN int texel() const { return texel_at(x(), y()); }
+    TK_FN uint64_t rows() const { return ((uint64_t{1} << patch_side) - 1) << y(); }
 };
 
 template <class Visitor>
@@ -65,12 +66,20 @@ TK_FN void for_each_column(const LaneMask& active, Visitor visit) {
     }
 }
 
+/// Calls `visit<output>()` for each, so that the compiler keeps only the work for that one.
+template <class Visitor>
+TK_FN void for_each_output(Visitor visit) {
+    [&]<int... Output>(std::integer_sequence<int, Output...> /*outputs*/) TK_INLINE {
+        (visit.template operator()<Output>(), ...);
+    }
+    (std::make_integer_sequence<int, max_values>());
+}
+
 /// For each column of vectors, a bit for each row in which it may have an active texel.
 using ColumnRows = std::array<uint64_t, block_side / lane_count>;
 
 TK_FN ColumnRows rows_of_columns(const LaneMask& active) {
     constexpr uint64_t field = (uint64_t{1} << lane_count) - 1;
-    constexpr uint64_t tops = ~uint64_t{0} / field << (lane_count - 1);
     ColumnRows columns{};
     if (active.groups == block_side * groups_in_row) {  // few vectors are idle, if any
         for (uint64_t& rows : columns) {
@@ -81,8 +90,7 @@ TK_FN ColumnRows rows_of_columns(const LaneMask& active) {
     for (int band = 0; band < block_side; band += lane_count) {
         uint64_t fields = 0;  // each column's bits for these rows
         for (int y = 0; y < lane_count; ++y) {
-            const uint64_t row = active.rows[band + y];
-            fields |= ((((row & ~tops) + ~tops) | row) & tops) >> (lane_count - 1 - y);
+            fields |= LaneMask::group_bits<lane_count>(active.rows[band + y]) << y;
         }
         for (size_t i = 0; i < columns.size(); ++i) {
             columns[i] |= (fields >> i * lane_count & field) << band;
@@ -95,7 +103,6 @@ TK_FN ColumnRows rows_of_columns(const LaneMask& active) {
 struct Block {
     Input x, y, z, control;
     std::array<float*, max_values> outputs;
-    bool first_alone;  ///< The common case, in which the compiler can drop the other values.
     unsigned wanted;
     const LaneMask* active;
     uint32_t patches;  ///< The active ones.
@@ -110,7 +117,7 @@ struct Block {
     }
 
     TK_FN void write(int texel, const Values<Floats>& values) const {
-        if (first_alone) {
+        if (wanted == 1) {  // the common case, in which the compiler can drop the other values
             store(values[0], outputs[0] + texel);
             return;
         }

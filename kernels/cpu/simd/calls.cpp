@@ -105,9 +105,8 @@ OutputForms run_call(const CallJob& job) {
                        job.input_scratch + i * buffer_pitch);
     };
     const unsigned wanted = job.call->wanted();
-    const Block block{input(0), input(1),    input(2),
-                      input(3), job.outputs, wanted == 1,
-                      wanted,   job.active,  active_patches(*job.active),
+    const Block block{input(0),    input(1), input(2),   input(3),
+                      job.outputs, wanted,   job.active, active_patches(*job.active),
                       &job};
     OutputForms forms{varies_by_texel, varies_by_texel, varies_by_texel, varies_by_texel};
     visit_pattern(

@@ -41,17 +41,15 @@ public:
         // A site can be the nearest only if some point is on its side of its edge with the leader.
         const auto can_win = [&](const auto& /*pack*/, int first)
                                  TK_INLINE { return edges_with(leader, first).nearest <= slack_; };
+        const auto can_be_second = [&](const auto& /*pack*/, int first)
+                                       TK_INLINE { return load(&least_[first]) <= limits[1]; };
+        contender_count_ = packs_.those(contenders_.data(), can_win).size();
         if (pass_count<P>(wanted) > 1) {
-            list_neighbours(packs_.those(contenders_.data(), can_win));
+            list_neighbours(contenders());
         }
-        contender_count_ = (wanted & P::second_site_outputs) == 0
-                               ? packs_.those(contenders_.data(), can_win).size()
-                               : packs_
-                                     .those(contenders_.data(),
-                                            [&](const auto& /*pack*/, int first) TK_INLINE {
-                                                return load(&least_[first]) <= limits[1];
-                                            })
-                                     .size();
+        if ((wanted & P::second_site_outputs) != 0) {
+            contender_count_ = packs_.those(contenders_.data(), can_be_second).size();
+        }
     }
 
     /// For `apply`, in order.

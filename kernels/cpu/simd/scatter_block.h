@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/cpu/simd/feature_list.h"
+#include "kernels/cpu/simd/one_pass_shader.h"
 #include "kernels/cpu/simd/patch_bounds.h"
 #include "kernels/cpu/simd/patch_shader.h"
 #include "kernels/cpu/simd/shell.h"
@@ -37,8 +38,10 @@ public:
 private:
     template <bool Separable>
     void shade(bool is_shared) {
-        PatchShader<P, Separable> shader(params_, block_);
-        if (is_shared && shader.shade_block(list_.features())) {
+        const PointColumns<P, Separable> points(params_, block_);
+        const OnePassShader<P, Separable> one_pass(params_, block_, points);
+        PatchShader<P, Separable> shader(params_, block_, points);
+        if (is_shared && one_pass.shade_block(list_.features())) {
             return;
         }
         const FeaturePacks<P> shared = is_shared ? list_.copy() : FeaturePacks<P>{};
@@ -48,7 +51,8 @@ private:
                 list_.cull(shared, bounds);
             }
             if (!(is_shared || gather(patch, bounds)) || is_search_quicker(bounds) ||
-                !shader.shade(patch, bounds, list_.features())) {
+                !(one_pass.shade(patch, list_.features()) ||
+                  shader.shade(patch, bounds, list_.features()))) {
                 search_each(patch);
             }
         });
