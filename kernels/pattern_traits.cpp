@@ -20,8 +20,18 @@ bool shares_corners(const ParamBytes& params) {
 }
 
 template <class P>
+Interval bounds(const ParamBytes& params) {
+    if constexpr (requires { &P::bounds; }) {
+        const auto [low, high] = P::bounds(params.view<typename P::Params>());
+        return {static_cast<float>(low), static_cast<float>(high)};
+    }
+    return unbounded;
+}
+
+template <class P>
 constexpr PatternTraits traits_of_pattern() {
-    PatternTraits traits{P::name, 200, 0, FilterPattern<P>, shares_corners<P>, evaluate<P>};
+    PatternTraits traits{P::name,           200,       0,          FilterPattern<P>,
+                         shares_corners<P>, bounds<P>, evaluate<P>};
     if constexpr (ScatterPattern<P>) {
         traits.lane_bytes = lane_bytes<P>;
     } else {

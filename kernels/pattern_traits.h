@@ -3,6 +3,7 @@
 
 #include <cstddef>
 
+#include "kernels/interval.h"
 #include "kernels/program.h"
 
 namespace texkiln {
@@ -14,6 +15,8 @@ struct PatternTraits {
     bool is_filter;
     /// Whether neighbouring texels can share its lattice's hashes.
     bool (*shares_corners)(const ParamBytes& params);
+    /// What holds every output, wherever the point is.
+    Interval (*bounds)(const ParamBytes& params);
     /// The pattern at one point, with no help from its neighbours.
     Values<float> (*evaluate)(const ParamBytes& params, const Point<float>& point, unsigned wanted);
 };

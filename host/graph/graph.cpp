@@ -5,6 +5,7 @@
 
 #include "host/graph/simplify.h"
 #include "host/support/limits.h"
+#include "kernels/pattern_traits.h"
 
 namespace texkiln {
 
@@ -23,6 +24,9 @@ TermId Graph::append(Term term) {
                       limits::terms);
     }
     term.author = author;
+    if (const std::optional<float> known = term.settled()) {
+        term.bounds = {*known, *known};
+    }
     terms_.push_back(term);
     return size() - 1;
 }
@@ -81,6 +85,8 @@ TermId Graph::operation(Op op, TermId a, TermId b, TermId c, TermId d, TermId e)
     }
     term.is_truth = is_comparison(op) || op == Op::record ||
                     (op == Op::select && terms_[b].is_truth && terms_[c].is_truth);
+    const auto bounds = [&](TermId id) { return id == no_term ? Interval{} : terms_[id].bounds; };
+    term.bounds = bounds_of(op, {bounds(a), bounds(b), bounds(c)}, a == b);
     return share(term);
 }
 
@@ -100,6 +106,8 @@ TermId Graph::call(const PatternCall& call, std::array<TermId, call_inputs> inpu
 TermId Graph::call_output(TermId call, int output) {
     Term term{.kind = Term::Kind::call_output, .index = output, .loop = terms_[call].loop};
     term.arguments[0] = call;
+    const PatternCall& called = call_of(terms_[call]);
+    term.bounds = pattern_traits(called.pattern).bounds(called.params);
     return share(term);
 }
 

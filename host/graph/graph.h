@@ -9,6 +9,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "kernels/interval.h"
 #include "kernels/program.h"
 
 namespace texkiln {
@@ -44,9 +45,10 @@ struct Term {
     Arguments arguments = no_arguments;
     std::optional<float> value = {};  ///< Known when every argument is.
     Binding binding = Binding::literal;
-    bool is_truth = false;  ///< Always 1 or 0.
-    int loop = no_loop;     ///< The innermost loop from one round of which to the next it changes.
-    int author = 0;         ///< The part of the source that first made it.
+    bool is_truth = false;        ///< Always 1 or 0.
+    Interval bounds = unbounded;  ///< These hold for any view.
+    int loop = no_loop;  ///< The innermost loop from one round of which to the next it changes.
+    int author = 0;      ///< The part of the source that first made it.
 
     Op op() const { return static_cast<Op>(index); }
     bool is(Op wanted) const { return kind == Kind::operation && op() == wanted; }

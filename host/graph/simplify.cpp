@@ -53,6 +53,35 @@ TermId simplify_select(Graph& graph, TermId condition, TermId yes, TermId no) {
     return no_term;
 }
 
+/// Moves a factor into the side of a choice that is not 0, so that only that side needs it. The
+/// factor must leave 0 alone, which a negative, an infinity or NaN would not.
+TermId into_choice(Graph& graph, TermId choice, TermId factor) {
+    const Term term = graph[choice];
+    if (!graph[factor].bounds.is_known() || graph[factor].bounds.low <= 0 || graph[factor].value) {
+        return no_term;
+    }
+    if (term.is_truth) {
+        return graph.operation(Op::select, choice, factor, graph.constant(0));
+    }
+    for (int side = 1; term.is(Op::select) && side <= 2; ++side) {
+        if (is_zero(graph, term.arguments[3 - side]) &&
+            !graph[term.arguments[side]].is(Op::select)) {
+            Arguments sides = term.arguments;
+            sides[side] = graph.operation(Op::multiply, sides[side], factor);
+            return graph.operation(Op::select, sides[0], sides[1], sides[2]);
+        }
+    }
+    return no_term;
+}
+
+TermId simplify_product(Graph& graph, TermId a, TermId b) {
+    if (is_one(graph, a) || is_one(graph, b)) {
+        return is_one(graph, b) ? a : b;
+    }
+    const TermId moved = into_choice(graph, a, b);
+    return moved != no_term ? moved : into_choice(graph, b, a);
+}
+
 /// Converts or compares each side of a choice between literals, which is what a truth becomes
 /// when a shader takes it as a number.
 TermId through_choice(Graph& graph, Op op, TermId choice, TermId other) {
@@ -103,7 +132,7 @@ TermId simplify(Graph& graph, Op op, Arguments arguments) {
     const auto [a, b, c, d, e] = arguments;
     switch (op) {
         case Op::select: return simplify_select(graph, a, b, c);
-        case Op::multiply: return is_one(graph, b) ? a : is_one(graph, a) ? b : no_term;
+        case Op::multiply: return simplify_product(graph, a, b);
         case Op::divide:
             return is_power_of_two(graph[b])
                        ? graph.operation(Op::multiply, a, graph.constant(1 / *graph[b].value))

@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "kernels/cpu/interval.h"
+#include "kernels/interval.h"
 
 namespace texkiln {
 namespace {
@@ -84,9 +84,7 @@ private:
                 are_bounded ? settled_by(step.op, bounds[0], bounds[1]) : std::nullopt;
             return holds ? Knowledge::of(*holds ? 1 : 0) : Knowledge{{0, 1}};
         }
-        return {are_bounded && has_bounds(step.op)
-                    ? bounds_of(step.op, bounds, step.arguments[0] == step.arguments[1])
-                    : unbounded};
+        return {bounds_of(step.op, bounds, step.arguments[0] == step.arguments[1])};
     }
 
     /// Goes backward, and gives whether any step is kept.

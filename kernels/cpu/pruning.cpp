@@ -1,7 +1,7 @@
 // Settles an operation for a whole block from bounds on its arguments.
 #include "kernels/cpu/pruning.h"
 
-#include "kernels/cpu/interval.h"
+#include "kernels/interval.h"
 
 namespace texkiln {
 
@@ -19,14 +19,8 @@ Interval Pruner::bounds(const BlockValue& value) {
 }
 
 Interval Pruner::derive(const Field& field) {
-    if (is_comparison(field.op)) {
-        return {0, 1};
-    }
-    if (!has_bounds(field.op)) {
-        return unbounded;
-    }
     std::array<Interval, 3> known{};
-    for (int i = field.op == Op::select ? 1 : 0; i < field.arity; ++i) {
+    for (int i = field.op == Op::select ? 1 : 0; has_bounds(field.op) && i < field.arity; ++i) {
         known[i] = bounds(field.arguments[i]);
         if (!known[i].is_known()) {
             return unbounded;

@@ -6,6 +6,7 @@
 
 #include "kernels/cpu/hope.h"
 #include "kernels/cpu/lane_mask.h"
+#include "kernels/interval.h"
 #include "kernels/patterns/scatter.h"
 #include "kernels/program.h"
 #include "kernels/tile.h"
@@ -39,13 +40,6 @@ struct VectorStep {
     StepFunction run;
     Stream result;
     std::array<Stream, max_arguments> arguments;
-};
-
-/// Holds every lane, or is unknown: then one may be NaN or infinite.
-struct Interval {
-    float low, high;
-
-    TK_FN bool is_known() const { return low >= -largest_float && high <= largest_float; }
 };
 
 inline constexpr int patches_across = block_side / patch_side;

@@ -63,6 +63,16 @@ struct Noise {
         }
     }
 
+    /// No gradient's component is above 1, and the blend puts the mean offset along each axis
+    /// within a half. So Perlin's noise is within 1.5 times its scale, or with w, 2 times.
+    static Range bounds(const Params& params) {
+        double reach = 0;
+        for (int i = 0; i < params.octaves; ++i) {
+            reach += abs(params.weights[i]) * (params.kind == Kind::simplex ? 1.001 : 1.7);
+        }
+        return {params.middle - reach, params.middle + reach};
+    }
+
     /// `corners` is the driver's source of Perlin noise.
     template <class F>
     TK_FN static Values<F> sum_octaves(const Params& params, const Point<F>& point, auto& corners) {

@@ -6,6 +6,7 @@
 //   declare(table)         its parameters and outputs, stated once for every use
 //   derive(params, setup)  fills in the rest of Params from the declared part, on the host
 //   prepare(params, tables)  optional: builds tables in the backend's memory
+//   bounds(params)         optional: a Range that holds every output, even for a point of NaN
 // and then either the members of a scatter pattern (scatter.h), or
 //   cost                   roughly, in additions
 //   evaluate(params, point)
@@ -36,7 +37,7 @@ inline constexpr int max_values = 4;
 template <class F>
 using Values = std::array<F, max_values>;
 
-/// The values that a parameter may take, both ends included.
+/// The values that a parameter or an output may take, both ends included.
 struct Range {
     double low, high;
 };

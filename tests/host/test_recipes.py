@@ -42,6 +42,29 @@ def test_expressions_mean_what_they_say(texkiln, expression):
     assert baked == pytest.approx(EXPRESSIONS[expression].astype(float), abs=1e-5)
 
 
+@pytest.mark.parametrize("choice", ["u < v ? u : 0", "u < v ? 0 : -u", "u < v"])
+@pytest.mark.parametrize(
+    "factor",
+    [
+        "1 + random(u, v)",
+        "random(u, v) - 0.5",
+        "noise(position, 9, 1) - 0.4",
+        "-0.0 * random(u)",
+        "1 + 3e38 * (2 * random(u))",
+        "2 + sin(u * 1e30 * 1e30)",
+    ],
+)
+def test_a_product_with_zero_keeps_its_sign_or_its_nan(texkiln, choice, factor):
+    left, right, product = (
+        texkiln.bake(f"{formula(text)} --size 24")
+        for text in (choice, factor, f"({choice}) * ({factor})")
+    )
+    with np.errstate(invalid="ignore"):
+        expected = left * right
+    np.testing.assert_array_equal(product, expected)
+    assert np.array_equal(np.signbit(product[expected == 0]), np.signbit(expected[expected == 0]))
+
+
 def test_blackbody_is_close_to_osl(texkiln):
     expected = [
         [1, 1, 1, 1, 0.766, 0.639, 0.563],

@@ -58,6 +58,16 @@ TEST(Optimiser, GuardsWhatOnlyOneSideOfAChoiceNeeds) {
     EXPECT_TRUE(around(program_of(recipe, false), Op::pow).empty());
 }
 
+TEST(Optimiser, SkipsAPositiveFactorWhereTheOtherIsZero) {
+    const auto guards_of_random = [](const std::string& product) {
+        return around(program_of("outputs.a = '" + product + "'"), Op::random);
+    };
+    const std::string factor = "(2 + random(u) * noise(position))";
+    EXPECT_EQ(guards_of_random("(u < v ? u : 0) * " + factor), std::vector{Kind::when});
+    EXPECT_EQ(guards_of_random(factor + " * (u < v ? 0 : u)"), std::vector{Kind::unless});
+    EXPECT_EQ(guards_of_random("(u < v) * " + factor), std::vector{Kind::when});
+}
+
 TEST(Optimiser, SplitsABlockByTheCellsThatDearWorkDependsOn) {
     const Plan plan(program_of("outputs.a = 'random(floor(9 * u), floor(9 * v)) + sin(u * v)'"));
     EXPECT_EQ(around(plan.program, Op::random), std::vector{Kind::split});

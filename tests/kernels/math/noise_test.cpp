@@ -1,10 +1,11 @@
 // Cell and Perlin noise against OSL's values, and the properties of our simplex noise.
+#include "kernels/patterns/noise.h"
+
 #include <gtest/gtest.h>
 
 #include <fstream>
 
 #include "host/support/text.h"
-#include "kernels/math/simplex.h"
 
 namespace texkiln {
 namespace {
@@ -54,6 +55,27 @@ TEST(Noise, SimplexIsContinuousCentredAndFillsItsRangeWithoutClipping) {
     EXPECT_NEAR(sum / steps, 0, 0.02);
     EXPECT_GT(largest, 0.7f);
     EXPECT_LT(largest, 1.0f);
+}
+
+TEST(Noise, StaysWithinTheBoundsThatTheOptimiserIsGiven) {
+    Noise::Params params{};
+    params.octaves = 1;
+    params.middle = params.weights[0] = 0.5f;
+    params.lattices[0] = endless;
+    const std::array far{1.0f, 1e9f, std::numeric_limits<float>::infinity(), std::nanf("")};
+    for (const auto& [kind, has_w] :
+         {std::pair{Noise::Kind::perlin, 0}, {Noise::Kind::perlin, 1}, {Noise::Kind::simplex, 1}}) {
+        params.kind = kind;
+        params.has_w = has_w;
+        const Range bounds = Noise::bounds(params);
+        for (int i = 0; i < 200'000; ++i) {
+            // Noise is greatest near the middles of cells.
+            const float t = static_cast<float>(i) * far[i % 100 < 4 ? i % 100 : 0];
+            const float value =
+                Noise::evaluate(params, Point<float>{{t + 0.5f, 0.45f, 0.6f}, 0.5f - t})[0];
+            ASSERT_TRUE(value >= bounds.low && value <= bounds.high) << value << " at " << t;
+        }
+    }
 }
 
 }  // namespace

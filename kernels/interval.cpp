@@ -1,5 +1,5 @@
 // Bounds on an operation's result, from bounds on its arguments.
-#include "kernels/cpu/interval.h"
+#include "kernels/interval.h"
 
 namespace texkiln {
 namespace {
@@ -31,7 +31,13 @@ std::optional<bool> truth(bool always, bool never) {
 }  // namespace
 
 Interval bounds_of(Op op, const std::array<Interval, 3>& arguments, bool is_square) {
+    if (is_comparison(op) || op == Op::random || op == Op::cell_noise || op == Op::unit) {
+        return {0, 1};
+    }
     const auto [a, b, c] = arguments;
+    if (!(a.is_known() || op == Op::select) || !b.is_known() || !c.is_known()) {
+        return unbounded;
+    }
     switch (op) {
         case Op::add: return sum(a, b);
         case Op::subtract: return sum(a, negated(b));
