@@ -75,11 +75,9 @@ Extents* BlockMachine::extents_of(Field& field) const {
 }
 
 /// Whichever axis the inputs vary along, they make the first row of a block.
-OutputForms BlockMachine::call_on_line(CallJob job, Varies varies) {
-    LaneMask line{};
-    line.rows[0] = varies == varies_by_row ? active().used_rows : active().used_columns;
-    line.summarise();
-    job.active = &line;
+OutputForms BlockMachine::call_on_line(CallJob& job, Varies varies) {
+    line_.set_first_row(varies == varies_by_row ? active().used_rows : active().used_columns);
+    job.active = &line_;
     for (BlockView& input : job.inputs) {
         input.varies = input.varies == varies_never ? varies_never : varies_by_column;
     }

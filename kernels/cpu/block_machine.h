@@ -33,7 +33,7 @@ private:
 
     // block_calls.cpp
     void call(const Step& step);
-    OutputForms call_on_line(CallJob job, Varies varies);
+    OutputForms call_on_line(CallJob& job, Varies varies);
     Extents* extents_of(Field& field) const;
 
     // block_flow.cpp: guards, loops and splits
@@ -83,7 +83,7 @@ private:
     CompactRun::Buffers compact_buffers_;
     std::unordered_map<int, CompactRun> compact_runs_;  ///< By their guards.
 
-    LaneMask whole_{};
+    LaneMask whole_{}, line_{};
     Rect rect_{};
     int left_ = 0, top_ = 0;
     const TileMemory* memory_ = nullptr;

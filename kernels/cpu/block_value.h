@@ -26,21 +26,13 @@ struct BlockValue {
 
 /// A value that varies. One that varies by texel may be pending: only its recipe is known, until
 /// something needs its data. It is right for the texels that were active when it was made.
-struct Field {
+struct alignas(64) Field {
     float* data;  ///< Null while it is pending.
     Varies varies;
     int holders;
     uint32_t scope;  ///< The set of active texels that it was made for.
-
-    Op op;
-    int arity;
-    std::array<BlockValue, max_arguments> arguments;
-
-    Interval bounds;
-    uint32_t bounds_scope;  ///< The set that the bounds are for, or 0.
-
-    Extents extents;
-    uint32_t extents_scope;  ///< Likewise.
+    /// The sets that `bounds` and `extents` are for, or 0.
+    uint32_t bounds_scope, extents_scope;
 
     // The tape's own.
     bool is_on_tape;
@@ -48,6 +40,13 @@ struct Field {
     int tape_reads;      ///< Its holders that are pending fields.
     int reads_seen;      ///< Those that have their step so far.
     float* lines;        ///< Its place in the strip, if it has one.
+
+    Op op;
+    int arity;
+    // Most fields touch only the first two cache lines.
+    Interval bounds;
+    std::array<BlockValue, max_arguments> arguments;
+    Extents extents;
 };
 
 inline Varies BlockValue::varies() const { return field != nullptr ? field->varies : varies_never; }

@@ -60,6 +60,13 @@ struct LaneMask {
         groups = static_cast<int>(counts * 0x0001000100010001 >> 48);
     }
 
+    /// For a set that has no other row.
+    TK_FN void set_first_row(uint64_t row) {
+        rows[0] = used_columns = row;
+        used_rows = row != 0 ? 1 : 0;
+        groups = __builtin_popcountll(group_bits(row));
+    }
+
     TK_FN bool is_empty() const { return used_rows == 0; }
     TK_FN int first_row() const { return __builtin_ctzll(used_rows); }
     TK_FN int end_row() const { return block_side - __builtin_clzll(used_rows); }

@@ -143,14 +143,23 @@ void Tape::fuse(Field& outer, bool is_packed) {
     }
 }
 
-Stream Tape::stream_of(BlockValue& value, bool is_packed) {
-    Field* const field = value.field;
-    if (field != nullptr && field->lines == nullptr && is_packed) {
-        field->lines = strips_.take();
-        steps_.push_back({kernels_.pack, strip_stream(field->lines), {stored_stream(value)}});
+/// Steps are reused, as clearing one takes longer than filling it in.
+VectorStep& Tape::next_step() {
+    if (step_count_ == steps_.size()) {
+        steps_.emplace_back();
     }
-    return field != nullptr && field->lines != nullptr ? strip_stream(field->lines)
-                                                       : stored_stream(value);
+    return steps_[step_count_++];
+}
+
+/// Gathers the arguments that are not yet in the strip.
+void Tape::pack_arguments(Field& field) {
+    for (BlockValue& argument : std::span(field.arguments).first(field.arity)) {
+        if (argument.field != nullptr && argument.field->lines == nullptr) {
+            argument.field->lines = strips_.take();
+            next_step() = {
+                kernels_.pack, strip_stream(argument.field->lines), {stored_stream(argument)}};
+        }
+    }
 }
 
 void Tape::add_steps(Field& field, bool is_packed) {
@@ -159,10 +168,16 @@ void Tape::add_steps(Field& field, bool is_packed) {
             strips_.give_back(std::exchange(done.lines, nullptr));
         }
     };
-    VectorStep step;
+    if (is_packed) {
+        pack_arguments(field);
+    }
+    VectorStep& step = next_step();
     unsigned scalars = 0;
     for (int i = 0; i < field.arity; ++i) {
-        step.arguments[i] = stream_of(field.arguments[i], is_packed);
+        const Field* const argument = field.arguments[i].field;
+        step.arguments[i] = argument != nullptr && argument->lines != nullptr
+                                ? strip_stream(argument->lines)
+                                : stored_stream(field.arguments[i]);
         scalars |= step.arguments[i].is_scalar ? 1u << i : 0;
     }
     // A step reads each vector before it writes that one, so it may overwrite an argument.
@@ -182,9 +197,9 @@ void Tape::add_steps(Field& field, bool is_packed) {
     }
     step.run = field.fused != nullptr ? field.fused : step_for(field.op, scalars);
     step.result = field.lines != nullptr ? strip_stream(field.lines) : block_stream(field.data);
-    steps_.push_back(step);
     if (is_packed && is_kept) {
-        steps_.push_back({kernels_.unpack, block_stream(field.data), {step.result}});
+        const Stream packed = step.result;
+        next_step() = {kernels_.unpack, block_stream(field.data), {packed}};
     }
     if (field.tape_reads == 0) {
         free_lines(field);
@@ -221,16 +236,16 @@ void Tape::run(const LaneMask& active) {
         }
     }
     drop_unheld();
-    steps_.clear();
+    step_count_ = 0;
     for (Field* const field : pending_) {
         add_steps(*field, is_packed);
     }
 
     const int first = is_packed ? 0 : active.first_row();
-    const int end = steps_.empty() ? first : is_packed ? list_groups(active) : first + rows;
+    const int end = step_count_ == 0 ? first : is_packed ? list_groups(active) : first + rows;
     for (int line = first; line < end; line += strip_lines) {
         const Strip strip{line, std::min(strip_lines, end - line), groups_.data()};
-        for (const VectorStep& step : steps_) {
+        for (const VectorStep& step : std::span(steps_).first(step_count_)) {
             step.run(step, strip);
         }
     }

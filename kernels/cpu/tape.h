@@ -30,7 +30,8 @@ private:
     void fuse_product(Field& sum);
     void fuse(Field& outer, bool is_packed);
     void add_steps(Field& field, bool is_packed);
-    Stream stream_of(BlockValue& value, bool is_packed);
+    VectorStep& next_step();
+    void pack_arguments(Field& field);
     int list_groups(const LaneMask& active);
 
     StepFunction step_for(Op op, unsigned scalars) const {
@@ -45,6 +46,7 @@ private:
     std::array<StepFunction, fusions.size()> fused_steps_{};
     std::vector<Field*> pending_;
     std::vector<VectorStep> steps_;
+    size_t step_count_ = 0;
     BufferPool strips_;
     std::array<uint8_t, block_side * groups_in_row + groups_in_row> groups_{};
 };
