@@ -11,7 +11,7 @@ from support import formula
 BUDGETS = {
     "wood": (19526, 10),
     "frosting": (40339, 32),
-    "night-sky": (21710, 6),
+    "night-sky": (20190, 6),
     "maze": (262, 6),
     "noise": (987, 6),
 }
