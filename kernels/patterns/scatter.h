@@ -29,10 +29,6 @@ struct Bounds {
     Vec3<float> low, high;
     float control;
 
-    TK_FN Bounds joined(const Bounds& other) const {
-        return {min(low, other.low), max(high, other.high), max(control, other.control)};
-    }
-
     TK_FN bool holds(const Bounds& other) const {
         const Vec3<float> room = min(other.low - low, high - other.high);
         return min(min(room.x, room.y), min(room.z, control - other.control)) >= 0;
