@@ -13,14 +13,15 @@ namespace {
 
 constexpr std::string_view compiler_flag = "--compile-handed-over-kernels";
 
-/// The words that started this program, without its arguments. Under Python there are several.
-std::vector<std::string> own_command(int argc) {
+/// Starts with the words that started this program. Under Python there are several.
+std::vector<std::string> compiler_command(int argc) {
     std::vector<std::string> words;
     std::ifstream line("/proc/self/cmdline");
     for (std::string word; std::getline(line, word, '\0');) {
         words.push_back(word);
     }
     words.resize(std::max<ptrdiff_t>(std::ssize(words) - (argc - 1), 1));
+    words.emplace_back(compiler_flag);
     return words;
 }
 
@@ -57,9 +58,7 @@ int run(int argc, const char* const* argv) {
 
 int run_program(int argc, const char* const* argv) {
     const int status = run(argc, argv);
-    std::vector<std::string> compiler = own_command(argc);
-    compiler.emplace_back(compiler_flag);
-    hand_over_uncompiled(compiler);
+    hand_over_uncompiled([&] { return compiler_command(argc); });
     if (is_gpu_starting()) {
         std::fflush(nullptr);
         std::_Exit(status);  // an orderly exit would wait for it

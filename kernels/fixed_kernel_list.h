@@ -23,8 +23,8 @@ using FixedKernels =
                struct InterpolateSurface, struct TraceOcclusion, struct TraceThickness,
                struct TraceCurvature, struct CastRays, struct Summarise, struct ReduceMipLevel,
                struct Renormalise, struct ConvertToHalves, struct PackExrChunks,
-               struct QuantiseForPng, struct FilterPngRows, struct SampleBytes, struct MeasureCodes,
-               struct PackCodes>;
+               struct QuantiseForPng, struct FilterPngRows, struct CountBytes, struct LinkRepeats,
+               struct FindMatches, struct MeasureCodes, struct PackCodes>;
 
 /// Runs all of a kernel's items on the calling thread.
 using KernelRunner = void (*)(int index, const void* kernel);

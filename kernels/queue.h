@@ -2,8 +2,10 @@
 #pragma once
 
 #include <algorithm>
+#include <map>
 #include <memory>
 #include <span>
+#include <typeindex>
 
 #include "kernels/filters/sheet.h"
 #include "kernels/fixed_kernel_list.h"
@@ -86,11 +88,23 @@ public:
 
     virtual void wait() = 0;
 
+    /// The queue's one object of a type, for working buffers that its users can take turns at.
+    template <class T>
+    T& shared() {
+        std::shared_ptr<void>& object = shared_[typeid(T)];
+        if (!object) {
+            object = std::make_shared<T>(*this);
+        }
+        return *static_cast<T*>(object.get());
+    }
+
     /// Totals up to the last wait.
     virtual DeviceWork work() const = 0;
 
 private:
     virtual void launch_listed(int index, const void* kernel, int items, double weight) = 0;
+
+    std::map<std::type_index, std::shared_ptr<void>> shared_;
 };
 
 /// Room that grows as it is needed, and then loses what it held.

@@ -29,6 +29,12 @@ struct SingleThread {
     /// The sum of the numbers of the threads before this one. All of the team must call it.
     TK_FN static uint32_t sum_before(uint32_t /*own*/) { return 0; }
 
+    /// A bit for each thread that has the same number. All of the team must call it.
+    TK_FN static uint32_t threads_with(uint32_t /*own*/) { return 1; }
+
+    /// Waits for all of the team, after which each thread sees what the others have stored.
+    TK_FN static void synchronise() {}
+
     // Other teams may change the same place with these. The first gives what was there.
     TK_FN static uint64_t atomic_min(uint64_t& place, uint64_t value) {
         const uint64_t old = place;
@@ -50,6 +56,15 @@ TK_FN uint32_t team_min(auto team, uint32_t own) {
 }
 
 TK_FN uint32_t team_max(auto team, uint32_t own) { return ~team_min(team, ~own); }
+
+/// The place of the highest 1 in a word that is not 0.
+TK_FN int highest_bit(uint32_t word) {
+#ifdef __CUDA_ARCH__
+    return 31 - __clz(static_cast<int>(word));
+#else
+    return 31 - __builtin_clz(word);
+#endif
+}
 
 /// Calls `work(first)` for the team's share of `count` elements, a vector of lanes at a time.
 template <class Team, class Work>

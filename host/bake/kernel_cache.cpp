@@ -150,7 +150,7 @@ void note_uncompiled(std::vector<Program> programs, const std::vector<int>& gpus
 }
 
 /// Each kernel is a line with its GPUs' numbers, then its PTX, and then a null.
-void hand_over_uncompiled(const std::vector<std::string>& command) try {
+void hand_over_uncompiled(const std::function<std::vector<std::string>()>& command) try {
     const std::scoped_lock lock(notes().mutex);
     std::string input;
     for (const Uncompiled& pass : notes().passes) {
@@ -165,7 +165,7 @@ void hand_over_uncompiled(const std::vector<std::string>& command) try {
         }
     }
     if (!input.empty()) {
-        start_detached(command, input);
+        start_detached(command(), input);
     }
 } catch (const std::exception&) {
     return;  // a later bake will compile them

@@ -4,6 +4,7 @@
 // process of its own, which outlives it, so that no bake waits.
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -19,8 +20,8 @@ void use_own_kernel_cache();
 void note_uncompiled(std::vector<Program> programs, const std::vector<int>& gpus);
 
 /// Starts a process for all that was noted, unless one was lately started for the same kernels.
-/// `command` must make it call `compile_handed_over`. This never fails.
-void hand_over_uncompiled(const std::vector<std::string>& command);
+/// `command` gives the words that make it call `compile_handed_over`. This never fails.
+void hand_over_uncompiled(const std::function<std::vector<std::string>()>& command);
 
 /// Compiles the kernels that standard input holds.
 void compile_handed_over();

@@ -1,118 +1,138 @@
-// Deflate, by whichever of three encoders suits the bytes.
+// Chooses how to look for repeats, and runs the kernels that make a deflate block.
 #include "host/image/deflate.h"
 
-#include <isa-l/igzip_lib.h>
-#include <zlib.h>
+#include <numbers>
+#include <numeric>
 
-#include <array>
-#include <memory>
-#include <stdexcept>
+#include "host/image/huffman.h"
+#include "kernels/math/elementary.h"
 
 namespace texkiln {
 namespace {
 
-using Bytes = std::span<const uint8_t>;
-
-/// A shorter sample says little, and its bytes are few enough for zlib.
-constexpr size_t shortest_sample = 2048;
-/// A quicker encoder is taken if its sample is at most so much larger.
-constexpr double allowance = 1.02;
-
-/// Each encoder's result lasts until the thread's next.
-uint8_t* output_room(size_t bytes) {
-    thread_local std::vector<uint8_t> room;
-    room.resize(std::max(room.size(), bytes));
-    return room.data();
-}
-
-size_t most_bytes_for(Bytes input) { return 2 * input.size() + 1024; }
-
-Bytes by_isal(Bytes input, bool is_whole_stream) {
-    struct State {
-        isal_zstream stream;
-        std::array<uint8_t, ISAL_DEF_LVL1_DEFAULT> level_memory;
-    };
-    thread_local const auto state = std::make_unique<State>();
-    isal_zstream& stream = state->stream;
-    isal_deflate_init(&stream);
-    stream.level = 1;
-    stream.level_buf = state->level_memory.data();
-    stream.level_buf_size = ISAL_DEF_LVL1_DEFAULT;
-    stream.gzip_flag = is_whole_stream ? IGZIP_ZLIB : IGZIP_DEFLATE;
-    uint8_t* const output = stream.next_out = output_room(most_bytes_for(input));
-    stream.avail_out = static_cast<uint32_t>(most_bytes_for(input));
-    const auto feed = [&](Bytes piece, bool ends_stream) {
-        stream.next_in = const_cast<uint8_t*>(piece.data());
-        stream.avail_in = static_cast<uint32_t>(piece.size());
-        stream.flush = ends_stream ? NO_FLUSH : SYNC_FLUSH;
-        stream.end_of_stream = ends_stream ? 1 : 0;
-        if (isal_deflate(&stream) != COMP_OK || stream.avail_in != 0 || stream.avail_out == 0) {
-            throw std::logic_error("ISA-L did not deflate all of its input");
+/// About what these symbols would take: their entropy, but no Huffman code is under one bit. The
+/// logarithm is our own, so that every machine makes the same choice.
+float coded_bits(std::span<const uint32_t> counts) {
+    const auto total = static_cast<float>(std::accumulate(counts.begin(), counts.end(), 0u));
+    float bits = 0;
+    for (const uint32_t count : counts) {
+        if (const auto times = static_cast<float>(count); count > 0) {
+            bits += times * std::max(log(total / times) * std::numbers::log2e_v<float>, 1.0f);
         }
-    };
-    // ISA-L 2.30's main loop, when it starts a stream, hashes a register that holds an address, so
-    // about one chunk in 8000 varies from run to run. A short first piece takes another path.
-    const size_t primer = std::min<size_t>(16, input.size() - 1);
-    feed(input.first(primer), false);
-    feed(input.subspan(primer), is_whole_stream);
-    return {output, stream.total_out};
+    }
+    return bits;
 }
 
-Bytes by_zlib(Bytes input) {
-    z_stream stream{};
-    if (deflateInit2(&stream, 2, Z_DEFLATED, -MAX_WBITS, 8, Z_DEFAULT_STRATEGY) != Z_OK) {
-        throw std::bad_alloc();
+float bits_per_byte(const TokenCounts& counts, int bytes) {
+    const std::span all(counts.of);
+    return (coded_bits(all.first(tokens::first_distance)) +
+            coded_bits(all.subspan(tokens::first_distance)) +
+            static_cast<float>(counts.extra_bits)) /
+           static_cast<float>(bytes);
+}
+
+uint32_t adler_checksum(std::span<const SegmentSummary> segments, int size) {
+    constexpr uint64_t prime = 65521;
+    uint64_t low = 1;
+    uint64_t high = 0;
+    for (const SegmentSummary& segment : segments) {
+        high = (high + low * std::min(size, tokens::segment_bytes) + segment.weighted_sum) % prime;
+        low = (low + segment.plain_sum) % prime;
+        size -= tokens::segment_bytes;
     }
-    uint8_t* const output = stream.next_out = output_room(most_bytes_for(input));
-    stream.avail_out = static_cast<uInt>(most_bytes_for(input));
-    stream.next_in = const_cast<uint8_t*>(input.data());
-    stream.avail_in = static_cast<uInt>(input.size());
-    deflate(&stream, Z_SYNC_FLUSH);
-    deflateEnd(&stream);
-    return {output, stream.total_out};
+    return static_cast<uint32_t>(high << 16 | low);
 }
 
 }  // namespace
 
-std::vector<uint8_t> zlib_stream(Bytes bytes) {
-    const Bytes stream = by_isal(bytes, true);
-    return {stream.begin(), stream.end()};
+/// A noisy texture has few matches that are worth their bits, and coding its bytes one by one is
+/// then both smaller and several times quicker. Matches of three bytes pay for some colours, and
+/// elsewhere they hide longer ones. A sample from the middle decides.
+Deflater::Choice Deflater::choose(const uint8_t* bytes, int size) {
+    constexpr int shortest_sample = 8 << 10;
+    constexpr int step = 13;  // which shares no factor with any texel's size
+    if (size < shortest_sample) {
+        return {3};
+    }
+    const int length = std::clamp(size / 16, shortest_sample, HashChains::window);
+    const uint8_t* const sample = bytes + (size - length) / 2;
+    TokenCounts* const on_device = counts_.filled(4, 0);
+    queue_.launch(CountBytes{bytes, size, step, on_device});
+    queue_.launch(CountBytes{sample, length, 1, on_device + 1});
+    tokenise(sample, length, 3, on_device + 2);
+    tokenise(sample, length, 4, on_device + 3);
+    const TokenCounts* const counts = counts_.download(on_device, 4);
+
+    const float overall = bits_per_byte(counts[0], size / step);
+    const float plain = bits_per_byte(counts[1], length);
+    const float by_three = bits_per_byte(counts[2], length);
+    const float by_four = bits_per_byte(counts[3], length);
+    const bool is_typical = plain < 1.25f * overall + 0.5f;
+    if (is_typical && plain < std::min(by_three, by_four)) {
+        Choice choice{0, counts[0]};
+        for (uint32_t& count : std::span(choice.literals.of).first(tokens::end_of_block)) {
+            count = std::max(count, 1u);  // it may be among the bytes that were not counted
+        }
+        return choice;
+    }
+    return {by_three < by_four ? 3 : 4};
 }
 
-/// A noisy texture has few matches that are worth their bits, and coding its bytes one by one is
-/// then both smaller and several times quicker. Where matches do pay, ISA-L is about five times as
-/// quick as zlib, but may find fewer. A sample from the middle decides.
-uint32_t Deflater::append(uint8_t* bytes, size_t size, std::vector<uint8_t>& out) {
-    const size_t sample_size = std::min<size_t>(size / 8, 12 << 10);
-    const size_t first = (size - sample_size) / 2;
-    const size_t end = first + sample_size;
-    const Bytes sample(raw_.download(bytes, size, first, end) + first, sample_size);
-    const auto bits_each = [&](double deflated) {
-        return 8 * deflated / static_cast<double>(sample_size);
-    };
-    const auto bits_by = [&](Bytes deflated) {
-        return bits_each(static_cast<double>(deflated.size()));
-    };
-
-    bool takes_isal = false;
-    if (sample_size >= shortest_sample) {
-        const double matched = bits_by(by_isal(sample, false));
-        const bool is_sparse = matched < 1;  // which no code for single bytes can reach
-        if (const SegmentedBytes input{bytes, static_cast<int>(size)}; !is_sparse) {
-            const double overall = huffman_.fit(input);
-            const double plain = bits_each(huffman_.block_size(sample));
-            const bool is_typical = plain < 1.25 * overall + 0.5;
-            if (is_typical && plain < allowance * matched) {
-                return huffman_.encode(input, out);
-            }
-        }
-        takes_isal = is_sparse || matched < allowance * bits_by(by_zlib(sample));
+FindMatches Deflater::tokenise(const uint8_t* bytes, int size, int key_bytes, TokenCounts* counts) {
+    HashChains chains{bytes, size, key_bytes, nullptr, nullptr};
+    if (key_bytes > 0) {
+        chains.links = links_.reserve(size);
+        chains.heads = heads_.filled(LinkRepeats{chains}.items() << HashChains::hash_bits, 0);
+        queue_.launch(LinkRepeats{chains});
     }
-    raw_.download(bytes, size, 0, first);
-    const Bytes input(raw_.download(bytes, size, end, size), size);
-    const Bytes blocks = takes_isal ? by_isal(input, false) : by_zlib(input);
-    out.insert(out.end(), blocks.begin(), blocks.end());
-    return isal_adler32(1, input.data(), size);
+    const size_t segments = parts_covering(size, tokens::segment_bytes);
+    const FindMatches find{chains, tokens_.reserve(segments * tokens::segment_room),
+                           segments_.reserve(segments), counts};
+    queue_.launch(find);
+    return find;
+}
+
+std::span<const SegmentSummary> Deflater::pack(const FindMatches& found, const CodeTable& table,
+                                               std::vector<uint8_t>& out) {
+    const CodedSegments coded{found.all_tokens, found.segments, found.items(),
+                              table_.upload({&table, 1})};
+    queue_.launch(MeasureCodes{coded});
+    const std::span segments(segments_.download(found.segments, found.items()), found.items());
+
+    BitWriter writer{out};
+    write_block_header(table, writer);
+    std::vector<uint32_t> starts{static_cast<uint32_t>(writer.place % 8)};
+    for (const SegmentSummary& segment : segments) {
+        starts.push_back(starts.back() + segment.bits);
+    }
+    const size_t used = starts.back() / 32 + 1;
+    const size_t room = std::max<size_t>(used, found.size / 4);  // so that it seldom grows
+    uint32_t* const words = words_.reserve(room);
+    queue_.fill(words, 0, used * sizeof(uint32_t));
+    queue_.launch(PackCodes{coded, starts_.upload(starts), words});
+    const auto* packed = reinterpret_cast<const uint8_t*>(words_.download(words, room, 0, used));
+    const uint8_t* const end = packed + (starts.back() + 7) / 8;
+    if (starts.front() > 0) {
+        out.back() |= *packed++;
+    }
+    out.insert(out.end(), packed, end);
+    writer.place += starts.back() - starts.front();
+    writer.put(table.codes[tokens::end_of_block], table.lengths[tokens::end_of_block]);
+    // An empty stored block brings us to a whole byte.
+    writer.put(0, 3);
+    writer.put(0, (8 - writer.place % 8) % 8);
+    writer.put(0xffff0000, 32);
+    return segments;
+}
+
+uint32_t Deflater::append(const uint8_t* bytes, int size, std::vector<uint8_t>& out) {
+    auto [key_bytes, counts] = choose(bytes, size);
+    const FindMatches found = tokenise(bytes, size, key_bytes, counts_.filled(1, 0));
+    if (key_bytes > 0) {
+        counts = *counts_.download(found.counts, 1);
+    }
+    counts.of[tokens::end_of_block] = 1;
+    return adler_checksum(pack(found, fit_codes(counts), out), size);
 }
 
 }  // namespace texkiln

@@ -3,9 +3,9 @@
 
 #include <optional>
 
-#include "host/image/deflate.h"
 #include "host/image/exr_file.h"
 #include "host/image/mip_levels.h"
+#include "host/image/zlib_stream.h"
 #include "host/support/workers.h"
 #include "kernels/backend.h"
 #include "kernels/encode/exr.h"

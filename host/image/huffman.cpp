@@ -1,179 +1,169 @@
-// A deflate block with no matches (RFC 1951, sections 3.2.2 and 3.2.7).
+// Deflate's Huffman codes (RFC 1951, sections 3.2.2 and 3.2.7).
 #include "host/image/huffman.h"
 
 #include <algorithm>
 #include <numeric>
+#include <span>
 
 namespace texkiln {
 namespace {
 
-constexpr int symbols = HuffmanEncoder::symbols;
-constexpr int longest_code = CodeTable::longest;
-constexpr int header_bits = 17 + 3 * 19 + 4 * (symbols + 1);
+constexpr int most_symbols = tokens::first_distance;
 
-using Counts = std::array<uint32_t, symbols>;
-using Lengths = std::array<uint8_t, symbols>;
+struct Leaf {
+    uint32_t count;
+    int symbol;
+};
 
-/// Huffman's algorithm, with one queue for the leaves and one for the joins (van Leeuwen, 1976).
-Lengths optimal_lengths(const Counts& counts) {
-    std::array<uint64_t, symbols> sorted{};
-    for (int symbol = 0; symbol < symbols; ++symbol) {
-        sorted[symbol] = uint64_t{counts[symbol]} << 16 | symbol;
+/// Huffman's algorithm, with one queue for the sorted leaves and one for the joins (van Leeuwen,
+/// 1976). A leaf weighs at least `least`. Gives the longest length.
+int optimal_lengths(std::span<const Leaf> leaves, uint32_t least, std::span<uint8_t> lengths) {
+    const int count = static_cast<int>(leaves.size());
+    const int nodes = 2 * count - 1;
+    std::array<uint32_t, 2 * most_symbols> weights{};
+    std::array<uint16_t, 2 * most_symbols> parents{};
+    for (int leaf = 0; leaf < count; ++leaf) {
+        weights[leaf] = std::max(leaves[leaf].count, least);
     }
-    std::sort(sorted.begin(), sorted.end());
-    constexpr int nodes = 2 * symbols - 1;
-    std::array<uint64_t, nodes> weights{};
-    std::array<int, nodes> parents{};
-    std::transform(sorted.begin(), sorted.end(), weights.begin(),
-                   [](uint64_t key) { return key >> 16; });
-    for (int leaf = 0, join = symbols, made = symbols; made < nodes; ++made) {
+    for (int leaf = 0, join = count, made = count; made < nodes; ++made) {
         for (int child = 0; child < 2; ++child) {
             const bool takes_leaf =
-                leaf < symbols && (join == made || weights[leaf] <= weights[join]);
+                leaf < count && (join == made || weights[leaf] <= weights[join]);
             const int lightest = takes_leaf ? leaf++ : join++;
             parents[lightest] = made;
             weights[made] += weights[lightest];
         }
     }
-    std::array<uint8_t, nodes> depths{};
-    Lengths lengths{};
+    std::array<uint8_t, 2 * most_symbols> depths{};
     for (int node = nodes - 2; node >= 0; --node) {
         depths[node] = depths[parents[node]] + 1;
-        if (node < symbols) {
-            lengths[sorted[node] & 0xffff] = depths[node];
+        if (node < count) {
+            lengths[leaves[node].symbol] = depths[node];
         }
     }
-    return lengths;
+    return depths[0];
 }
 
-/// Rare symbols count as more common until no code is too long.
-Lengths limited_lengths(Counts counts) {
-    const uint32_t total = std::accumulate(counts.begin(), counts.end(), 0u);
-    for (uint32_t least = (total >> longest_code) + 1;; least += least / 2 + 1) {
-        for (uint32_t& count : counts) {
-            count = std::max(count, least);
+/// Rare symbols count as more common until no code is too long. Decoders expect two codes or more.
+void limited_lengths(std::span<const uint32_t> counts, int longest, std::span<uint8_t> lengths) {
+    std::vector<Leaf> leaves;
+    leaves.reserve(counts.size());
+    const auto used = std::ranges::count_if(counts, [](uint32_t count) { return count > 0; });
+    for (int symbol = 0; symbol < std::ssize(counts); ++symbol) {
+        if (counts[symbol] > 0 || (used < 2 && symbol < 2)) {
+            leaves.push_back({counts[symbol], symbol});
         }
-        const Lengths lengths = optimal_lengths(counts);
-        if (*std::max_element(lengths.begin(), lengths.end()) <= longest_code) {
-            return lengths;
-        }
+    }
+    std::ranges::sort(leaves, {},
+                      [](Leaf leaf) { return uint64_t{leaf.count} << 32 | leaf.symbol; });
+    uint32_t least = (std::accumulate(counts.begin(), counts.end(), 0u) >> longest) + 1;
+    while (optimal_lengths(leaves, least, lengths) > longest) {
+        least += least / 2 + 1;
     }
 }
 
 uint16_t reversed(unsigned code, int length) {
-    unsigned result = 0;
-    for (int bit = 0; bit < length; ++bit) {
-        result = result << 1 | (code >> bit & 1);
-    }
-    return static_cast<uint16_t>(result);
+    code = (code & 0x5555) << 1 | (code >> 1 & 0x5555);
+    code = (code & 0x3333) << 2 | (code >> 2 & 0x3333);
+    code = (code & 0x0f0f) << 4 | (code >> 4 & 0x0f0f);
+    return static_cast<uint16_t>(code << 8 | code >> 8) >> (16 - length);
 }
 
 /// Codes of one length count up in the order of their symbols.
-std::array<uint16_t, symbols> canonical_codes(const Lengths& lengths) {
-    std::array<uint16_t, symbols> codes{};
-    unsigned next = 0;
-    for (int length = 1; length <= longest_code; ++length, next *= 2) {
-        for (int symbol = 0; symbol < symbols; ++symbol) {
-            if (lengths[symbol] == length) {
-                codes[symbol] = reversed(next++, length);
-            }
-        }
+void fit_alphabet(std::span<const uint32_t> counts, int longest, std::span<uint8_t> lengths,
+                  std::span<uint16_t> codes) {
+    limited_lengths(counts, longest, lengths);
+    std::array<unsigned, CodeTable::longest + 1> how_many{};
+    for (const uint8_t length : lengths.first(counts.size())) {
+        ++how_many[length];
     }
-    return codes;
+    std::array<unsigned, CodeTable::longest + 1> next{};
+    for (int length = 2; length <= longest; ++length) {
+        next[length] = 2 * (next[length - 1] + how_many[length - 1]);
+    }
+    for (size_t symbol = 0; symbol < counts.size(); ++symbol) {
+        codes[symbol] = reversed(next[lengths[symbol]]++, lengths[symbol]);
+    }
 }
 
-/// Sets bits in a vector that grows as it must.
-struct BitWriter {
-    std::vector<uint8_t>& out;
-    size_t place;
-
-    void put(uint64_t bits, size_t length) {
-        out.resize(std::max(out.size(), (place + length + 7) / 8));
-        bits <<= place % 8;
-        for (size_t byte = place / 8; bits != 0; bits >>= 8) {
-            out[byte++] |= static_cast<uint8_t>(bits);
-        }
-        place += length;
-    }
+/// A code's length, or a run of equal lengths, as the header gives it.
+struct LengthSymbol {
+    int symbol;
+    int extra = 0, extra_bits = 0;
 };
 
-/// The code lengths are themselves coded plainly, in four bits each.
-void write_header(const Lengths& lengths, BitWriter& writer) {
-    writer.put(0b100, 3);  // not the last block, and with its own codes
-    writer.put(0, 10);     // the fewest symbols and distances that there can be
-    writer.put(15, 4);     // all nineteen lengths of lengths follow, the three for repeats first
-    for (int i = 0; i < 19; ++i) {
-        writer.put(i < 3 ? 0 : 4, 3);
+std::vector<LengthSymbol> shorten_runs(std::span<const uint8_t> lengths) {
+    std::vector<LengthSymbol> symbols;
+    symbols.reserve(lengths.size());
+    for (size_t i = 0; i < lengths.size();) {
+        const int length = lengths[i];
+        int run = 1;
+        while (i + run < lengths.size() && lengths[i + run] == length &&
+               run < (length == 0 ? 138 : 6)) {
+            ++run;
+        }
+        if (run < 3 || (length != 0 && (i == 0 || lengths[i - 1] != length))) {
+            symbols.push_back({length});
+            run = 1;
+        } else if (length != 0) {
+            symbols.push_back({16, run - 3, 2});
+        } else {
+            symbols.push_back(run < 11 ? LengthSymbol{17, run - 3, 3}
+                                       : LengthSymbol{18, run - 11, 7});
+        }
+        i += run;
     }
-    for (const uint8_t length : lengths) {
-        writer.put(reversed(length, 4), 4);
-    }
-    writer.put(0, 4);  // the one distance is never used
-}
-
-uint32_t adler_checksum(const SegmentedBytes& input, std::span<const SegmentSums> sums) {
-    constexpr uint64_t prime = 65521;
-    uint64_t low = 1;
-    uint64_t high = 0;
-    for (int i = 0; i < std::ssize(sums); ++i) {
-        high = (high + low * input.length_of(i) + sums[i].weighted) % prime;
-        low = (low + sums[i].plain) % prime;
-    }
-    return static_cast<uint32_t>(high << 16 | low);
+    return symbols;
 }
 
 }  // namespace
 
-double HuffmanEncoder::fit(const SegmentedBytes& input) {
-    Counts counts{};
-    uint32_t* const on_device = counts_.filled(symbols, 0);
-    queue_.launch(SampleBytes{input, on_device});
-    std::copy_n(counts_.download(on_device, symbols), symbols, counts.begin());
-    lengths_ = limited_lengths(counts);
-    return std::inner_product(counts.begin(), counts.end(), lengths_.begin(), 0.0) /
-           std::accumulate(counts.begin(), counts.end(), 0.0);
+void BitWriter::put(uint64_t bits, size_t length) {
+    while (8 * out.size() < place + length) {
+        out.push_back(0);
+    }
+    bits <<= place % 8;
+    for (size_t byte = place / 8; bits != 0; bits >>= 8) {
+        out[byte++] |= static_cast<uint8_t>(bits);
+    }
+    place += length;
 }
 
-double HuffmanEncoder::block_size(std::span<const uint8_t> bytes) const {
-    int bits = header_bits;
-    for (const uint8_t byte : bytes) {
-        bits += lengths_[byte];
+CodeTable fit_codes(const TokenCounts& counts) {
+    constexpr int split = tokens::first_distance;
+    CodeTable table{};
+    const std::span all(counts.of);
+    fit_alphabet(all.first(split), CodeTable::longest, table.lengths, table.codes);
+    fit_alphabet(all.subspan(split), CodeTable::longest, std::span(table.lengths).subspan(split),
+                 std::span(table.codes).subspan(split));
+    for (int marked = 1; marked < tokens::kinds - tokens::coded; ++marked) {
+        table.lengths[tokens::coded + marked] = highest_bit(marked);
+        table.codes[tokens::coded + marked] = marked - (1 << highest_bit(marked));
     }
-    return bits / 8.0;
+    return table;
 }
 
-uint32_t HuffmanEncoder::encode(const SegmentedBytes& input, std::vector<uint8_t>& out) {
-    const std::array<uint16_t, symbols> codes = canonical_codes(lengths_);
-    CodeTable own{};
-    std::copy_n(codes.begin(), own.codes.size(), own.codes.begin());
-    std::copy_n(lengths_.begin(), own.lengths.size(), own.lengths.begin());
-    const CodeTable* const table = table_.upload({&own, 1});
-
-    const size_t segments = input.items();
-    const MeasureCodes measure{input, table, sums_.reserve(segments)};
-    queue_.launch(measure);
-    const std::span sums(sums_.download(measure.sums, segments), segments);
-    std::vector<uint32_t> starts{header_bits % 8};
-    for (const SegmentSums& sum : sums) {
-        starts.push_back(starts.back() + sum.bits);
+void write_block_header(const CodeTable& table, BitWriter& writer) {
+    constexpr std::array order{16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15};
+    const std::vector symbols = shorten_runs(std::span(table.lengths).first(tokens::coded));
+    std::array<uint32_t, order.size()> counts{};
+    for (const LengthSymbol& each : symbols) {
+        ++counts[each.symbol];
     }
+    std::array<uint8_t, order.size()> lengths{};
+    std::array<uint16_t, order.size()> codes{};
+    fit_alphabet(counts, 7, lengths, codes);
 
-    const size_t room = input.size / 2 + 2;  // in words, whatever the code
-    const PackCodes pack{input, table, starts_.upload(starts), words_.reserve(room)};
-    queue_.launch(pack);
-    const auto* const packed = reinterpret_cast<const uint8_t*>(
-        words_.download(pack.words, room, 0, starts.back() / 32 + 1));
-    BitWriter writer{out, 8 * out.size()};
-    out.resize(out.size() + header_bits / 8);
-    out.insert(out.end(), packed, packed + (starts.back() + 7) / 8);
-    write_header(lengths_, writer);
-    writer.place += starts.back() - starts.front();
-    writer.put(codes.back(), lengths_.back());
-    // An empty stored block brings us to a whole byte.
-    writer.put(0, 3);
-    writer.put(0, (8 - writer.place % 8) % 8);
-    writer.put(0xffff0000, 32);
-    return adler_checksum(input, sums);
+    writer.put(0b100, 3);  // not the last block, and with its own codes
+    writer.put(tokens::first_distance - tokens::first_length, 5);
+    writer.put(tokens::coded - tokens::first_distance - 1, 5);
+    writer.put(order.size() - 4, 4);
+    for (const int symbol : order) {
+        writer.put(lengths[symbol], 3);
+    }
+    for (const auto& [symbol, extra, extra_bits] : symbols) {
+        writer.put(codes[symbol] | extra << lengths[symbol], lengths[symbol] + extra_bits);
+    }
 }
 
 }  // namespace texkiln

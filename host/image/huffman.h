@@ -1,36 +1,24 @@
-// A deflate block with no matches, only a Huffman code for its bytes. Kernels do all of the work on
-// the bytes themselves, so they need not leave a GPU until they are compressed.
+// The Huffman codes of a deflate block, and the header that describes them.
 #pragma once
 
 #include <vector>
 
 #include "kernels/encode/huffman.h"
-#include "kernels/queue.h"
 
 namespace texkiln {
 
-class HuffmanEncoder {
-public:
-    static constexpr int symbols = 257;  ///< The last ends the block.
+/// Sets bits in a vector that grows as it must.
+struct BitWriter {
+    std::vector<uint8_t>& out;
+    size_t place = 8 * out.size();
 
-    explicit HuffmanEncoder(Queue& queue) : queue_(queue) {}
-
-    /// Suits the code to some bytes in the queue's memory, and gives the bits that each should
-    /// take.
-    double fit(const SegmentedBytes& input);
-    /// The size of a block of any bytes in the host's memory.
-    double block_size(std::span<const uint8_t> bytes) const;
-
-    /// Appends a block that is not the last, and pads it to a whole byte. Gives the bytes'
-    /// Adler-32.
-    uint32_t encode(const SegmentedBytes& input, std::vector<uint8_t>& out);
-
-private:
-    Queue& queue_;
-    std::array<uint8_t, symbols> lengths_{};
-    Buffer<uint32_t> counts_{queue_}, starts_{queue_}, words_{queue_};
-    Buffer<CodeTable> table_{queue_};
-    Buffer<SegmentSums> sums_{queue_};
+    void put(uint64_t bits, size_t length);
 };
+
+/// The best code for tokens. One that was not counted gets no code.
+CodeTable fit_codes(const TokenCounts& counts);
+
+/// Starts a block that is not the last.
+void write_block_header(const CodeTable& table, BitWriter& writer);
 
 }  // namespace texkiln

@@ -15,10 +15,12 @@ namespace {
 
 using Bytes = std::vector<uint8_t>;
 
-constexpr int band_rows = 64;
 /// A band is filtered and deflated in strips of about this size, so that wide ones need little
 /// room.
 constexpr int strip_bytes = 1 << 20;
+
+/// Each band costs the host some fixed work, so a narrow image's are taller.
+int band_rows(int width) { return width > 512 ? 64 : width > 256 ? 128 : 256; }
 
 void append(Bytes& bytes, std::string_view text) {
     std::copy(text.begin(), text.end(), std::back_inserter(bytes));
@@ -75,7 +77,9 @@ public:
         write(header(spec));
     }
 
-    TileShape tile_shape() const override { return {.side = band_rows, .keeps_rows = true}; }
+    TileShape tile_shape() const override {
+        return {.side = band_rows(spec_.width), .keeps_rows = true};
+    }
     TileConsumer make_encoder(Queue& queue) override {
         return make_consumer<Encoder>(*this, queue);
     }
@@ -141,12 +145,12 @@ private:
         append_chunk(chunk_, "IDAT", [&] {
             for (int top = 0; top < rows; top += strip_rows) {
                 const int count = std::min(strip_rows, rows - top);
-                const size_t bytes = static_cast<size_t>(row_bytes_ + 1) * count;
+                const int bytes = (row_bytes_ + 1) * count;
                 uint8_t* const filtered = filtered_.reserve(bytes);
                 queue_.launch(FilterPngRows{band + top * row_bytes_, count, row_bytes_,
                                             texel_bytes_, top > 0, filtered});
-                checksum = adler32_combine(checksum, deflater_.append(filtered, bytes, chunk_),
-                                           static_cast<z_off_t>(bytes));
+                checksum =
+                    adler32_combine(checksum, deflater_.append(filtered, bytes, chunk_), bytes);
             }
         });
         return [this, checksum, bytes = (row_bytes_ + 1) * rows] {
@@ -161,7 +165,7 @@ private:
     int texel_bytes_, row_bytes_;
     std::shared_ptr<const void> curve_;
     Buffer<uint8_t> band_{queue_}, filtered_{queue_};
-    Deflater deflater_{queue_};
+    Deflater& deflater_ = queue_.shared<Deflater>();
     Bytes chunk_;
 };
 

@@ -32,6 +32,11 @@ struct WarpTeam {
         return sum - own;
     }
 
+    __device__ static uint32_t threads_with(uint32_t own) {
+        return __match_any_sync(whole_warp, own);
+    }
+    __device__ static void synchronise() { __syncwarp(); }
+
     __device__ static uint64_t atomic_min(uint64_t& place, uint64_t value) {
         return atomicMin(reinterpret_cast<unsigned long long*>(&place), value);
     }

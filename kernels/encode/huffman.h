@@ -1,134 +1,111 @@
-// Counts, measures and packs bytes with a Huffman code, for a deflate block with no matches.
+// Counts bytes, and measures and packs tokens with a Huffman code. An item is a segment.
 #pragma once
 
-#include "kernels/team.h"
+#include "kernels/encode/lz77.h"
 
 namespace texkiln {
 
-/// An item of these kernels is one segment of the bytes.
-struct SegmentedBytes {
-    /// Short enough that Adler's sums cannot overflow.
-    static constexpr int segment_bytes = 4096;
-
+/// Counts every `step`th byte by its value.
+struct CountBytes {
     const uint8_t* bytes;
-    int size;
+    int size, step;
+    TokenCounts* counts;
 
-    TK_FN int items() const { return parts_covering(size, segment_bytes); }
-    TK_FN int length_of(int segment) const {
-        return least(segment_bytes, size - segment * segment_bytes);
-    }
-};
-
-/// Counts a sample of the bytes by value.
-struct SampleBytes : SegmentedBytes {
-    /// It shares no factor with any texel's size.
-    static constexpr int step = 13;
-
-    uint32_t* counts;
+    TK_FN int items() const { return parts_covering(size, tokens::segment_bytes); }
 
     template <class Team>
     TK_FN void run(Team team, int segment) const {
-        for (int i = team.rank() * step; i < length_of(segment); i += Team::size * step) {
-            team.atomic_add(counts[bytes[segment * segment_bytes + i]], 1);
+        const int first = segment * tokens::segment_bytes;
+        const int end = least(first + tokens::segment_bytes, size);
+        for (int i = first + team.rank() * step; i < end; i += Team::size * step) {
+            team.atomic_add(counts->of[bytes[i]], 1);
         }
     }
 };
 
-/// A code for each byte's value. Two of them fit in a word.
+/// A code for each token. Two of them fit in a word.
 struct CodeTable {
     static constexpr int longest = 15;
 
-    std::array<uint16_t, 256> codes;  ///< With the first bit lowest.
-    std::array<uint8_t, 256> lengths;
+    std::array<uint16_t, tokens::kinds> codes;  ///< With the first bit lowest.
+    std::array<uint8_t, tokens::kinds> lengths;
 
-    TK_FN uint32_t bits_for(const uint8_t* bytes, int first, int end, int step) const {
+    TK_FN uint32_t bits_for(const Token* tokens, int first, int end, int step) const {
         uint32_t bits = 0;
         for (int i = first; i < end; i += step) {
-            bits += lengths[bytes[i]];
+            bits += lengths[tokens[i]];
         }
         return bits;
     }
 };
 
-struct SegmentSums {
-    uint32_t bits;
-    /// Of the bytes, and of each times its distance from the end: the terms of zlib's checksum.
-    uint32_t plain, weighted;
+struct CodedSegments {
+    const Token* all_tokens;
+    SegmentSummary* segments;
+    int segment_count;
+    const CodeTable* table;
+
+    TK_FN int items() const { return segment_count; }
+    TK_FN const Token* tokens_of(int segment) const {
+        return all_tokens + segment * tokens::segment_room;
+    }
 };
 
-struct MeasureCodes : SegmentedBytes {
-    const CodeTable* table;
-    SegmentSums* sums;
-
+struct MeasureCodes : CodedSegments {
     template <class Team>
     TK_FN void run(Team team, int segment) const {
-        const uint8_t* const own = bytes + segment * segment_bytes;
-        const int length = length_of(segment);
-        SegmentSums sum{table->bits_for(own, team.rank(), length, Team::size), 0, 0};
-        for (int i = team.rank(); i < length; i += Team::size) {
-            sum.plain += own[i];
-            sum.weighted += own[i] * static_cast<int16_t>(length - i);
-        }
-        sum = {team_sum(team, sum.bits), team_sum(team, sum.plain), team_sum(team, sum.weighted)};
+        const int count = static_cast<int>(segments[segment].tokens);
+        const uint32_t bits =
+            team_sum(team, table->bits_for(tokens_of(segment), team.rank(), count, Team::size));
         if (team.rank() == 0) {
-            sums[segment] = sum;
+            segments[segment].bits = bits;
         }
     }
 };
 
-/// Each thread takes a run of bytes, and writes the words that end within their codes. Bits before
-/// the first code are 0.
-struct PackCodes : SegmentedBytes {
-    const CodeTable* table;
+/// Each thread takes a run of tokens, and adds their codes to words that are 0 at first.
+struct PackCodes : CodedSegments {
     const uint32_t* starts;  ///< Of each segment's codes, in bits.
     uint32_t* words;
 
     template <class Team>
     TK_FN void run(Team team, int segment) const {
-        constexpr int run_bytes = segment_bytes / Team::size;
-        const int first = least(segment * segment_bytes + team.rank() * run_bytes, size);
-        const int end = least(first + run_bytes, size);
-        const uint32_t start =
-            starts[segment] +
-            team.sum_before(Team::size > 1 ? table->bits_for(bytes, first, end, 1) : 0);
+        constexpr bool is_alone = Team::size == 1;
         const CodeTable& code = *table;
+        const Token* const own = tokens_of(segment);
+        const int total = static_cast<int>(segments[segment].tokens);
+        const int share = parts_covering(total, Team::size);
+        const int first = least(team.rank() * share, total);
+        const int end = least(first + share, total);
+        const uint32_t start =
+            starts[segment] + team.sum_before(is_alone ? 0 : code.bits_for(own, first, end, 1));
         uint32_t* __restrict out = words + start / 32;
         uint32_t count = start % 32;
-        uint64_t pending = bits_before(first, count);
+        uint64_t pending = is_alone ? *out : 0;
+        const auto flush = [&](bool is_due) TK_INLINE {
+            if (is_alone) {  // its later stores mend an unfinished word, so it needs no branch
+                *out = static_cast<uint32_t>(pending);
+            } else if (is_due) {
+                team.atomic_add(*out, static_cast<uint32_t>(pending));
+            }
+        };
         const auto put = [&](uint32_t bits, uint32_t length) TK_INLINE {
             pending |= uint64_t{bits} << count;
             count += length;
-            // A lone thread's later stores mend an unfinished word, so it needs no branch.
-            if (Team::size == 1 || count >= 32) {
-                *out = static_cast<uint32_t>(pending);
-            }
+            flush(count >= 32);
             out += count / 32;
             pending >>= count & 32;
             count %= 32;
         };
         for (int i = first; i + 1 < end; i += 2) {
-            const uint32_t length = code.lengths[bytes[i]];
-            put(code.codes[bytes[i]] | code.codes[bytes[i + 1]] << length,
-                length + code.lengths[bytes[i + 1]]);
+            const uint32_t length = code.lengths[own[i]];
+            put(code.codes[own[i]] | code.codes[own[i + 1]] << length,
+                length + code.lengths[own[i + 1]]);
         }
-        if (end == size && first < end) {
-            if ((end - first) % 2 == 1) {
-                put(code.codes[bytes[end - 1]], code.lengths[bytes[end - 1]]);
-            }
-            *out = static_cast<uint32_t>(pending);
+        if ((end - first) % 2 == 1) {
+            put(code.codes[own[end - 1]], code.lengths[own[end - 1]]);
         }
-    }
-
-private:
-    /// The last `count` bits of the codes before a byte's.
-    TK_FN uint64_t bits_before(int byte, uint32_t count) const {
-        uint64_t bits = 0;
-        uint32_t length = 0;
-        while (length < count && byte-- > 0) {
-            bits = bits << table->lengths[bytes[byte]] | table->codes[bytes[byte]];
-            length += table->lengths[bytes[byte]];
-        }
-        return length < count ? bits << (count - length) : bits >> (length - count);
+        flush(true);
     }
 };
 

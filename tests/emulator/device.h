@@ -59,11 +59,18 @@ Machine& machine();
 /// Holds the machine's lock, and counts the time as the emulator's.
 class Turn {
 public:
-    ~Turn() { machine().seconds += stopwatch_.seconds(); }
+    /// Letting go of the lock counts too. So does the one reading of the clock that falls outside
+    /// the stopwatch, which takes as long as any other.
+    ~Turn() {
+        lock_.unlock();
+        const double before = stopwatch_.seconds();
+        const double after = stopwatch_.seconds();
+        machine().seconds += after + (after - before);
+    }
 
 private:
     texkiln::Stopwatch stopwatch_{texkiln::Stopwatch::Clock::thread};
-    std::scoped_lock<std::mutex> lock_{machine().mutex};
+    std::unique_lock<std::mutex> lock_{machine().mutex};
 };
 
 /// The calling thread's.

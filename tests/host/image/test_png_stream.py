@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 from support import formula, read
 
-# Noise takes the Huffman kernels, flat colour ISA-L, and a repeated pattern whichever finds it.
+# Noise is coded byte by byte, and the others have matches near or far.
 SOURCES = {
     "noisy": "rgb(noise(position, 90, 4), noise(position, 70, 4, 1), u)",
     "random": "random(u, v)",
     "flat": "u < 0.5 ? #ff8000 : #203040",
     "repeated": "random(floor(fract(u * 5) * 64), v)",
+    "maze": "abs(fract(u * 9) - (random(floor(u * 9), floor(v * 9)) < 0.5 ? fract(v * 9) : 0.5))",
     "half-empty": "v < 0.45 ? random(u, v) : 0",
 }
 
@@ -44,9 +45,15 @@ def test_the_stream_is_whole_and_about_as_small_as_zlibs(texkiln, name, depth):
 
 @pytest.mark.parametrize("name", SOURCES)
 def test_no_backend_or_thread_count_changes_a_byte(emulated, name):
-    line = f"{formula(SOURCES[name])} --size 401x131 --dither"
+    line = f"{formula(SOURCES[name])} --size 401x151 --dither"
     machines = ["reference", "cpu --threads 1", "cpu --threads 5", "cuda"]
     assert len({emulated.file_bytes(f"{line} --backend {each}", "a.png") for each in machines}) == 1
+
+
+def test_noise_that_repeats_some_rows_later_is_stored_once_in_each_band(texkiln):
+    line = f"{formula('random(u, floor(fract(v * 64) * 5))')} --size 1283x320"
+    stream, _ = filtered_rows(texkiln.file_bytes(line, "a.png"))
+    assert len(stream) < 5 * 7.5 * 1283  # five bands, each of five rows and two that differ
 
 
 def test_a_band_that_is_many_tiles_and_strips_is_joined(texkiln):
