@@ -6,8 +6,8 @@
 #include "host/nodes/node_type.h"
 #include "kernels/backend.h"
 #include "kernels/cpu/simd_level.h"
+#include "kernels/driver/host_queue.h"
 #include "kernels/encode/exr.h"
-#include "kernels/host_queue.h"
 
 namespace texkiln {
 namespace {

@@ -4,7 +4,7 @@
 #include <string_view>
 
 #include "host/texkiln.h"
-#include "kernels/stopwatch.h"
+#include "kernels/driver/stopwatch.h"
 
 namespace texkiln::cli {
 

@@ -1,9 +1,10 @@
 # The three drivers. Each is a set of objects, so that the tests can swap the CUDA one.
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp cpu/*.cpp reference/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS ir/*.cpp driver/*.cpp reference/*.cpp cpu/*.cpp
+     cpu/passes/*.cpp cpu/vm/*.cpp)
 add_library(texkiln_cpu OBJECT ${sources})
 target_link_libraries(texkiln_cpu PRIVATE host_thrust fmt::fmt)
-sorts_with_thrust(host_memory.cpp)
+sorts_with_thrust(driver/host_memory.cpp)
 
 # Makes `target` build its sources for one SIMD level.
 function(use_simd_level target level)

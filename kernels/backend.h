@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "kernels/program.h"
-#include "kernels/queue.h"
+#include "kernels/driver/queue.h"
+#include "kernels/ir/program.h"
 
 namespace texkiln {
 

@@ -4,7 +4,7 @@
 #include <deque>
 #include <mutex>
 
-#include "kernels/queue.h"
+#include "kernels/driver/queue.h"
 
 namespace texkiln {
 

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "kernels/program.h"
+#include "kernels/ir/program.h"
 
 namespace texkiln {
 

@@ -7,7 +7,7 @@
 
 #include "host/bake/loaded_plan.h"
 #include "host/support/text.h"
-#include "kernels/host_memory.h"
+#include "kernels/driver/host_memory.h"
 #include "kernels/reference/texel_machine.h"
 
 namespace texkiln {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/backend.h"
-#include "kernels/stopwatch.h"
+#include "kernels/driver/stopwatch.h"
 
 namespace texkiln {
 

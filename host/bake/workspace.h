@@ -1,9 +1,9 @@
 // A queue, and the buffers that hold a program's inputs while it runs there.
 #pragma once
 
+#include "kernels/driver/queue.h"
 #include "kernels/filters/assemble.h"
 #include "kernels/geometry/interpolate.h"
-#include "kernels/queue.h"
 
 namespace texkiln {
 

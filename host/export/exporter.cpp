@@ -14,7 +14,7 @@
 #include "host/material/material.h"
 #include "host/support/input_file.h"
 #include "host/support/text.h"
-#include "kernels/stopwatch.h"
+#include "kernels/driver/stopwatch.h"
 
 namespace texkiln {
 namespace {

@@ -6,7 +6,7 @@
 #include "host/support/input_file.h"
 #include "host/support/limits.h"
 #include "host/support/text.h"
-#include "kernels/embedded_file.h"
+#include "kernels/driver/embedded_file.h"
 
 namespace texkiln {
 

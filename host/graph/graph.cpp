@@ -5,7 +5,7 @@
 
 #include "host/graph/simplify.h"
 #include "host/support/limits.h"
-#include "kernels/pattern_traits.h"
+#include "kernels/ir/pattern_traits.h"
 
 namespace texkiln {
 

@@ -9,8 +9,8 @@
 #include <unordered_map>
 #include <vector>
 
-#include "kernels/interval.h"
-#include "kernels/program.h"
+#include "kernels/ir/interval.h"
+#include "kernels/ir/program.h"
 
 namespace texkiln {
 

@@ -1,7 +1,7 @@
 // The part of a graph that some results need, as tasks to put in order.
 #include "host/graph/tasks.h"
 
-#include "kernels/pattern_traits.h"
+#include "kernels/ir/pattern_traits.h"
 
 namespace texkiln {
 namespace {

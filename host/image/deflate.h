@@ -4,8 +4,8 @@
 
 #include <vector>
 
+#include "kernels/driver/queue.h"
 #include "kernels/encode/huffman.h"
-#include "kernels/queue.h"
 
 namespace texkiln {
 

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "kernels/queue.h"
+#include "kernels/driver/queue.h"
 
 namespace texkiln {
 

@@ -1,6 +1,6 @@
 // Makes a node type of each recipe in library/. Its values that have help are the node's keys.
 #include "host/nodes/node_type.h"
-#include "kernels/embedded_file.h"
+#include "kernels/driver/embedded_file.h"
 
 namespace texkiln {
 

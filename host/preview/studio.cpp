@@ -1,7 +1,7 @@
 // The light of the studio, as a GGX surface reflects it.
 #include "host/preview/studio.h"
 
-#include "kernels/embedded_file.h"
+#include "kernels/driver/embedded_file.h"
 #include "kernels/math/elementary.h"
 
 namespace texkiln {

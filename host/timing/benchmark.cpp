@@ -9,7 +9,7 @@
 #include "host/bake/pipeline.h"
 #include "host/compare/backends.h"
 #include "kernels/cpu/simd_level.h"
-#include "kernels/stopwatch.h"
+#include "kernels/driver/stopwatch.h"
 
 namespace texkiln {
 namespace {

@@ -9,7 +9,7 @@
 
 #include "host/preview/studio.h"
 #include "host/support/text.h"
-#include "kernels/stopwatch.h"
+#include "kernels/driver/stopwatch.h"
 
 namespace texkiln {
 namespace {

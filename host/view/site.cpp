@@ -6,7 +6,7 @@
 #include "host/support/module.h"
 #include "host/support/text.h"
 #include "host/view/http.h"
-#include "kernels/embedded_file.h"
+#include "kernels/driver/embedded_file.h"
 
 namespace texkiln {
 

@@ -2,10 +2,10 @@
 #include <mutex>
 
 #include "kernels/backend.h"
-#include "kernels/cpu/block_machine.h"
 #include "kernels/cpu/simd_level.h"
-#include "kernels/host_queue.h"
-#include "kernels/stopwatch.h"
+#include "kernels/cpu/vm/block_machine.h"
+#include "kernels/driver/host_queue.h"
+#include "kernels/driver/stopwatch.h"
 
 namespace texkiln {
 namespace {

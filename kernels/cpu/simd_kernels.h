@@ -4,12 +4,12 @@
 // AVX-512 copy of a shared function for the whole program.
 #pragma once
 
-#include "kernels/cpu/hope.h"
 #include "kernels/cpu/lane_mask.h"
-#include "kernels/fixed_kernel_list.h"
-#include "kernels/interval.h"
+#include "kernels/cpu/vm/hope.h"
+#include "kernels/driver/fixed_kernel_list.h"
+#include "kernels/ir/interval.h"
+#include "kernels/ir/program.h"
 #include "kernels/patterns/scatter.h"
-#include "kernels/program.h"
 #include "kernels/tile.h"
 
 namespace texkiln {

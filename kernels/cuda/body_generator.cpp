@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "kernels/cuda/block_shape.h"
-#include "kernels/pattern_traits.h"
+#include "kernels/ir/pattern_traits.h"
 
 namespace texkiln {
 namespace {

@@ -5,7 +5,7 @@
 #include "kernels/cuda/cuda_queue.h"
 #include "kernels/cuda/device_tables.h"
 #include "kernels/cuda/kernel_pool.h"
-#include "kernels/stopwatch.h"
+#include "kernels/driver/stopwatch.h"
 
 namespace texkiln {
 namespace {

@@ -4,7 +4,7 @@
 #include <map>
 
 #include "kernels/cuda/fixed_kernels.h"
-#include "kernels/sheet_binding.h"
+#include "kernels/driver/sheet_binding.h"
 
 namespace texkiln {
 namespace {

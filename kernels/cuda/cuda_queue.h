@@ -3,7 +3,7 @@
 #pragma once
 
 #include "kernels/cuda/driver.h"
-#include "kernels/queue.h"
+#include "kernels/driver/queue.h"
 
 namespace texkiln {
 

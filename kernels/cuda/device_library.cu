@@ -4,8 +4,8 @@
 // Each function stands alone: all that it calls is inlined.
 #include "kernels/cuda/gather.cuh"
 #include "kernels/cuda/separable_noise.cuh"
+#include "kernels/ir/ops.h"
 #include "kernels/math/normal_map.h"
-#include "kernels/ops.h"
 #include "kernels/patterns/all.h"
 
 using namespace texkiln;

@@ -4,7 +4,7 @@
 
 #include "kernels/cuda/device_tables.h"
 #include "kernels/cuda/runtime.h"
-#include "kernels/tables.h"
+#include "kernels/driver/tables.h"
 
 namespace texkiln {
 namespace {

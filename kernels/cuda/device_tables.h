@@ -1,7 +1,7 @@
 // Builds the patterns' tables on the device.
 #pragma once
 
-#include "kernels/program.h"
+#include "kernels/ir/program.h"
 
 namespace texkiln {
 

@@ -2,7 +2,7 @@
 #include "kernels/cuda/collective.cuh"
 #include "kernels/cuda/fixed_kernels.h"
 #include "kernels/cuda/runtime.h"
-#include "kernels/fixed_kernels.h"
+#include "kernels/driver/fixed_kernels.h"
 
 namespace texkiln {
 

@@ -1,7 +1,7 @@
 // Writes the one kernel that runs a whole program.
 #pragma once
 
-#include "kernels/program.h"
+#include "kernels/ir/program.h"
 
 namespace texkiln {
 

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "kernels/embedded_file.h"
+#include "kernels/driver/embedded_file.h"
 
 namespace texkiln {
 

@@ -2,10 +2,10 @@
 #include <algorithm>
 
 #include "kernels/backend.h"
-#include "kernels/fixed_kernels.h"
-#include "kernels/host_queue.h"
+#include "kernels/driver/fixed_kernels.h"
+#include "kernels/driver/host_queue.h"
+#include "kernels/driver/stopwatch.h"
 #include "kernels/reference/texel_machine.h"
-#include "kernels/stopwatch.h"
 
 namespace texkiln {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
+#include "kernels/ir/pattern_traits.h"
 #include "kernels/math/normal_map.h"
-#include "kernels/pattern_traits.h"
 
 namespace texkiln {
 namespace {

@@ -2,7 +2,7 @@
 // shortcut.
 #pragma once
 
-#include "kernels/host_memory.h"
+#include "kernels/driver/host_memory.h"
 
 namespace texkiln {
 

@@ -9,7 +9,7 @@
 #include <mutex>
 #include <set>
 
-#include "kernels/stopwatch.h"
+#include "kernels/driver/stopwatch.h"
 #include "tests/emulator/ptx/spaces.h"
 
 // NOLINTNEXTLINE(readability-identifier-naming): the runtime's name

@@ -3,7 +3,7 @@
 #include "kernels/cpu/simd/halves.h"
 
 #if HWY_TARGET > HWY_AVX3
-#include "kernels/fixed_kernels.h"
+#include "kernels/driver/fixed_kernels.h"
 #endif
 
 namespace texkiln::TEXKILN_SIMD_LEVEL {

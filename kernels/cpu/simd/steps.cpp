@@ -1,5 +1,5 @@
 // Each operation over a strip of lines. Compiled once for each instruction set.
-#include "kernels/cpu/fusions.h"
+#include "kernels/cpu/passes/fusions.h"
 #include "kernels/cpu/simd/entries.h"
 #include "kernels/cpu/simd/pairs.h"
 

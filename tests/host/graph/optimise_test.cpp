@@ -2,7 +2,7 @@
 #include <gtest/gtest.h>
 
 #include "host/compile/compile.h"
-#include "kernels/cpu/plan.h"
+#include "kernels/cpu/passes/plan.h"
 
 namespace texkiln {
 namespace {

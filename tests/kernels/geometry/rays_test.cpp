@@ -7,9 +7,9 @@
 #include "host/trace/bvh.h"
 #include "kernels/backend.h"
 #include "kernels/cpu/simd_level.h"
+#include "kernels/driver/host_queue.h"
 #include "kernels/geometry/cast.h"
 #include "kernels/geometry/ray_site.h"
-#include "kernels/host_queue.h"
 
 namespace texkiln {
 namespace {

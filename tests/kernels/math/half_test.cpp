@@ -3,8 +3,8 @@
 #include <gtest/gtest.h>
 
 #include "kernels/cpu/simd_level.h"
+#include "kernels/driver/host_queue.h"
 #include "kernels/encode/exr.h"
-#include "kernels/host_queue.h"
 
 namespace texkiln {
 namespace {

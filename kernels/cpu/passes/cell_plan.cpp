@@ -1,0 +1,165 @@
+// What is left of a split's body in one cell of its lattice.
+#include "kernels/cpu/passes/cell_plan.h"
+
+#include <algorithm>
+
+#include "kernels/ir/interval.h"
+
+namespace texkiln {
+namespace {
+
+using Kind = Instruction::Kind;
+
+/// How far before a split to look for the floors that it is keyed on, and for what follows from
+/// them.
+constexpr int lead = 256;
+
+struct Knowledge {
+    Interval bounds = unbounded;
+    bool is_number = false;  ///< Then both bounds are that number's very bits.
+    bool is_given = false;
+    bool is_read = false;
+
+    static Knowledge of(float number) { return {{number, number}, true}; }
+};
+
+class Specialiser {
+public:
+    Specialiser(const Plan& plan, CellPlan& cell)
+        : plan_(plan), cell_(cell), known_(plan.program.value_count) {}
+
+    void run(int at, std::span<const CellPlan::Number> given) {
+        const Program& program = plan_.program;
+        const Plan::Step& split = plan_.steps[at];
+        for (size_t i = 0; i < program.constants.size(); ++i) {
+            known_[program.first_constant() + i] = Knowledge::of(program.constants[i]);
+        }
+        for (const auto& [id, number] : given) {
+            known_[id] = {{number, number}, true, true};
+        }
+        const int start = std::max(at - lead, 0);
+        for (int i = start; i < at; ++i) {
+            const Plan::Step& step = plan_.steps[i];
+            if (step.kind == Kind::operation && step.op == Op::floor &&
+                known_[step.result].is_given && !known_[step.arguments[0]].is_given) {
+                const float corner = known_[step.result].bounds.low;
+                known_[step.arguments[0]] = {{corner, corner + 1}, false, true};
+            }
+        }
+        for (int i = start; i < split.end; ++i) {
+            const Plan::Step& step = plan_.steps[i];
+            if (step.kind == Kind::operation && !known_[step.result].is_given) {
+                known_[step.result] = evaluate(step);
+            }
+        }
+        for (const ValueId id : plan_.splits[split.index].outputs) {
+            known_[id].is_read = true;
+        }
+        keep_needed(at + 1, split.end);
+        link(at + 1, split.end);
+    }
+
+private:
+    Knowledge evaluate(const Plan::Step& step) const {
+        const auto argument = [&](int i) -> const Knowledge& { return known_[step.arguments[i]]; };
+        if (step.op == Op::select && argument(0).is_number) {
+            const Knowledge& chosen = argument(argument(0).bounds.low == 0 ? 2 : 1);
+            return {chosen.bounds, chosen.is_number};
+        }
+        bool are_numbers = true;
+        bool are_bounded = true;
+        std::array<Interval, 3> bounds{};
+        for (int i = 0; i < step.arity; ++i) {
+            are_numbers = are_numbers && argument(i).is_number;
+            are_bounded =
+                are_bounded && (argument(i).bounds.is_known() || (step.op == Op::select && i == 0));
+            bounds[std::min(i, 2)] = argument(i).bounds;
+        }
+        if (are_numbers) {
+            return Knowledge::of(
+                compute_from(step.op, [&](int i) { return argument(i).bounds.low; }));
+        }
+        if (is_comparison(step.op)) {
+            const std::optional<bool> holds =
+                are_bounded ? settled_by(step.op, bounds[0], bounds[1]) : std::nullopt;
+            return holds ? Knowledge::of(*holds ? 1 : 0) : Knowledge{{0, 1}};
+        }
+        return {bounds_of(step.op, bounds, step.arguments[0] == step.arguments[1])};
+    }
+
+    /// Goes backward, and gives whether any step is kept.
+    bool keep_needed(int first, int end) {
+        std::vector<int> siblings;
+        for (int at = first; at < end; at = plan_.steps[at].end) {
+            siblings.push_back(at);
+        }
+        bool keeps_any = false;
+        for (; !siblings.empty(); siblings.pop_back()) {
+            const Plan::Step& step = plan_.steps[siblings.back()];
+            if (!is_needed(siblings.back())) {
+                continue;
+            }
+            keeps_any = true;
+            cell_.dropped[siblings.back() - cell_.first] = false;
+            const Knowledge& condition = known_[step.arguments[0]];
+            const bool is_chosen =
+                step.kind == Kind::operation && step.op == Op::select && condition.is_number;
+            const int unchosen = !is_chosen ? -1 : condition.bounds.low == 0 ? 1 : 2;
+            for (int i = 0; i < step.arity; ++i) {
+                known_[step.arguments[i]].is_read |= i != unchosen;
+            }
+        }
+        return keeps_any;
+    }
+
+    bool is_needed(int at) {
+        const Plan::Step& step = plan_.steps[at];
+        if (step.kind == Kind::operation) {
+            const Knowledge& result = known_[step.result];
+            if (result.is_read && result.is_number) {
+                cell_.numbers.emplace_back(step.result, result.bounds.low);
+            }
+            return result.is_read && !result.is_number;
+        }
+        if (step.kind == Kind::call) {
+            // A call gives all of its outputs or none, and each must be let go.
+            const std::vector<ValueId> outputs = plan_.program.defines(step);
+            const bool is_read = std::any_of(outputs.begin(), outputs.end(),
+                                             [&](ValueId id) { return known_[id].is_read; });
+            for (const ValueId id : outputs) {
+                known_[id].is_read = is_read;
+            }
+            return is_read;
+        }
+        const Knowledge& condition = known_[step.arguments[0]];
+        const bool is_never_taken = step.is_guard() && condition.is_number &&
+                                    (condition.bounds.low != 0) != (step.kind == Kind::when);
+        return !is_never_taken && keep_needed(at + 1, step.end);
+    }
+
+    void link(int first, int end) {
+        for (int at = end - 1; at >= first; --at) {
+            const Plan::Step& step = plan_.steps[at];
+            const bool lets_go = std::any_of(
+                plan_.releases.begin() + step.first_release,
+                plan_.releases.begin() + step.end_release,
+                [&](ValueId id) { return !known_[id].is_number && known_[id].is_read; });
+            cell_.nexts[at - first] = !cell_.drops(at) || lets_go ? at : cell_.next(step.end);
+        }
+    }
+
+    const Plan& plan_;
+    CellPlan& cell_;
+    std::vector<Knowledge> known_;
+};
+
+}  // namespace
+
+CellPlan::CellPlan(const Plan& plan, int at, std::span<const Number> given)
+    : first(at + 1),
+      dropped(plan.steps[at].end - at, true),
+      nexts(dropped.size(), plan.steps[at].end) {
+    Specialiser(plan, *this).run(at, given);
+}
+
+}  // namespace texkiln

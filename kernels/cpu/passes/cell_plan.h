@@ -1,0 +1,30 @@
+// What is left of a split's body in one cell of its lattice.
+//
+// A cell usually spans several blocks. So its numbers, and the comparisons that its bounds settle,
+// are worked out once, and the steps that fed only those are dropped.
+#pragma once
+
+#include <span>
+
+#include "kernels/cpu/passes/plan.h"
+
+namespace texkiln {
+
+struct CellPlan {
+    using Number = std::pair<ValueId, float>;
+
+    /// `given` holds the split's keys and steady values. Its body must have no loop.
+    CellPlan(const Plan& plan, int at, std::span<const Number> given);
+
+    /// Whether a step of the body is dropped. It still lets go of its values.
+    bool drops(int at) const { return dropped[at - first]; }
+    /// The first step from this one on that has anything to do, unless its body ends sooner.
+    int next(int at) const { return nexts[at - first]; }
+
+    int first;
+    std::vector<bool> dropped;
+    std::vector<int> nexts;
+    std::vector<Number> numbers;  ///< Of the dropped steps whose values are still read.
+};
+
+}  // namespace texkiln

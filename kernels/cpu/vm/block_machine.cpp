@@ -1,0 +1,255 @@
+// Runs a program over a block of texels: its samples and operations.
+#include "kernels/cpu/vm/block_machine.h"
+
+#include <algorithm>
+
+namespace texkiln {
+namespace {
+
+using Kind = Instruction::Kind;
+
+LaneMask rectangle(int width, int height) {
+    LaneMask mask{};
+    std::fill_n(mask.rows.begin(), height, ~uint64_t{0} >> (block_side - width));
+    mask.summarise();
+    return mask;
+}
+
+}  // namespace
+
+BlockMachine::BlockMachine(const Plan& plan, const SimdKernels& kernels)
+    : plan_(plan),
+      program_(plan.program),
+      kernels_(kernels),
+      tape_(kernels, pool_),
+      pruner_(kernels, scope_),
+      values_(program_.value_count),
+      hopes_(plan.steps.size()),
+      input_scratch_(allocate_aligned(call_inputs * buffer_pitch * sizeof(float))),
+      feature_scratch_(allocate_aligned(program_.calls.empty() ? 0 : feature_scratch_bytes)),
+      kept_features_(program_.calls.size()),
+      allowances_(program_.loops.size(), loop_budget / 32) {
+    cell_hopes_.resize(plan.splits.size());
+    for (size_t i = 0; i < program_.constants.size(); ++i) {
+        values_[program_.first_constant() + i].number = program_.constants[i];
+    }
+}
+
+void BlockMachine::run(const BoundJob& job, int left, int top) {
+    const Rect& rect = job.rect;
+    left_ = left;
+    top_ = top;
+    job_ = &job;
+    const int width = std::min(rect.width - left, block_side);
+    const int height = std::min(rect.height - top, block_side);
+    if (whole_.is_empty() || whole_.end_row() != height ||
+        std::popcount(whole_.used_columns) != width) {
+        whole_ = rectangle(width, height);
+    }
+    scope_ = {&whole_, ++scopes_};
+    load_sources();
+
+    // The flag's sum comes after the channels'.
+    std::vector<BlockValue> sums(program_.channels.size() + 1);
+    for (int sample = 0; sample < std::ssize(program_.sample_offsets); ++sample) {
+        values_[offset_x_source].number = program_.sample_offsets[sample].x;
+        values_[offset_y_source].number = program_.sample_offsets[sample].y;
+        run_steps(0, static_cast<int>(plan_.steps.size()));
+        add_sample(sums, sample);
+    }
+    for (const int first : program_.normal_maps) {
+        renormalise(std::span(sums).subspan(first, 3));
+    }
+    for (int channel = 0; channel < std::ssize(program_.channels); ++channel) {
+        std::byte* const first = static_cast<std::byte*>(job.values) +
+                                 rect.index(channel, left, top) * value_size(job.format);
+        kernels_.store(sums[channel].view(),
+                       {first, job.format, rect.stride(), whole_patches(width), height});
+    }
+    if (program_.flag != no_value) {
+        store_flags(sums.back(), job.flags);
+    }
+    for (BlockValue& sum : sums) {
+        pool_.release(sum);
+    }
+    scope_.lanes = nullptr;
+}
+
+void BlockMachine::load_sources() {
+    const auto fresh = [&](ValueId id, Varies varies) {
+        pool_.release(values_[id]);
+        values_[id].field = pool_.make_with_data(varies, scope_.id);
+        return values_[id].field->data;
+    };
+    float* const columns = fresh(column_source, varies_by_column);
+    float* const rows = fresh(row_source, varies_by_row);
+    for (int i = 0; i < block_side; ++i) {
+        columns[i] = static_cast<float>(job_->rect.x + left_ + i);
+        rows[i] = static_cast<float>(job_->rect.y + top_ + i);
+    }
+    const int width = std::min(job_->rect.stride() - left_, block_side);
+    for (int plane = 0; plane < program_.planes; ++plane) {
+        float* const data = fresh(first_plane_source + plane, varies_by_texel);
+        for (int y = 0; y < active().end_row(); ++y) {
+            std::copy_n(job_->planes + job_->rect.index(plane, left_, top_ + y), width,
+                        data + y * block_side);
+        }
+    }
+}
+
+void BlockMachine::add_sample(std::vector<BlockValue>& sums, int sample) {
+    const auto count = static_cast<int>(program_.sample_offsets.size());
+    const auto update = [&](BlockValue& sum, Op op, const BlockValue& other) {
+        const BlockValue result = apply(op, sum, other);
+        pool_.release(sum);
+        sum = result;
+    };
+    const std::vector<ValueId>& results = plan_.results;
+    for (size_t i = 0; i < results.size(); ++i) {
+        if (sample == 0) {
+            sums[i] = FieldPool::hold(values_[results[i]]);
+        } else {
+            update(sums[i], Op::add, values_[results[i]]);
+        }
+        if (sample == count - 1 && count > 1) {
+            update(sums[i], Op::divide, {nullptr, static_cast<float>(count)});
+        }
+    }
+    for (const ValueId id : results) {
+        if (id >= program_.first_computed()) {
+            pool_.release(values_[id]);
+        }
+    }
+    tape_.flush(active());
+}
+
+/// The steps of `renormalised`, on whole blocks.
+void BlockMachine::renormalise(std::span<BlockValue> normal) {
+    std::vector<BlockValue> held(normal.begin(), normal.end());
+    const auto step = [&](Op op, BlockValue a, BlockValue b) {
+        return held.emplace_back(apply(op, a, b));
+    };
+    const BlockValue half{nullptr, 0.5f};
+    BlockValue length2{nullptr, -0.0f};
+    for (BlockValue& part : normal) {
+        part = step(Op::subtract, part, half);
+        length2 = step(Op::add, length2, step(Op::multiply, part, part));
+    }
+    const BlockValue length = held.emplace_back(apply(Op::sqrt, std::span(&length2, 1)));
+    const BlockValue scale = step(Op::divide, half, step(Op::max, length, {nullptr, 1e-20f}));
+    for (BlockValue& part : normal) {
+        part = apply(Op::add, step(Op::multiply, part, scale), half);
+    }
+    for (BlockValue& value : held) {
+        pool_.release(value);
+    }
+    tape_.flush(active());
+}
+
+void BlockMachine::store_flags(const BlockValue& flag, uint8_t* flags) {
+    const LaneMask raised = active().without(falsehoods(flag));
+    const int bytes = std::min(job_->rect.stride() - left_, block_side) / 8;
+    for (int y = 0; y < active().end_row(); ++y) {
+        std::memcpy(flags + job_->rect.index(0, left_, top_ + y) / 8, &raised.rows[y], bytes);
+    }
+}
+
+void BlockMachine::run_steps(int first, int end) {
+    BlockValue* const values = values_.data();
+    const Step* const steps = plan_.steps.data();
+    const CellPlan* const cell = cell_;
+    for (int at = first; (at = cell != nullptr ? cell->next(at) : at) < end; at = steps[at].end) {
+        const Step& step = steps[at];
+        if (cell != nullptr && cell->drops(at)) {
+            // only its releases are left
+        } else if (step.kind == Kind::operation) {
+            const auto field = [&](int i) {
+                return reinterpret_cast<uintptr_t>(values[step.arguments[i]].field);
+            };
+            uintptr_t fields = field(0) | field(step.arity - 1);
+            for (int i = 1; i < step.arity - 1; ++i) {
+                fields |= field(i);
+            }
+            if (fields == 0) {
+                values[step.result].number = compute_from(
+                    step.op, [&](int i) TK_INLINE { return values[step.arguments[i]].number; });
+                continue;  // with no fields to let go of
+            }
+            operate_on_fields(at);
+        } else if (step.kind == Kind::call) {
+            call(step);
+        } else if (step.kind == Kind::loop) {
+            repeat(at);
+        } else if (step.kind == Kind::split) {
+            split(at);
+        } else if (step.kind == Kind::echo) {
+            echo(at);
+        } else {
+            guard(at);
+        }
+        for (int i = step.first_release; i < step.end_release; ++i) {
+            pool_.release(values[plan_.releases[i]]);
+        }
+    }
+}
+
+void BlockMachine::operate_on_fields(int at) {
+    const Step& step = plan_.steps[at];
+    std::array<BlockValue, max_arguments> arguments;
+    for (int i = 0; i < std::min(step.arity, max_arguments); ++i) {
+        arguments[i] = values_[step.arguments[i]];
+    }
+    BlockValue& result = values_[step.result];
+    if (step.op == Op::select && arguments[0].field == nullptr) {
+        result = FieldPool::hold(arguments[arguments[0].number == 0 ? 2 : 1]);
+        return;
+    }
+    if (step.op == Op::select && arguments[1].is_same(arguments[2])) {
+        result = FieldPool::hold(arguments[1]);
+        return;
+    }
+    if (Pruner::can_settle(step.op) && !program_.is_plain && hopes_[at].is_worth_trying()) {
+        const std::optional<BlockValue> settled =
+            pruner_.settle(step.op, arguments[0], arguments[1]);
+        hopes_[at].note(settled.has_value());
+        if (settled) {
+            result = FieldPool::hold(*settled);
+            return;
+        }
+    }
+    result = apply(step.op, std::span(arguments.data(), step.arity));
+}
+
+BlockValue BlockMachine::apply(Op op, std::span<BlockValue> arguments) {
+    int varies = varies_never;
+    for (const BlockValue& argument : arguments) {
+        varies |= argument.varies();
+    }
+    if (varies == varies_never) {
+        return {nullptr, compute(op, {arguments[0].number, arguments.back().number})};
+    }
+    Field* const field = pool_.make(static_cast<Varies>(varies), scope_.id);
+    if (varies != varies_by_texel) {
+        pool_.give_data(*field);
+        tape_.compute_line(*field, op, arguments);
+        BlockValue line{field};
+        // A difference often cancels what made its terms vary.
+        const auto is_first = [&](float x) { return to_bits(x) == to_bits(field->data[0]); };
+        if (op == Op::subtract && std::all_of(field->data, field->data + block_side, is_first)) {
+            pool_.shrink(line, varies_never);
+        }
+        return line;
+    }
+    field->op = op;
+    field->arity = static_cast<int>(arguments.size());
+    std::copy(arguments.begin(), arguments.end(), field->arguments.begin());
+    tape_.defer(field, active());
+    return {field};
+}
+
+BlockValue BlockMachine::apply(Op op, BlockValue a, BlockValue b) {
+    std::array arguments{a, b};
+    return apply(op, arguments);
+}
+
+}  // namespace texkiln

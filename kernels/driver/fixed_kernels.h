@@ -1,0 +1,32 @@
+// Every fixed kernel's definition, for the drivers to compile.
+#pragma once
+
+#include "kernels/driver/fixed_kernel_list.h"
+#include "kernels/encode/exr.h"
+#include "kernels/encode/huffman.h"
+#include "kernels/encode/mip.h"
+#include "kernels/encode/png.h"
+#include "kernels/encode/summary.h"
+#include "kernels/filters/assemble.h"
+#include "kernels/geometry/cast.h"
+#include "kernels/geometry/interpolate.h"
+#include "kernels/geometry/trace.h"
+
+namespace texkiln {
+
+/// Each kernel gets a function of its own, so that the compiler tunes it alone.
+template <class F, class Kernel>
+[[gnu::noinline]] static void run_items(const void* data) {
+    const Kernel kernel = *static_cast<const Kernel*>(data);
+    for (int item = 0, count = kernel.items(); item < count; ++item) {
+        kernel.run(SingleThread<F>(), item);
+    }
+}
+
+template <class F, class... Kernels>
+static void run_listed(KernelList<Kernels...> /*list*/, int index, const void* kernel) {
+    int place = 0;
+    ((index == place++ ? run_items<F, Kernels>(kernel) : void()), ...);
+}
+
+}  // namespace texkiln
