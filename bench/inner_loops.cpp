@@ -2,8 +2,8 @@
 #include <benchmark/benchmark.h>
 
 #include "host/bake/job.h"
-#include "host/image/deflate.h"
-#include "host/nodes/node_type.h"
+#include "host/bake/writers/deflate.h"
+#include "host/lower/nodes/node_type.h"
 #include "kernels/backend.h"
 #include "kernels/cpu/simd_level.h"
 #include "kernels/driver/host_queue.h"

@@ -3,7 +3,7 @@
 
 #include "host/bake/job.h"
 #include "host/bake/pipeline.h"
-#include "host/image/writer.h"
+#include "host/bake/writers/writer.h"
 #include "kernels/math/sphere.h"
 
 namespace texkiln {

@@ -5,9 +5,9 @@
 
 #include "cli/console.h"
 #include "cli/request_options.h"
-#include "host/compile/source.h"
-#include "host/nodes/node_type.h"
-#include "host/report/timings.h"
+#include "host/lower/nodes/node_type.h"
+#include "host/lower/recipe/source.h"
+#include "host/products/report/timings.h"
 #include "host/support/atomic_file.h"
 
 namespace texkiln::cli {

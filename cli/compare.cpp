@@ -1,7 +1,7 @@
 // texkiln compare
 #include "cli/request_options.h"
 #include "cli/verdict_output.h"
-#include "host/compare/files.h"
+#include "host/products/compare/files.h"
 #include "host/support/input_file.h"
 
 namespace texkiln::cli {

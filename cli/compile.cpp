@@ -3,7 +3,7 @@
 
 #include "cli/request_options.h"
 #include "host/bake/job.h"
-#include "host/report/json.h"
+#include "host/products/report/json.h"
 #include "host/support/text.h"
 #include "kernels/backend.h"
 

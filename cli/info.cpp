@@ -2,7 +2,7 @@
 #include <fmt/core.h>
 
 #include "cli/request_options.h"
-#include "host/report/description.h"
+#include "host/products/report/description.h"
 
 namespace texkiln::cli {
 namespace {

@@ -2,9 +2,9 @@
 #include <fmt/core.h>
 
 #include "cli/request_options.h"
-#include "host/compile/source.h"
-#include "host/nodes/node_type.h"
-#include "host/report/json.h"
+#include "host/lower/nodes/node_type.h"
+#include "host/lower/recipe/source.h"
+#include "host/products/report/json.h"
 #include "host/support/text.h"
 
 namespace texkiln::cli {

@@ -3,7 +3,7 @@
 
 #include <fmt/core.h>
 
-#include "host/report/json.h"
+#include "host/products/report/json.h"
 #include "host/support/text.h"
 
 namespace texkiln::cli {

@@ -6,7 +6,7 @@
 #include "cli/narrator.h"
 #include "cli/request_options.h"
 #include "cli/variants.h"
-#include "host/recipe/settings.h"
+#include "host/frontends/recipe/settings.h"
 #include "host/support/atomic_file.h"
 #include "host/support/file_watch.h"
 #include "host/support/input_file.h"

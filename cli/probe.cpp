@@ -5,7 +5,7 @@
 #include "host/bake/listener.h"
 #include "host/bake/machine.h"
 #include "host/bake/to_memory.h"
-#include "host/report/json.h"
+#include "host/products/report/json.h"
 #include "host/support/text.h"
 
 namespace texkiln::cli {

@@ -6,8 +6,8 @@
 #include <algorithm>
 
 #include "host/bake/machine.h"
-#include "host/compile/source.h"
-#include "host/recipe/settings.h"
+#include "host/frontends/recipe/settings.h"
+#include "host/lower/recipe/source.h"
 #include "host/support/limits.h"
 #include "host/support/text.h"
 

@@ -6,7 +6,7 @@
 #include <algorithm>
 
 #include "cli/console.h"
-#include "host/report/verdicts.h"
+#include "host/products/report/verdicts.h"
 #include "host/support/atomic_file.h"
 
 namespace texkiln::cli {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "cli/command.h"
-#include "host/compare/verdict.h"
+#include "host/products/compare/verdict.h"
 
 namespace texkiln::cli {
 

@@ -2,8 +2,8 @@
 #include "cli/request_options.h"
 #include "cli/verdict_output.h"
 #include "host/bake/machine.h"
-#include "host/compare/backends.h"
-#include "host/compile/source.h"
+#include "host/lower/recipe/source.h"
+#include "host/products/compare/backends.h"
 #include "host/support/workers.h"
 
 namespace texkiln::cli {

@@ -3,8 +3,8 @@
 
 #include "cli/console.h"
 #include "cli/request_options.h"
+#include "host/products/view/site.h"
 #include "host/support/text.h"
-#include "host/view/site.h"
 
 namespace texkiln::cli {
 namespace {

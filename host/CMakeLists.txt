@@ -8,7 +8,7 @@ foreach(recipe IN LISTS recipes)
     file(READ ${recipe} text)
     string(APPEND shipped "        ShippedRecipe{\"${name}\", R\"toml(${text})toml\"},\n")
 endforeach()
-configure_file(compile/shipped.cpp.in shipped.cpp @ONLY)
+configure_file(lower/recipe/shipped.cpp.in shipped.cpp @ONLY)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/modules/")
@@ -18,23 +18,23 @@ function(embed_folder function folder pattern)
     file(GLOB files CONFIGURE_DEPENDS ${folder}/${pattern})
     embed_files(texkiln_host ${function} ${CMAKE_CURRENT_SOURCE_DIR}/${folder} ${files})
 endfunction()
-embed_folder(osl_library osl/library *.osl)
-embed_folder(node_library nodes/library *.toml)
-embed_folder(shipped_presets export/presets *.toml)
-embed_folder(studio_recipe preview studio.toml)
-embed_folder(view_page view/page *)
+embed_folder(osl_library frontends/osl/library *.osl)
+embed_folder(node_library lower/nodes/library *.toml)
+embed_folder(shipped_presets products/export/presets *.toml)
+embed_folder(studio_recipe products/preview studio.toml)
+embed_folder(view_page products/view/page *)
 target_include_directories(texkiln_host SYSTEM PRIVATE ${STB_INCLUDE_DIR})
 target_link_libraries(texkiln_host PUBLIC
     Threads::Threads OpenEXR::OpenEXR PNG::PNG fmt::fmt nlohmann_json::nlohmann_json
     tomlplusplus::tomlplusplus PkgConfig::isal PkgConfig::xxhash ZLIB::ZLIB ${FARMHASH_LIBRARY}
     ${CMAKE_DL_LIBS})
 favour_build_time(texkiln_host)
-file(GLOB per_texel_sources image/*.cpp mesh/*.cpp compare/comparison.cpp
-                            nodes/skeleton.cpp nodes/nearest_nodes.cpp bake/to_memory.cpp
-                            preview/*.cpp)
+file(GLOB per_texel_sources assets/image/*.cpp assets/mesh/*.cpp assets/patterns/*.cpp
+                            bake/to_memory.cpp bake/writers/*.cpp products/compare/comparison.cpp
+                            products/preview/*.cpp)
 set_source_files_properties(${per_texel_sources} PROPERTIES
     COMPILE_OPTIONS "$<$<CONFIG:Release>:-O3>;-fno-trapping-math" SKIP_PRECOMPILE_HEADERS ON)
-set_source_files_properties(version.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
+set_source_files_properties(support/version.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
     COMPILE_DEFINITIONS TEXKILN_VERSION="${PROJECT_VERSION}")
 
 set(TEXKILN_MODULE_FOLDER ${CMAKE_INSTALL_LIBDIR}/texkiln-modules)
@@ -58,13 +58,13 @@ function(add_module name folder)
     install(TARGETS texkiln_${name} DESTINATION ${TEXKILN_MODULE_FOLDER})
 endfunction()
 
-add_module(images image JPEG::JPEG TIFF::TIFF PkgConfig::lcms2 Imath::Imath)
+add_module(images assets/image JPEG::JPEG TIFF::TIFF PkgConfig::lcms2 Imath::Imath)
 target_include_directories(texkiln_images SYSTEM PRIVATE ${STB_INCLUDE_DIR})
-add_module(meshes mesh nlohmann_json::nlohmann_json ${ASSIMP_LIBRARY} ${DRACO_LIBRARY}
+add_module(meshes assets/mesh nlohmann_json::nlohmann_json ${ASSIMP_LIBRARY} ${DRACO_LIBRARY}
            ${MESHOPTIMIZER_LIBRARY})
 target_compile_options(texkiln_meshes PRIVATE $<$<CONFIG:Release>:-O1>)
-add_module(rays trace ${EMBREE_LIBRARY})
-add_module(server view PkgConfig::httplib)
+add_module(rays assets/bvh ${EMBREE_LIBRARY})
+add_module(server products/view PkgConfig::httplib)
 target_compile_options(texkiln_server PRIVATE $<$<CONFIG:Release>:-O1>)
 
 # Links everything but a CUDA driver into `target`.

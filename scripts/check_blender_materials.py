@@ -115,7 +115,7 @@ def check_glb() -> None:
     camera.location, camera.data.angle = centre + axes[:, 2] * distance, 2 * math.atan(0.2)
 
     tree = scene.world.node_tree
-    light = bake(str(ROOT / "host" / "preview" / "studio.toml"), "studio.exr")
+    light = bake(str(ROOT / "host/products/preview/studio.toml"), "studio.exr")
     connect_image(tree, light, tree.nodes["Background"].inputs["Color"], "ShaderNodeTexEnvironment")
     tree.nodes["Environment Texture"].texture_mapping.rotation.z = math.radians(-115)
     scene.render.resolution_x = scene.render.resolution_y = 512

@@ -5,9 +5,9 @@
 
 #include <algorithm>
 
-#include "host/compile/resolved.h"
+#include "host/assets/image/reader.h"
 #include "host/graph/tiling.h"
-#include "host/image/reader.h"
+#include "host/lower/recipe/resolved.h"
 #include "host/support/limits.h"
 #include "host/support/text.h"
 

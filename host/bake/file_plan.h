@@ -3,7 +3,7 @@
 
 #include "host/bake/file_names.h"
 #include "host/bake/job.h"
-#include "host/image/writer.h"
+#include "host/bake/writers/writer.h"
 
 namespace texkiln {
 

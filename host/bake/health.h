@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "host/bake/job.h"
-#include "host/image/tile.h"
+#include "host/bake/writers/tile.h"
 
 namespace texkiln {
 

@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "host/compile/nested.h"
-#include "host/mesh/frames.h"
+#include "host/assets/mesh/frames.h"
+#include "host/lower/recipe/nested.h"
 #include "host/support/atomic_file.h"
 #include "host/support/limits.h"
 #include "host/support/text.h"

@@ -1,11 +1,11 @@
 // A request, with its recipe, settings and mesh loaded.
 #pragma once
 
-#include "host/compile/compile.h"
-#include "host/compile/source.h"
-#include "host/mesh/mesh.h"
+#include "host/assets/bvh/bvh.h"
+#include "host/assets/mesh/mesh.h"
+#include "host/lower/compile.h"
+#include "host/lower/recipe/source.h"
 #include "host/texkiln.h"
-#include "host/trace/bvh.h"
 #include "kernels/tile.h"
 
 namespace texkiln {

@@ -9,7 +9,7 @@
 #include "host/bake/loaded_plan.h"
 #include "host/bake/machine.h"
 #include "host/bake/tile_queue.h"
-#include "host/image/tile.h"
+#include "host/bake/writers/tile.h"
 #include "host/support/workers.h"
 
 namespace texkiln {

@@ -1,8 +1,8 @@
 // Which cells of each stage a part of an image needs, and the mesh under them.
 #pragma once
 
+#include "host/assets/mesh/layout.h"
 #include "host/bake/job.h"
-#include "host/mesh/layout.h"
 
 namespace texkiln {
 

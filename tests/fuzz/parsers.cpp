@@ -2,9 +2,9 @@
 #include "tests/fuzz/parsers.h"
 
 #include "host/bake/file_names.h"
-#include "host/compile/compile.h"
-#include "host/compile/resolved.h"
-#include "host/compile/source.h"
+#include "host/lower/compile.h"
+#include "host/lower/recipe/resolved.h"
+#include "host/lower/recipe/source.h"
 
 namespace texkiln {
 namespace {

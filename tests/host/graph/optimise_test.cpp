@@ -1,7 +1,7 @@
 // That the optimiser does its work. test_parity.py checks that it changes no bit.
 #include <gtest/gtest.h>
 
-#include "host/compile/compile.h"
+#include "host/lower/compile.h"
 #include "kernels/cpu/passes/plan.h"
 
 namespace texkiln {

@@ -3,8 +3,8 @@
 
 #include <random>
 
+#include "host/assets/bvh/bvh.h"
 #include "host/support/input_file.h"
-#include "host/trace/bvh.h"
 #include "kernels/backend.h"
 #include "kernels/cpu/simd_level.h"
 #include "kernels/driver/host_queue.h"

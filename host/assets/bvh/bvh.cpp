@@ -1,0 +1,22 @@
+// Builds the tree that rays are cast through.
+#include "host/assets/bvh/bvh.h"
+
+#include "host/support/limits.h"
+#include "host/support/module.h"
+#include "host/support/workers.h"
+
+namespace texkiln {
+
+Bvh build_bvh(const Mesh& mesh) {
+    const auto [low, high] = mesh.bounds();
+    const float farthest = max(length(low), length(high));
+    limits::check("a traced mesh's distance from the origin", farthest, limits::traced_coordinate);
+    Bvh bvh{{}, 1e-5f * length(high - low) + 1e-6f * farthest};
+    // For a small mesh, starting Embree's threads would take longer than the work.
+    const int threads = mesh.triangles.size() > 200'000 ? Workers::current().count() : 1;
+    module_function<decltype(texkiln_build_bvh)>("rays", "texkiln_build_bvh")(mesh, threads,
+                                                                              bvh.nodes);
+    return bvh;
+}
+
+}  // namespace texkiln

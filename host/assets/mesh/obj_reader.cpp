@@ -1,0 +1,254 @@
+// Reads Wavefront OBJ. Other readers skip a line that they do not understand, which shifts every
+// later index; here it is an error.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+#include <span>
+
+#include "host/assets/mesh/assembler.h"
+#include "host/support/input_file.h"
+#include "host/support/limits.h"
+#include "host/support/text.h"
+#include "kernels/errors.h"
+
+namespace texkiln {
+namespace {
+
+using Words = std::vector<std::string_view>;
+
+/// The statements of the format that say nothing of polygons.
+bool is_irrelevant(std::string_view keyword) {
+    constexpr std::string_view known =
+        " s mtllib l p vp vc mg cstype deg bmat step curv curv2 parm trim hole scrv sp end con "
+        "bevel c_interp d_interp lod maplib usemap shadow_obj trace_obj ctech stech ";
+    return known.find(fmt::format(" {} ", keyword)) != std::string_view::npos;
+}
+
+void split_words(std::string_view line, Words& words) {
+    words.clear();
+    const auto is_space = [](char c) { return static_cast<unsigned char>(c) <= ' '; };
+    for (const auto* at = line.begin();
+         (at = std::find_if_not(at, line.end(), is_space)) != line.end();) {
+        const auto* const end = std::find_if(at, line.end(), is_space);
+        words.emplace_back(at, end);
+        at = end;
+    }
+}
+
+/// Also takes a decimal comma, Fortran's exponent, C's suffix, and a comma after the number.
+std::optional<float> odd_number(std::string_view word) {
+    std::string text = replace_all(lowercase(word), "\u2212", "-");
+    if (text.find("#") != std::string::npos || text.find("nan") != std::string::npos) {
+        return std::nanf("");  // as Windows's C library prints one: 1.#IND, -nan(ind)
+    }
+    if (text.ends_with(',') || (text.ends_with('f') && !text.ends_with("inf"))) {
+        text.pop_back();
+    }
+    std::replace(text.begin(), text.end(), ',', '.');
+    std::replace(text.begin(), text.end(), 'd', 'e');
+    const std::optional<double> number = parse_number(text);
+    return number ? std::optional(static_cast<float>(*number)) : std::nullopt;
+}
+
+class ObjReader {
+public:
+    explicit ObjReader(Assembler& assembler) : assembler_(assembler) {}
+
+    void read(std::string text) {
+        text = replace_all(std::move(text), "\u00A0", " ");
+        // Faces may come before the vertices that they use, so those are read first.
+        for_each_statement(text, [&](std::string_view keyword) { read_vertex(keyword); });
+        choose();
+        for_each_statement(text, [&](std::string_view keyword) { read_other(keyword); });
+        flush();
+    }
+
+private:
+    enum Kind { position, uv, normal };
+
+    static std::optional<Kind> vertex_kind(std::string_view keyword) {
+        return keyword == "v"    ? position
+               : keyword == "vt" ? uv
+               : keyword == "vn" ? std::optional(normal)
+                                 : std::nullopt;
+    }
+
+    template <class Visit>
+    void for_each_statement(std::string_view text, Visit visit) {
+        std::string joined;
+        for (line_number_ = 1; !text.empty(); ++line_number_) {
+            line_ = text.substr(0, text.find('\n'));
+            text.remove_prefix(std::min(line_.size() + 1, text.size()));
+            line_ = trimmed(line_);
+            if (line_.ends_with('\\') && !line_.starts_with('#') && !text.empty()) {
+                joined.append(line_.substr(0, line_.size() - 1)) += ' ';
+                continue;
+            }
+            line_ = joined.empty() ? line_ : joined.append(line_);
+            split_words(line_, words_);
+            words_.erase(std::find_if(words_.begin(), words_.end(),
+                                      [](std::string_view word) { return word[0] == '#'; }),
+                         words_.end());
+            if (!words_.empty()) {
+                visit(lowercase(words_[0]));
+            }
+            joined.clear();
+        }
+    }
+
+    [[noreturn]] void refuse(const std::string& why) const {
+        throw InputError(fmt::format("line {}: {}, in {}", line_number_, why, quote(line_, 60)));
+    }
+
+    /// A comment may follow a number with no space.
+    bool cut_comment() {
+        for (size_t i = 1; i < words_.size(); ++i) {
+            const size_t mark = words_[i].find('#');
+            if (mark != std::string_view::npos && words_[i][mark - 1] != '.') {
+                words_[i] = words_[i].substr(0, mark);
+                words_.resize(i + 1);
+            }
+        }
+        return words_.size() > 1;
+    }
+
+    float number(std::string_view word) const {
+        float value = 0;
+        if (const auto [end, error] = std::from_chars(word.begin(), word.end(), value);
+            end == word.end() && error == std::errc()) {
+            return value;
+        }
+        const std::optional<float> odd = odd_number(word);
+        if (!odd) {
+            refuse(quote(word, 30) + " is not a number");
+        }
+        return *odd;
+    }
+
+    void read_vertex(std::string_view keyword) {
+        const std::optional<Kind> kind = vertex_kind(keyword);
+        if (!kind) {
+            return;
+        }
+        // A position may go on with a weight or a colour.
+        if (!cut_comment() || (*kind != uv && words_.size() < 4) ||
+            words_.size() > (*kind == position ? 9 : 5)) {
+            refuse("that is the wrong count of numbers");
+        }
+        std::array<float, 8> numbers{};
+        std::transform(words_.begin() + 1, words_.end(), numbers.begin(),
+                       [&](auto word) { return number(word); });
+        lists_[*kind].push_back({numbers[0], numbers[1], numbers[2]});
+    }
+
+    std::string rest_of_line() const {
+        return words_.size() < 2 ? "" : std::string(words_[1].begin(), words_.back().end());
+    }
+
+    void read_other(std::string_view keyword) {
+        if (const std::optional<Kind> kind = vertex_kind(keyword)) {
+            ++seen_[*kind];
+        } else if (keyword == "f" || keyword == "fo") {
+            read_face();
+        } else if (keyword == "o" || keyword == "g" || keyword == "usemtl") {
+            flush();
+            group_ = keyword == "o" ? "" : group_;
+            (keyword == "o" ? object_ : keyword == "g" ? group_ : material_) = rest_of_line();
+            choose();
+        } else if (keyword == "surf") {
+            assembler_.warn("the mesh's free-form surfaces are left out; export it as polygons");
+        } else if (!is_irrelevant(keyword)) {
+            refuse(quote(words_[0], 30) + " is no statement of an OBJ file");
+        }
+    }
+
+    /// A `g` may give one name with spaces in it, or several names.
+    void choose() {
+        part_.object = !object_.empty() ? object_ : !group_.empty() ? group_ : "defaultobject";
+        is_chosen_ = assembler_.objects.takes(part_.object);
+        is_chosen_ = assembler_.objects.takes(group_) || is_chosen_;
+        for (const std::string& name : split(group_, ' ')) {
+            is_chosen_ = assembler_.objects.takes(name) || is_chosen_;
+        }
+        is_chosen_ = assembler_.materials.takes(material_) && is_chosen_;
+    }
+
+    std::optional<Vec3<float>> look_up(Kind kind, std::string_view word) const {
+        if (word.empty() && kind != position) {
+            return std::nullopt;
+        }
+        word.remove_prefix(word.starts_with('+') ? 1 : 0);
+        int64_t index = 0;
+        const auto [end, error] = std::from_chars(word.begin(), word.end(), index);
+        if (end != word.end() || error != std::errc()) {
+            refuse(quote(word, 30) + " is not an index");
+        }
+        if (kind != position && (index == 0 || lists_[kind].empty())) {
+            return std::nullopt;  // as some exporters write none
+        }
+        const int64_t place = index < 0 ? seen_[kind] + index : index - 1;
+        if (place < 0 || place >= std::ssize(lists_[kind])) {
+            refuse(fmt::format("there is no {} number {}",
+                               std::array{"vertex", "UV", "normal"}[kind], index));
+        }
+        return lists_[kind][place];
+    }
+
+    void read_face() {
+        if (!cut_comment()) {
+            refuse("the face has no corners");
+        }
+        const size_t first = part_.vertices.size();
+        bool has_uvs = assembler_.uv_set == 0;
+        for (std::string_view word : std::span(words_).subspan(1)) {
+            std::array<std::optional<Vec3<float>>, 3> found;
+            for (const Kind kind : {position, uv, normal}) {
+                const size_t slash =
+                    kind == normal ? word.size() : std::min(word.find('/'), word.size());
+                found[kind] = look_up(kind, word.substr(0, slash));
+                word.remove_prefix(std::min(slash + 1, word.size()));
+            }
+            has_uvs = has_uvs && found[uv];
+            part_.vertices.push_back({*found[position], found[normal].value_or(Vec3<float>{}),
+                                      found[uv].value_or(Vec3<float>{}).xy()});
+        }
+        const size_t size = words_.size() - 1;
+        if (!is_chosen_ || !has_uvs || size < 3) {
+            part_.vertices.resize(first);
+            lacks_uvs_ = lacks_uvs_ || (is_chosen_ && size >= 3);
+            return;
+        }
+        for (size_t corner = first; corner < first + size; ++corner) {
+            part_.corners.push_back(static_cast<uint32_t>(corner));
+        }
+        part_.face_sizes.push_back(static_cast<uint32_t>(size));
+    }
+
+    void flush() {
+        if (lacks_uvs_) {
+            assembler_.leave_out(part_.object);
+        }
+        assembler_.add(part_);
+        part_ = {};
+        lacks_uvs_ = false;
+    }
+
+    Assembler& assembler_;
+    std::array<std::vector<Vec3<float>>, 3> lists_;
+    std::array<int64_t, 3> seen_{};
+    std::string object_, group_, material_ = "DefaultMaterial";
+    Part part_;
+    bool is_chosen_ = true, lacks_uvs_ = false;
+    size_t line_number_ = 0;
+    std::string_view line_;
+    Words words_;
+};
+
+}  // namespace
+
+void read_obj(const std::filesystem::path& path, Assembler& assembler) {
+    ObjReader(assembler).read(read_text_file(path, "mesh", limits::mesh_bytes));
+}
+
+}  // namespace texkiln

@@ -1,0 +1,192 @@
+// Writes tiled OpenEXR files. Kernels lay out each tile's chunks, and the host deflates them.
+#include "host/bake/writers/exr_writer.h"
+
+#include <optional>
+
+#include "host/bake/writers/exr_file.h"
+#include "host/bake/writers/mip_levels.h"
+#include "host/bake/writers/zlib_stream.h"
+#include "host/support/workers.h"
+#include "kernels/backend.h"
+#include "kernels/encode/exr.h"
+
+namespace texkiln {
+namespace {
+
+/// Undoes PackExrChunks's prediction.
+std::vector<uint8_t> unpredicted(std::span<const uint8_t> predicted) {
+    std::vector<uint8_t> raw(predicted.size());
+    const size_t pairs = raw.size() / 2;
+    uint8_t last = 128;
+    for (size_t i = 0; i < raw.size(); ++i) {
+        last = static_cast<uint8_t>(last + predicted[i] - 128);
+        raw[i < pairs ? 2 * i : 2 * (i - pairs) + 1] = last;
+    }
+    return raw;
+}
+
+/// Readers tell a raw chunk by its size, so one that does not shrink must be stored raw.
+std::vector<uint8_t> zip_chunk(std::span<const uint8_t> predicted) {
+    std::vector<uint8_t> stream = zlib_stream(predicted);
+    return stream.size() < predicted.size() ? std::move(stream) : unpredicted(predicted);
+}
+
+class ExrWriter final : public ImageWriter {
+public:
+    ExrWriter(AtomicFile& file, const ImageSpec& spec)
+        : spec_(spec), file_(open_exr_file(file, spec)) {}
+
+    TileShape tile_shape() const override {
+        return spec_.mipmap ? TileShape{mip_tile_side, mip_halo(spec_, 0)}
+                            : TileShape{chunk_side(spec_)};
+    }
+
+    TileConsumer make_encoder(Queue& queue) override {
+        return make_consumer<Encoder>(*this, 0, queue);
+    }
+    void finish() override { file_->finish(); }
+
+private:
+    class Encoder;
+
+    /// A level that comes back to the host, to be encoded and reduced further there.
+    struct SmallLevel {
+        MipBand band;
+        std::unique_ptr<Queue> queue = open_cpu_backend()->make_queue();
+        TileConsumer encode = {};
+    };
+
+    void add_to_level(int level, const Tile& part, int channels) {
+        if (!small_levels_.contains(level)) {
+            SmallLevel& added =
+                small_levels_.emplace(level, SmallLevel{{spec_, level, channels}}).first->second;
+            added.encode = make_consumer<Encoder>(*this, level, *added.queue);
+        }
+        SmallLevel& own = small_levels_.at(level);
+        own.band.add(part, [&](const Tile& tile) { own.encode(tile)(); });
+    }
+
+    ImageSpec spec_;
+    std::unique_ptr<ExrFile> file_;
+    std::map<int, SmallLevel> small_levels_;
+};
+
+/// Takes the tiles of one level.
+class ExrWriter::Encoder {
+public:
+    Encoder(ExrWriter& writer, int level, Queue& queue)
+        : writer_(writer),
+          spec_(writer.spec_),
+          level_(level),
+          queue_(queue),
+          reducer_(spec_, level, level_count(spec_), queue),
+          order_(order_buffer_.upload(chunk_order(spec_))) {}
+
+    Commit encode(const Tile& tile) {
+        std::vector<Tile> levels = reducer_.reduce(tile);
+        std::optional<Tile> smallest;
+        if (std::ssize(levels) > mip_steps) {
+            smallest = download(levels.back());
+            levels.pop_back();
+        }
+        std::vector<ExrFile::Chunk> chunks = list_chunks(levels, pack(levels));
+        zipped_.resize(spec_.compression == "zip" ? chunks.size() : 0);
+        parallel_for(zipped_.size(),
+                     [&](size_t i) { chunks[i].bytes = zipped_[i] = zip_chunk(chunks[i].bytes); });
+        return [this, smallest, made = std::move(chunks)] {
+            for (const ExrFile::Chunk& chunk : made) {
+                writer_.file_->write(chunk);
+            }
+            if (smallest) {
+                writer_.add_to_level(level_ + mip_steps, *smallest, reducer_.channels());
+            }
+        };
+    }
+
+private:
+    int channels() const { return static_cast<int>(spec_.channels.size()); }
+
+    ChunkGrid grid_of(const Tile& tile) const {
+        return {tile.rect.width, tile.rect.height, chunk_side(spec_), channels() * spec_.bits / 8};
+    }
+
+    std::optional<Tile> download(Tile tile) {
+        if (tile.rect.plane_size() == 0) {
+            return std::nullopt;
+        }
+        tile.values =
+            smallest_.download(tile.values, tile.plane_size * reducer_.channels() * sizeof(float));
+        return tile;
+    }
+
+    Tile as_stored(const Tile& tile) {
+        if (spec_.bits == 32 || tile.format == ValueFormat::half) {
+            return tile;
+        }
+        const Tile halves{tile.rect, ValueFormat::half,
+                          halves_.reserve(tile.rect.plane_size() * channels() * sizeof(uint16_t))};
+        queue_.launch(ConvertToHalves{tile, halves, channels()});
+        return halves;
+    }
+
+    /// Gives each level's chunks in turn, in the host's memory.
+    const uint8_t* pack(const std::vector<Tile>& levels) {
+        size_t total = 0;
+        for (const Tile& level : levels) {
+            total += grid_of(level).bytes();
+        }
+        uint8_t* const first = packed_.reserve(total);
+        uint8_t* next = first;
+        for (const Tile& level : levels) {
+            queue_.launch(PackExrChunks{as_stored(level), grid_of(level), order_, channels(),
+                                        spec_.compression == "zip", next});
+            next += grid_of(level).bytes();
+        }
+        return packed_.download(first, total);
+    }
+
+    /// They go one square of the tile after another, so that the file does not depend on its width.
+    std::vector<ExrFile::Chunk> list_chunks(const std::vector<Tile>& levels,
+                                            const uint8_t* bytes) const {
+        std::vector<ExrFile::Chunk> chunks;
+        for (int step = 0; step < std::ssize(levels); ++step) {
+            const ChunkGrid grid = grid_of(levels[step]);
+            const Rect& rect = levels[step].rect;
+            for (int row = 0; row < grid.rows(); ++row) {
+                for (int column = 0; column < grid.columns(); ++column) {
+                    chunks.push_back(
+                        {level_ + step,
+                         rect.x / grid.side + column,
+                         rect.y / grid.side + row,
+                         {bytes + grid.start_of(column, row), grid.bytes_of(column, row)}});
+                }
+            }
+            bytes += grid.bytes();
+        }
+        const auto square = [&](const ExrFile::Chunk& chunk) {
+            return (chunk.column * chunk_side(spec_) << (chunk.level - level_)) / mip_tile_side;
+        };
+        std::stable_sort(chunks.begin(), chunks.end(),
+                         [&](const auto& a, const auto& b) { return square(a) < square(b); });
+        return chunks;
+    }
+
+    ExrWriter& writer_;
+    const ImageSpec& spec_;
+    int level_;
+    Queue& queue_;
+    MipReducer reducer_;
+    Buffer<int> order_buffer_{queue_};
+    const int* order_;
+    Buffer<std::byte> halves_{queue_}, smallest_{queue_};
+    Buffer<uint8_t> packed_{queue_};
+    std::vector<std::vector<uint8_t>> zipped_;
+};
+
+}  // namespace
+
+std::unique_ptr<ImageWriter> open_exr_writer(AtomicFile& file, const ImageSpec& spec) {
+    return std::make_unique<ExrWriter>(file, spec);
+}
+
+}  // namespace texkiln

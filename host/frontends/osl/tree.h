@@ -1,0 +1,108 @@
+// A shader's syntax tree. The parser builds it, and the checker fills in what names mean.
+#pragma once
+
+#include <set>
+
+#include "host/frontends/osl/place.h"
+#include "host/frontends/osl/type.h"
+
+namespace texkiln::osl {
+
+struct Variable;
+struct Function;
+
+struct Expression {
+    enum class Kind : uint8_t {
+        literal,
+        name,
+        index,
+        member,
+        unary,
+        binary,
+        choice,
+        sequence,
+        assignment,
+        /// The value that the assignment around it is about to replace, as in `+=`.
+        replaced,
+        call,
+        /// A constructor or a cast.
+        construction,
+        list,
+    };
+
+    Kind kind;
+    Place place;
+    std::string text = {};  ///< A name, an operator, or a string's value.
+    std::vector<Expression*> operands = {};
+    Type type = {};
+    double number = 0;        ///< A literal's value, or a member's offset.
+    bool is_postfix = false;  ///< An assignment that gives the value that it replaced.
+    int height = 1;
+    Variable* variable = nullptr;
+    const Function* function = nullptr;  ///< Of a call, or of an overloaded operator.
+};
+
+struct Metadatum {
+    std::string name;
+    const Expression* value;
+};
+
+struct Variable {
+    int number;  ///< Its place among all of the shader's.
+    std::string name;
+    Type type;
+    Place place;
+    Expression* initial = nullptr;
+    std::vector<Metadatum> metadata = {};
+    bool is_parameter = false, is_output = false;
+    bool is_used = false, is_written = false;
+    const Function* owner = nullptr;  ///< None for a global.
+};
+
+struct ByNumber {
+    bool operator()(const Variable* a, const Variable* b) const { return a->number < b->number; }
+};
+using Variables = std::set<const Variable*, ByNumber>;
+
+struct Statement {
+    enum class Kind : uint8_t {
+        expression,
+        declaration,
+        function,
+        block,
+        branch,
+        loop,
+        next_round,
+        leave_loop,
+        leave_function
+    };
+
+    Kind kind;
+    Place place;
+    Expression* expression = nullptr;  ///< Also a condition, or what is returned.
+    /// A block's statements, a branch's one or two sides, or a loop's body.
+    std::vector<Statement*> body = {};
+    Expression* step = nullptr;
+    bool tests_first = true;
+    std::vector<Variable*> variables = {};
+    Function* function = nullptr;
+    Variables writes = {};  ///< All that a loop may assign, through calls too.
+};
+
+struct Function {
+    std::string name;
+    Place place;
+    Type result;
+    std::vector<Variable*> parameters = {};
+    bool is_variadic = false;
+    std::vector<Metadatum> metadata = {};
+    Statement* body = nullptr;  ///< None for a closure, or for what the lowering supplies.
+    Variables writes = {};      ///< What it may assign, but for its own variables.
+    bool is_checked = false;
+    size_t body_token =
+        0;  ///< Where a prelude function's body starts. It is empty until it is parsed.
+
+    std::string signature() const;
+};
+
+}  // namespace texkiln::osl

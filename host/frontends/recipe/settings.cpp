@@ -1,0 +1,244 @@
+// The settings of a bake. Each is both a key under [bake] and a flag, declared once.
+#include "host/frontends/recipe/settings.h"
+
+#include <fmt/core.h>
+
+#include "host/support/input_file.h"
+#include "host/support/limits.h"
+#include "host/support/text.h"
+
+namespace texkiln {
+namespace {
+
+constexpr Range coordinate_range{-1e9, 1e9};
+
+double real(std::string_view name, std::string_view text, Range range) {
+    return number_in_range(name, text, range, false);
+}
+
+int whole(std::string_view name, std::string_view text, double low, double high) {
+    return static_cast<int>(number_in_range(name, text, {low, high}, true));
+}
+
+bool truth(std::string_view text) { return choose("truth value", text, {"false", "true"}) == 1; }
+
+int side(std::string_view text) {
+    const bool thousands = text.ends_with('k');
+    const std::optional<double> number =
+        parse_number(text.substr(0, text.size() - (thousands ? 1 : 0)));
+    if (!number) {
+        throw InputError("write a size as N or WxH, such as 2048, 4k or 1920x1080");
+    }
+    return static_cast<int>(check_range("the image side", *number * (thousands ? 1024 : 1),
+                                        {1, limits::image_side}, true));
+}
+
+void parse_size(Settings& settings, std::string_view text) {
+    const std::string lower = replace_all(lowercase(text), "\u00D7", "x");
+    const size_t cross = lower.find('x');
+    settings.width = side(trimmed(lower.substr(0, cross)));
+    settings.height = cross == std::string::npos ? 0 : side(trimmed(lower.substr(cross + 1)));
+}
+
+void parse_window(Settings& settings, std::string_view text) {
+    const std::vector<std::string> parts = split(text, ',');
+    if (parts.size() != 4) {
+        throw InputError("write a window as four numbers, U0,V0,U1,V1");
+    }
+    const auto edge = [&](int i) { return real("a window's edge", parts[i], coordinate_range); };
+    settings.window = {edge(0), edge(1), edge(2), edge(3)};
+    if (settings.window.width() <= 0 || settings.window.height() <= 0) {
+        throw InputError("the window is empty: U1 must be above U0, and V1 above V0");
+    }
+}
+
+void parse_frames(Settings& settings, std::string_view text) {
+    const auto frame = [](std::string_view part) { return whole("a frame", part, -1e9, 1e9); };
+    std::set<int> frames;
+    double count = 0;
+    for (const std::string& item : split(replace_all(std::string(text), "\u2013", "-"), ',')) {
+        const size_t dash = item.find('-', 1);
+        const int first = frame(item.substr(0, dash));
+        const int last = dash == std::string::npos ? first : frame(item.substr(dash + 1));
+        if (last < first) {
+            throw InputError("the last frame comes before the first");
+        }
+        limits::check("the number of frames", count += 1.0 + last - first, limits::frames);
+        for (int each = first; each <= last; ++each) {
+            frames.insert(each);
+        }
+    }
+    settings.frames.assign(frames.begin(), frames.end());
+}
+
+using Text = std::string_view;
+using enum SettingKey::Use;
+
+void apply(Settings& settings, const std::string& key, std::string_view text,
+           const Location& where) {
+    located(where, [&] { find_named(setting_keys(), key)->parse(settings, text); });
+    settings.given.insert(key);
+}
+
+void check_key(const std::string& key, const Location& where) {
+    if (find_named(setting_keys(), key) == nullptr) {
+        throw LocatedError(where, unknown_name("[bake] key", key, names_of(setting_keys())));
+    }
+}
+
+/// A mesh supplies the positions, so what else would supply them gives way.
+void reconcile_with_mesh(Settings& settings) {
+    const bool has_mesh = !settings.mesh.empty();
+    const std::vector<std::string> excluded =
+        has_mesh ? std::vector<std::string>{"projection", "z", "tileable"}
+                 : std::vector<std::string>{"margin", "object", "material", "uv_set", "crease"};
+    for (const std::string& key : excluded) {
+        if (settings.from_flags.contains(key) && (key != "tileable" || settings.tileable)) {
+            throw InputError(fmt::format("{} {} --mesh", flag_name(key),
+                                         has_mesh ? "cannot be used with" : "needs"));
+        }
+    }
+    if (has_mesh) {
+        settings.projection = Projection::plane;
+        settings.tileable = false;
+        settings.z = 0;
+    }
+}
+
+}  // namespace
+
+const std::vector<std::string>& depth_names() {
+    static const std::vector<std::string> names{"half", "float", "8", "16"};
+    return names;
+}
+
+const std::vector<std::string>& compression_names() {
+    static const std::vector<std::string> names{"none",  "rle", "zips", "zip",  "piz",
+                                                "pxr24", "b44", "b44a", "dwaa", "dwab"};
+    return names;
+}
+
+const std::vector<SettingKey>& setting_keys() {
+    static const std::vector<SettingKey> keys{
+        {"size", "N|WxH", evaluation, "Texels; 4k is 4096. Default 2048, and 2:1 for latlong",
+         parse_size},
+        {"outputs", "A,B|all", evaluation,
+         "Outputs, or any NODE.OUTPUT. Default: color for a pattern, all for a recipe",
+         [](Settings& s, Text text) { s.outputs = split(text, ','); }},
+        {"projection", "plane|latlong", evaluation, "How texels map to positions. Default plane",
+         [](Settings& s, Text text) {
+             s.projection =
+                 static_cast<Projection>(choose("projection", text, {"plane", "latlong"}));
+         }},
+        {"window", "U0,V0,U1,V1", evaluation, "The part of UV space to bake. Default 0,0,1,1",
+         parse_window},
+        {"z", "Z", evaluation, "The plane's height. Default 0",
+         [](Settings& s, Text text) { s.z = real("z", text, coordinate_range); }},
+        {"samples", "N", evaluation, "Samples in each texel, for anti-aliasing. Default 1",
+         [](Settings& s, Text text) { s.samples = whole("samples", text, 1, limits::samples); }},
+        {"tileable", "", evaluation, "Make every pattern repeat in u and v",
+         [](Settings& s, Text text) { s.tileable = truth(text); }},
+        {"green", "opengl|directx", evaluation, "The sign of green in normal maps. Default opengl",
+         [](Settings& s, Text text) {
+             s.green = static_cast<Green>(choose("green", text, {"opengl", "directx"}));
+         }},
+        {"time", "T", evaluation, "The value of `time`, in seconds. Default 0",
+         [](Settings& s, Text text) { s.time = real("time", text, coordinate_range); }},
+        {"seed", "N", evaluation, "Varies every random choice. Default 0",
+         [](Settings& s, Text text) {
+             s.seed = static_cast<int>(number_in_range("seed", text, seed_range, true));
+         }},
+        {"alpha", "straight|premultiplied", evaluation,
+         "How an EXR holds a colour with alpha. Default straight in version 1, and then "
+         "premultiplied",
+         [](Settings& s, Text text) {
+             s.alpha = static_cast<Alpha>(choose("alpha", text, {"straight", "premultiplied"}));
+         }},
+        {"mesh", "FILE", evaluation, "Bake onto the UVs of an OBJ, glTF, GLB or FBX",
+         [](Settings& s, Text text) { s.mesh = text; }},
+        {"margin", "N", evaluation, "Texels by which a mesh's islands are extended. Default 16",
+         [](Settings& s, Text text) { s.margin = whole("margin", text, 0, limits::margin); }},
+        {"object", "A,B", evaluation, "Bake only the mesh's objects with these names",
+         [](Settings& s, Text text) { s.objects = split(text, ','); }},
+        {"material", "A,B", evaluation, "Bake only the mesh's faces with these materials",
+         [](Settings& s, Text text) { s.materials = split(text, ','); }},
+        {"uv_set", "N", evaluation, "Which of the mesh's UV sets to use. Default 0, the first",
+         [](Settings& s, Text text) { s.uv_set = whole("uv_set", text, 0, 7); }},
+        {"crease", "DEGREES", evaluation,
+         "Smooths a mesh that has no normals, up to this angle. Default 0 in version 1, and then "
+         "60",
+         [](Settings& s, Text text) {
+             s.crease = real("crease", text, {0, 180});
+         }},
+        {"depth", "half|float|8|16", encoding,
+         "half (default) or float for EXR; 8 (default) or 16 for PNG",
+         [](Settings& s, Text text) {
+             s.depth = static_cast<Depth>(choose("depth", text, depth_names()));
+         }},
+        {"compression", "NAME", encoding,
+         "For EXR: zip (default), none, rle, zips, piz, pxr24, b44, b44a, dwaa or dwab",
+         [](Settings& s, Text text) {
+             s.compression = compression_names()[choose("compression", text, compression_names())];
+         }},
+        {"mipmap", "", encoding, "Write every mip level into the EXR",
+         [](Settings& s, Text text) { s.mipmap = truth(text); }},
+        {"dither", "", encoding, "Dither a PNG, to hide the steps in gradients",
+         [](Settings& s, Text text) { s.dither = truth(text); }},
+        {"frames", "1,5,10-20", sequence, "Bake these frames, each at time + frame / fps",
+         parse_frames},
+        {"fps", "F", sequence, "Frames in a second. Default 24",
+         [](Settings& s, Text text) {
+             s.fps = real("fps", text, {1e-3, 1e6});
+         }},
+    };
+    return keys;
+}
+
+std::string flag_name(std::string_view key) {
+    return "--" + replace_all(std::string(key), "_", "-");
+}
+
+Settings resolve_settings(const Recipe& recipe, const std::map<std::string, std::string>& flags) {
+    Settings settings;
+    settings.version = recipe.version;
+    if (recipe.is_spherical && !flags.contains("z")) {
+        settings.projection = Projection::latlong;
+    }
+    for (const Entry& entry : recipe.bake) {
+        if (entry.name == "define") {  // its items may hold commas, so it is not like the rest
+            for (const Literal& item : entry.value.type == Literal::Type::list
+                                           ? entry.value.items
+                                           : std::vector{entry.value}) {
+                settings.defines.push_back(item.text);
+            }
+            continue;
+        }
+        check_key(entry.name, entry.location);
+        const std::string text = entry.value.flattened();
+        // In version 1, two frames in an array are a range.
+        const bool is_pair = entry.value.items.size() == 2;
+        const char* const comma = is_pair && entry.name == "size"                            ? "x"
+                                  : is_pair && entry.name == "frames" && recipe.version == 1 ? "-"
+                                                                                             : ",";
+        apply(settings, entry.name, replace_all(text, ",", comma), entry.value.location);
+    }
+    if (!settings.mesh.empty()) {
+        settings.mesh = typed_path(settings.mesh, recipe.file.parent_path());
+    }
+    for (const auto& [key, text] : flags) {
+        check_key(key, {flag_name(key)});
+        apply(settings, key, text, {flag_name(key)});
+        settings.from_flags.insert(key);
+    }
+    if (flags.contains("mesh")) {
+        settings.mesh = typed_path(settings.mesh);
+    }
+    reconcile_with_mesh(settings);
+    if (settings.height == 0) {
+        const bool wide = settings.projection == Projection::latlong;
+        settings.height = wide ? std::max(settings.width / 2, 1) : settings.width;
+    }
+    return settings;
+}
+
+}  // namespace texkiln

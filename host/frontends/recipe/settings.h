@@ -1,0 +1,91 @@
+// The settings of a bake. Each is both a key under [bake] and a flag, declared once.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <set>
+
+#include "host/frontends/recipe/recipe.h"
+#include "host/support/window.h"
+
+namespace texkiln {
+
+enum class Projection { plane, latlong };
+enum class Green { opengl, directx };
+enum class Depth { half, single, eight, sixteen };
+
+enum class Alpha { straight, premultiplied };
+
+inline constexpr double default_crease = 60;
+
+struct Settings {
+    int version = 1;  ///< Of the recipe's format, which decides some defaults.
+    int width = 2048;
+    int height = 0;  ///< 0, until resolved, for a height that follows the width.
+    std::vector<std::string> outputs;
+    Projection projection = Projection::plane;
+    Window window;
+    double z = 0;
+    int samples = 1;
+    bool tileable = false;
+    Green green = Green::opengl;
+    double time = 0;
+    int seed = 0;
+    std::optional<Alpha> alpha;  ///< In EXR files. Unset for the version's default.
+
+    std::vector<std::string> includes, defines;  ///< For shaders.
+
+    std::filesystem::path mesh;
+    int margin = 16;
+    std::vector<std::string> objects;
+    std::vector<std::string> materials;
+    int uv_set = 0;
+    std::optional<double> crease;  ///< In degrees. Unset for the version's default.
+    bool is_at_points =
+        false;  ///< The samples are at given positions, and the image only sets a scale.
+
+    std::optional<Depth> depth;
+    std::string compression = "zip";
+    bool mipmap = false;
+    bool dither = false;
+    std::vector<int> frames;
+    double fps = 24;
+
+    /// The outputs were made from the user's own, and so may well be constant.
+    bool is_derived = false;
+    std::map<std::string, Depth> depths;  ///< For outputs whose files differ from `depth`.
+
+    /// The keys that flags gave. A recipe's key that does not apply is ignored; a flag's is an
+    /// error.
+    std::set<std::string> from_flags;
+    /// The keys that flags or the recipe gave.
+    std::set<std::string> given;
+
+    /// A node's seed, moved far away by the bake's, so that no two nodes come to share one.
+    int varied(int own_seed) const { return static_cast<int>(own_seed + 0x9e3779b1u * seed); }
+    double crease_angle() const { return crease.value_or(version >= 2 ? default_crease : 0); }
+    bool premultiplies() const { return alpha ? alpha == Alpha::premultiplied : version >= 2; }
+};
+
+struct SettingKey {
+    enum class Use { evaluation, encoding, sequence };
+
+    std::string name;
+    std::string placeholder;  ///< Empty for a switch.
+    Use use;
+    std::string help;
+    void (*parse)(Settings& settings, std::string_view text);
+};
+
+const std::vector<SettingKey>& setting_keys();
+const std::vector<std::string>& depth_names();
+/// In the order of OpenEXR's enumeration.
+const std::vector<std::string>& compression_names();
+
+/// The key as a flag: `uv_set` is `--uv-set`.
+std::string flag_name(std::string_view key);
+
+/// Flags override the recipe's [bake], which overrides the defaults.
+Settings resolve_settings(const Recipe& recipe, const std::map<std::string, std::string>& flags);
+
+}  // namespace texkiln

@@ -1,0 +1,49 @@
+// The images, shaders and skeletons that nodes use, kept from one frame to the next.
+#pragma once
+
+#include <map>
+#include <memory>
+#include <set>
+
+#include "host/assets/image/picture.h"
+#include "host/frontends/osl/shader.h"
+#include "kernels/patterns/branches.h"
+#include "kernels/patterns/image.h"
+
+namespace texkiln {
+
+struct LoadedImage : Picture {
+    uint64_t fingerprint;
+};
+
+class Assets {
+public:
+    std::shared_ptr<const LoadedImage> image(const PictureChoice& choice);
+    /// Makes a picture stand for a file, which is then never read.
+    void lend(const std::filesystem::path& path, Picture picture);
+    bool is_lent(const std::filesystem::path& path) const {
+        return lent_.contains(path.lexically_normal());
+    }
+
+    /// The image as a kernel reads it: perhaps decoded from sRGB, and perhaps with mip levels.
+    std::shared_ptr<const TexelSource> texels(const std::shared_ptr<const LoadedImage>& image,
+                                              bool decodes, bool has_levels);
+    std::shared_ptr<const std::vector<Internode>> skeleton(const Branches::Growth& growth);
+    std::shared_ptr<const osl::Shader> shader(const osl::ShaderChoice& choice);
+
+    /// Every file that has been read.
+    std::set<std::filesystem::path> files;
+
+private:
+    using GrowthKey = std::array<uint32_t, sizeof(Branches::Growth) / sizeof(uint32_t)>;
+
+    std::map<PictureChoice, std::shared_ptr<const LoadedImage>> images_;
+    std::map<std::filesystem::path, std::shared_ptr<const LoadedImage>> lent_;
+    std::map<std::tuple<const LoadedImage*, bool, bool>, std::shared_ptr<const TexelSource>>
+        texels_;
+    std::map<GrowthKey, std::shared_ptr<const std::vector<Internode>>> skeletons_;
+    std::map<osl::ShaderChoice, std::shared_ptr<const osl::Shader>> shaders_;
+    double values_held_ = 0;
+};
+
+}  // namespace texkiln

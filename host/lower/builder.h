@@ -1,0 +1,97 @@
+// What nodes and functions build with.
+#pragma once
+
+#include <string>
+
+#include "host/assets/mesh/mesh.h"
+#include "host/frontends/recipe/settings.h"
+#include "host/graph/derivatives.h"
+#include "host/graph/stage.h"
+#include "host/graph/tiling.h"
+#include "host/graph/transcript.h"
+#include "host/graph/value.h"
+#include "host/lower/assets.h"
+#include "kernels/filters/stencils.h"
+#include "kernels/geometry/surface_plane.h"
+
+namespace texkiln {
+
+/// A part of the recipe, to be named in messages.
+struct Author {
+    std::string label;  ///< Such as "node 'grain'".
+    Location location;
+    std::string term = {};  ///< The part of its expression, if that is known.
+};
+
+/// A position that feeds a lattice, kept for a check of its precision.
+struct LatticeUse {
+    int author;
+    Value cells;
+};
+
+/// Something that format version 2 would do otherwise.
+struct Difference {
+    std::vector<TermId> terms;  ///< It shows only if an output needs one of these,
+    std::string change;
+    /// and if there are any here, only where one of them is past its bound.
+    std::vector<std::pair<TermId, double>> bounds = {};
+};
+
+class Builder {
+public:
+    Builder(const Settings& bake_settings, Assets& shared_assets, const Mesh* bake_mesh);
+
+    Value constant(double number) { return Value::constant(graph, number); }
+    /// A number that is meant to be changed, and so is kept out of the program's shape.
+    Value parameter(const std::string& name, double number, Binding binding = Binding::value) {
+        return Value::of_term(graph, graph.parameter(name, static_cast<float>(number), binding));
+    }
+    /// The same for one that follows from the size, window or time.
+    Value view(const std::string& name, double number) {
+        return parameter(name, number, Binding::view);
+    }
+
+    Value source(int index) { return Value::of_term(graph, graph.source(index)); }
+    /// What the host says of a texel's point on the mesh.
+    Value surface_number(SurfacePlane plane, int after = 0) {
+        return source(first_plane_source + static_cast<int>(plane) + after);
+    }
+    Value surface_vector(SurfacePlane first);
+    /// A texel's share in an average over a mesh. The margin counts only where no island is near.
+    Value surface_weight();
+
+    /// A hash of three integers and the seed.
+    Value seeded_hash(const Value& a, const Value& b, const Value& c, int seed);
+
+    /// The lattice nearest to `scale` that makes a pattern at `position` repeat, with a period
+    /// that is a multiple of `multiple`. Rounding is noted under the parameter's name. There is
+    /// none if the position does not drift steadily.
+    std::optional<Lattice> fit_lattice(const Value& position, std::string_view parameter,
+                                       Vec3<float> scale, int multiple);
+
+    /// The drift of something that cannot tile: blamed on the inputs, or else the current author.
+    Drift blame(const Value& inputs);
+
+    const Settings& settings;
+    Assets& assets;
+    const Mesh* const mesh;
+    const Grid texels;
+    Graph graph;
+    Tiling tiling;
+    /// Through everything, and with patterns taken as flat.
+    Derivatives derivatives{graph, true}, smooth_derivatives{graph, false};
+    std::vector<StageTerms> stages;
+    std::multimap<TermId, SheetRead> sheet_reads;  ///< By the call that reads.
+    std::map<std::vector<Tap>, const Tap*> stencils;
+    std::map<std::vector<TermId>, float> reliefs;  ///< The strength of each normal map.
+    std::vector<Difference> differences;
+    std::vector<Author> authors;
+    std::vector<LatticeUse> lattice_uses;
+    std::vector<std::string> notes, warnings;
+    Transcript transcript;
+    bool is_probing = false;
+    std::vector<std::shared_ptr<const void>> owned;
+    std::set<uint64_t> input_fingerprints;
+};
+
+}  // namespace texkiln

@@ -1,0 +1,69 @@
+// Checks a recipe and compiles it to a program.
+#pragma once
+
+#include "host/assets/mesh/mesh.h"
+#include "host/frontends/recipe/settings.h"
+#include "host/graph/stage.h"
+#include "host/graph/transcript.h"
+#include "host/graph/value.h"
+#include "host/lower/assets.h"
+
+namespace texkiln {
+
+/// A named run of a program's channels.
+struct Layer {
+    std::string name;
+    ValueKind kind;
+    int first_channel;
+    int channel_count;
+    bool is_premultiplied = false;
+    std::optional<float> relief = {};  ///< For a normal map, how high a height of 1 is.
+};
+
+/// An input or output of a node, as `probe` shows it.
+struct Port {
+    Layer layer;       ///< Has no channels if the port is a setting.
+    std::string text;  ///< A setting's value.
+    bool is_output;
+    bool is_constant;
+    bool is_number = false;  ///< The setting's text is a number.
+    bool is_local = false;   ///< It is a variable inside a shader.
+};
+
+struct ProbedNode {
+    std::string name;
+    std::string type;  ///< Empty for the groups "sample", "values" and "outputs".
+    bool is_used;
+    std::vector<Port> ports;
+};
+
+enum class ExrFiles { none, one, one_each };
+
+struct CompileOptions {
+    bool optimise = true;
+    /// Also gives a channel to every node's inputs and outputs, and to every named value.
+    bool probe = false;
+    /// Where the outputs go, which decides what is multiplied by alpha. Mip levels of a mesh get
+    /// their weights as a last channel.
+    ExrFiles exr = ExrFiles::none;
+};
+
+struct Compiled {
+    Stage image;
+    /// If that has a flag, this logs what a flagged texel has to say.
+    Stage trace;
+    /// Those that come before them, each after all that it reads. One that is not needed is empty.
+    std::vector<Stage> stages;
+    std::vector<Remark> remarks;
+    std::vector<Layer> layers;
+    std::vector<ProbedNode> probed;
+    std::vector<std::string> warnings;
+    std::vector<std::string> notes;
+    uint64_t input_fingerprint = 0;
+};
+
+/// Compiles the outputs that the settings select.
+Compiled compile(const Recipe& recipe, const Settings& settings, Assets& assets, const Mesh* mesh,
+                 CompileOptions options);
+
+}  // namespace texkiln

@@ -1,0 +1,31 @@
+// Adds a look-up of an image to the graph, for the `image` node and for shaders.
+#pragma once
+
+#include "host/lower/builder.h"
+
+namespace texkiln {
+
+struct ImageLookup {
+    std::shared_ptr<const LoadedImage> image;
+    bool decodes = false;  ///< From sRGB.
+    Image::Filter filter = Image::Filter::linear;
+    Image::Wrap wrap_x = Image::Wrap::periodic, wrap_y = Image::Wrap::periodic;
+    TermId x = no_term, y = no_term;
+    /// The footprint to average over, if any, as shares of the image.
+    TermId width = no_term, height = no_term;
+};
+
+/// Loads an image, and makes the bake's fingerprint depend on it.
+std::shared_ptr<const LoadedImage> use_image(Builder& builder, const std::string& name,
+                                             const PictureChoice& choice);
+
+/// Red, green, blue and alpha, as they are stored. Their drift is declared.
+std::array<TermId, 4> look_up(Builder& builder, const ImageLookup& lookup);
+
+/// How much a coordinate changes across a sample, from how much it does across a texel.
+TermId sample_footprint(Builder& builder, TermId rightward, TermId upward);
+
+/// The share of a texel's side that each of its samples stands for.
+Value sample_side(Builder& builder);
+
+}  // namespace texkiln

@@ -1,0 +1,288 @@
+// The `osl` node, and the scene that its shader sees.
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/assets/image/reader.h"
+#include "host/assets/image/udim_files.h"
+#include "host/graph/shading.h"
+#include "host/lower/nodes/image_lookup.h"
+#include "host/lower/nodes/shader_ports.h"
+#include "host/lower/shader/lower.h"
+#include "host/support/file_watch.h"
+#include "host/support/input_file.h"
+#include "host/support/text.h"
+
+namespace texkiln {
+namespace {
+
+namespace fs = std::filesystem;
+
+class NodeScene final : public osl::Scene {
+public:
+    NodeScene(const NodeContext& node, fs::path folder, const Value& position, Transcript& heard)
+        : Scene(node.builder.graph, node.builder.derivatives, node.builder.tiling, heard),
+          node_(node),
+          builder_(node.builder),
+          folder_(std::move(folder)),
+          position_(position),
+          author_(graph.author) {}
+    ~NodeScene() override { graph.author = author_; }
+
+    std::vector<TermId> global(const std::string& name) override {
+        if (name == "P") {
+            return position_.terms;
+        }
+        const Value& found =
+            find_named(*node_.coordinates, name == "N" || name == "I" ? "normal" : name)->value;
+        // A lat-long image is seen from its centre, and anything else head-on.
+        const bool is_outward =
+            builder_.settings.projection == Projection::latlong && builder_.settings.mesh.empty();
+        return (name == "I" && !is_outward ? 0 - found : found).terms;
+    }
+
+    std::optional<osl::Datum> argument(const osl::Variable& parameter) override {
+        const auto known = arguments.find(&parameter);
+        return known != arguments.end() ? std::optional(known->second) : std::nullopt;
+    }
+
+    std::optional<osl::TextureFacts> describe(const osl::TextureName& name) override {
+        if (const std::vector<int> tiles = udim_files(path_of(name)); !tiles.empty()) {
+            return describe(of_tile(name, tiles[0]));
+        }
+        if (name.file.empty() || !is_there(path_of(name))) {
+            return std::nullopt;
+        }
+        const LoadedImage& image = *load(name);
+        return osl::TextureFacts{image.width, image.height, image.channels};
+    }
+
+    std::array<TermId, 4> look_up(const osl::TextureLookup& lookup) override {
+        if (const std::vector<int> tiles = udim_files(path_of(lookup.name)); !tiles.empty()) {
+            return look_up_tiles(lookup, tiles);
+        }
+        using enum Image::Filter;
+        const Image::Filter filter = lookup.interpolation == "closest" ? nearest
+                                     : lookup.interpolation == "cubic" ? cubic
+                                                                       : linear;
+        const Value share = sample_side(builder_);
+        const auto of = [&](TermId term) { return Value::of_term(graph, term); };
+        return texkiln::look_up(
+            builder_, {load(lookup.name), false, filter, wrap(lookup.name, lookup.s_wrap, 0),
+                       wrap(lookup.name, lookup.t_wrap, 1), lookup.s, (1 - of(lookup.t)).term(0),
+                       (of(lookup.width) * share).term(0), (of(lookup.height) * share).term(0)});
+    }
+
+    void warn(const std::string& message) override {
+        if (std::count(builder_.warnings.begin(), builder_.warnings.end(), message) == 0) {
+            builder_.warnings.push_back(message);
+        }
+    }
+
+    /// Only the proof that a bake tiles asks where a term came from.
+    void credit(const osl::Place& place) override {
+        if (!builder_.settings.tileable) {
+            return;
+        }
+        const auto [entry, is_new] = authors_.try_emplace(
+            {place.file, place.offset}, static_cast<int>(builder_.authors.size()));
+        if (is_new) {
+            const std::string_view rest = std::string_view(place.file->text).substr(place.offset);
+            builder_.authors.push_back({builder_.authors[author_].label, place.location(),
+                                        std::string(rest.substr(0, rest.find_first_of(";\n")))});
+        }
+        graph.author = entry->second;
+    }
+
+    std::map<const osl::Variable*, osl::Datum> arguments;
+
+private:
+    static osl::TextureName of_tile(osl::TextureName name, int tile) {
+        name.file = replace_all(name.file, "<UDIM>", std::to_string(tile));
+        return name;
+    }
+
+    /// The whole parts of s and t choose the file, as in OpenImageIO. Where there is none it is 0.
+    std::array<TermId, 4> look_up_tiles(osl::TextureLookup lookup, const std::vector<int>& tiles) {
+        const osl::TextureName pattern = lookup.name;
+        const Value place{&graph, ValueKind::vector, {lookup.s, lookup.t}};
+        const Value corner = apply(Op::floor, {place});
+        lookup.s = (place - corner).term(0);
+        lookup.t = (place - corner).term(1);
+        lookup.s_wrap = lookup.t_wrap = "clamp";
+        const Value number =
+            1001 + shading::clamp(corner[0], 0, 9) + 10 * apply(Op::max, {corner[1], 0});
+        Value found = builder_.constant(0);
+        for (const int tile : tiles) {
+            lookup.name = of_tile(pattern, tile);
+            const std::array<TermId, 4> own = look_up(lookup);
+            found =
+                shading::select(apply(Op::equal, {number, 1.0 * tile}),
+                                Value{&graph, ValueKind::packed, {own.begin(), own.end()}}, found);
+        }
+        return {found.term(0), found.term(1), found.term(2), found.term(3)};
+    }
+
+    bool is_there(const fs::path& path) const {
+        FileWatch::note(path);
+        std::error_code ignored;
+        return builder_.assets.is_lent(path) || fs::is_regular_file(path, ignored) ||
+               !udim_files(path).empty();
+    }
+
+    /// Beside the shader, or else from the working folder, as OSL would look.
+    fs::path path_of(const osl::TextureName& name) const {
+        const fs::path beside = typed_path(name.file, folder_);
+        return is_there(beside) ? beside : typed_path(name.file);
+    }
+
+    std::shared_ptr<const LoadedImage> load(const osl::TextureName& name) {
+        using enum PictureChoice::ColorSpace;
+        return use_image(builder_, name.file,
+                         {path_of(name), name.layer,
+                          lowercase(name.colorspace).starts_with("srgb") ? srgb : linear});
+    }
+
+    Image::Wrap wrap(const osl::TextureName& name, std::string mode, size_t axis) {
+        if (mode == "default" && !builder_.assets.is_lent(path_of(name))) {
+            std::vector<std::string>& own = wrap_modes_[name.file];
+            own = own.empty()
+                      ? split(open_image(path_of(name))->attribute("wrapmodes").value_or("black"),
+                              ',')
+                      : own;
+            mode = own.empty() ? "black" : own[axis % own.size()];
+        }
+        using enum Image::Wrap;
+        return mode.starts_with("periodic") ? periodic
+               : mode == "clamp"            ? Image::Wrap::clamp
+               : mode == "mirror"           ? mirror
+                                            : black;
+    }
+
+    const NodeContext& node_;
+    Builder& builder_;
+    fs::path folder_;
+    Value position_;
+    int author_;
+    std::map<std::pair<const osl::SourceFile*, int>, int> authors_;
+    std::map<std::string, std::vector<std::string>> wrap_modes_;
+};
+
+osl::ShaderChoice choose_shader(const NodeContext& node) {
+    const Argument& path = node["path"];
+    const Argument& source = node["source"];
+    if (path.present == source.present) {
+        throw InputError(
+            "an osl node needs either a path, such as path = \"mine.osl\", or its source");
+    }
+    const Settings& settings = node.builder.settings;
+    if (path.present) {
+        return {typed_path(path.text, node.folder), {}, settings.includes, settings.defines};
+    }
+    return {
+        node.folder / ("the source of " + node.builder.authors[node.builder.graph.author].label),
+        source.text, settings.includes, settings.defines};
+}
+
+void bind_parameters(const NodeContext& node, const osl::Shader& shader, NodeScene& scene) {
+    std::vector<std::string> keys;
+    for (const osl::Variable* const parameter : shader.main->parameters) {
+        keys.push_back(shader_key(parameter->name));
+    }
+    for (const Entry& entry : *node.entries) {
+        const auto place = std::find(keys.begin(), keys.end(), entry.name) - keys.begin();
+        if (place < std::ssize(keys)) {
+            const osl::Variable* const parameter = shader.main->parameters[place];
+            scene.arguments[parameter] = located(entry.value.location, [&] {
+                return shader_argument(node, entry, parameter->type, *scene.strings);
+            });
+        } else if (!node.arguments.contains(entry.name)) {
+            throw LocatedError(entry.location,
+                               unknown_name(shader.main->name + " parameter", entry.name, keys));
+        }
+    }
+}
+
+void add_details(const NodeContext& node, const osl::Scene& scene, const std::string& name,
+                 const osl::Datum& datum, Detail::Role role) {
+    constexpr int most_shown = 64;
+    const std::optional<float> known = scene.graph[datum.terms[0]].value;
+    if (datum.type == osl::string_type) {
+        node.details->push_back({name, role, {}, known ? scene.strings->text(*known) : "(varies)"});
+    } else if (role != Detail::Role::output && datum.type.size() <= most_shown) {
+        for (const NamedValue& part : shader_outputs(scene.graph, name, datum)) {
+            node.details->push_back({part.name, role, part.value});
+        }
+    }
+}
+
+void show(const NodeContext& node, const osl::Shader& shader, const osl::Scene& scene,
+          const osl::Lowered& lowered) {
+    for (const auto& [parameter, value] : lowered.inputs) {
+        add_details(node, scene, parameter->name,
+                    parameter->is_output ? lowered.results.at(parameter) : value,
+                    parameter->is_output ? Detail::Role::output : Detail::Role::input);
+    }
+    std::set<std::string> shown;
+    for (const osl::Variable* const local : shader.locals) {
+        const bool is_first = shown.insert(local->name).second;
+        add_details(node, scene,
+                    is_first ? local->name
+                             : fmt::format("{}@{}", local->name, local->place.location().line),
+                    lowered.results.at(local), Detail::Role::local);
+    }
+}
+
+NamedValues expand_osl(const NodeContext& node) {
+    Builder& builder = node.builder;
+    const osl::ShaderChoice choice = choose_shader(node);
+    const std::shared_ptr<const osl::Shader> shader = builder.assets.shader(choice);
+    builder.owned.push_back(shader);
+    uint64_t print = 0;
+    for (const osl::SourceFile& file : shader->files) {
+        if (file.origin == osl::SourceFile::Origin::user) {
+            print = fingerprint(file.text.data(), file.text.size(), print);
+        }
+    }
+    builder.input_fingerprints.insert(print);
+
+    Transcript unheard;
+    NodeScene scene(node, choice.path.parent_path(), node["position"].value,
+                    node.is_shifted ? unheard : builder.transcript);
+    scene.seed = builder.settings.varied(0);
+    bind_parameters(node, *shader, scene);
+    for (const std::string& warning : shader->warnings) {
+        scene.warn(warning);
+    }
+    const osl::Lowered lowered = osl::lower(*shader, scene, builder.is_probing);
+    if (builder.is_probing) {
+        show(node, *shader, scene, lowered);
+    }
+    NamedValues outputs;
+    for (const osl::Variable* const variable : output_variables(*shader)) {
+        const NamedValues parts =
+            shader_outputs(builder.graph, variable->name, lowered.results.at(variable));
+        outputs.insert(outputs.end(), parts.begin(), parts.end());
+    }
+    return outputs;
+}
+
+}  // namespace
+
+NodeType osl_node_type() {
+    using enum Parameter::Type;
+    Parameter position = position_parameter();
+    position.help = "The shader's P";
+    return {.name = "osl",
+            .summary =
+                "An Open Shading Language shader. Its parameters are keys too, and its outputs are "
+                "the node's.",
+            .takes_any_key = true,
+            .parameters = {position,
+                           {"path", text, "", "The .osl file, relative to the recipe"},
+                           {"source", text, "", "The shader's text, in place of a path"}},
+            .outputs = {},
+            .expand = expand_osl};
+}
+
+}  // namespace texkiln

@@ -1,0 +1,290 @@
+// Follows a recipe's references, turning each node and named value into terms once.
+#include "host/lower/recipe/lowering.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "host/graph/shading.h"
+#include "host/lower/coordinates.h"
+#include "host/lower/expressions/functions.h"
+#include "host/lower/nodes/arguments.h"
+#include "host/lower/recipe/nested.h"
+#include "host/support/limits.h"
+#include "host/support/text.h"
+
+namespace texkiln {
+
+struct Lowering::Guest {
+    Guest(Recipe nested, Builder& builder, Host host)
+        : recipe(std::move(nested)), lowering(recipe, builder, host) {}
+
+    Recipe recipe;
+    Lowering lowering;
+};
+
+Lowering::Lowering(const Recipe& recipe, Builder& builder, Host host)
+    : recipe_(recipe), builder_(builder), host_(host), here_(scope(image_frame(builder))) {
+    for (const Entry& entry : recipe.values) {
+        if (find_named(here_.coordinates, entry.name) != nullptr || named_constant(entry.name) ||
+            find_named(recipe.nodes, entry.name) != nullptr) {
+            throw LocatedError(entry.location,
+                               fmt::format("the name '{}' is taken by a node or is built in; "
+                                           "choose another",
+                                           entry.name));
+        }
+    }
+}
+
+bool Lowering::has_reached(const NodeSpec& spec) const {
+    return std::any_of(scopes_.begin(), scopes_.end(),
+                       [&](const Scope& scope) { return scope.nodes.contains(spec.name); });
+}
+
+bool Lowering::encloses(const void* other) const {
+    const auto* inner = static_cast<const Lowering*>(other);
+    while (inner != nullptr && inner != this) {
+        inner = inner->host_.lowering;
+    }
+    return inner != nullptr;
+}
+
+Lowering::Scope& Lowering::scope(const Frame& frame) {
+    for (Scope& existing : scopes_) {
+        if (existing.frame == frame) {
+            return existing;
+        }
+    }
+    limits::check(
+        "the number of places at which nested normal maps, filters and scatters need a value",
+        static_cast<double>(scopes_.size()), limits::frames_of_recipe);
+    NamedValues own = host_.lowering != nullptr && !encloses(frame.scatterer)
+                          ? hosted_coordinates(frame)
+                          : texkiln::coordinates(builder_, frame);
+    return scopes_.emplace_back(Scope{frame, std::move(own), {}, {}});
+}
+
+/// A position that only scales and turns a nested recipe takes its radii and slopes along.
+Vec2<double> Lowering::density(const Frame& frame) {
+    const Vec2<double> plain{frame.grid.x.density, -frame.grid.y.density};
+    if (host_.lowering == nullptr || encloses(frame.scatterer)) {
+        return plain;
+    }
+    const NamedValues& own = scope(frame).coordinates;
+    const auto pitch = [&](Derivatives::Axis axis) {
+        const auto of = [&](const char* name) {
+            const TermId term = find_named(own, name)->value.term(0);
+            return builder_.graph[builder_.smooth_derivatives.of(term, axis)].value.value_or(NAN);
+        };
+        return std::hypot(of("u"), of("v"));
+    };
+    const Vec2<double> found{1.0 / pitch(Derivatives::rightward), 1.0 / pitch(Derivatives::upward)};
+    const bool is_moved =
+        own[0].value.terms != host_.lowering->scope(frame).coordinates[0].value.terms ||
+        own[1].value.terms != host_.lowering->scope(frame).coordinates[1].value.terms;
+    return is_moved && std::isnormal(found.x * found.y) ? found : host_.lowering->density(frame);
+}
+
+/// A position that the node gives moves u and v too, so that a flat recipe follows it.
+NamedValues Lowering::hosted_coordinates(const Frame& frame) {
+    Scope& outer = host_.lowering->scope(frame);
+    NamedValues own = outer.coordinates;
+    const Value position = bind_argument(builder_, position_parameter(), host_.node->entries,
+                                         host_.lowering->resolver(outer))
+                               .value;
+    if (position.terms != find_named(own, "position")->value.terms) {
+        find_named(own, "position")->value = position;
+        find_named(own, "u")->value = position[0];
+        find_named(own, "v")->value = position[1];
+    }
+    return own;
+}
+
+NamedValues Lowering::nested_outputs(const NodeSpec& spec, const NodeType& type,
+                                     const Scope& scope) {
+    std::shared_ptr<Guest>& guest = guests_[&spec];
+    if (!guest) {
+        guest = std::make_shared<Guest>(
+            type.definition ? *type.definition : nested_recipe(root(), recipe_, spec), builder_,
+            Host{this, &spec});
+    }
+    const Recipe& nested = guest->recipe;
+    for (const Entry& entry : spec.entries) {
+        if (entry.name != "path" && entry.name != "position" &&
+            find_named(nested.values, entry.name) == nullptr) {
+            throw LocatedError(entry.location, unknown_name("value of " + printable(nested.name),
+                                                            entry.name, names_of(nested.values)));
+        }
+    }
+    Scope& inner = guest->lowering.scope(scope.frame);
+    NamedValues outputs;
+    for (const Entry& entry : nested.outputs) {
+        const Value value = guest->lowering.entry_value("output", entry, inner);
+        outputs.push_back({entry.name, entry.name == "color" && value.kind <= ValueKind::vector
+                                           ? call_function(builder_, "rgb", {value})
+                                           : value});
+    }
+    return outputs;
+}
+
+Resolver Lowering::resolver(Scope& scope) {
+    return [this, &scope](const Step& step) { return resolve(step.name, step.member, scope); };
+}
+
+template <class Part, class Work>
+auto Lowering::within(std::string_view kind, const Part& part, Work work) {
+    auto waiting = std::find_if(path_.begin(), path_.end(),
+                                [&](const auto& step) { return step.first == &part; });
+    if (waiting != path_.end()) {
+        std::string cycle;
+        for (; waiting != path_.end(); ++waiting) {
+            cycle += waiting->second + " -> ";
+        }
+        throw InputError(fmt::format(
+            "these form a cycle: {}{}; make one of them use something else", cycle, part.name));
+    }
+    limits::check("the length of a chain of references", static_cast<double>(path_.size()),
+                  limits::nodes);
+    path_.emplace_back(&part, part.name);
+    builder_.authors.push_back({fmt::format("{} '{}'", kind, part.name), part.location});
+    const int outer =
+        std::exchange(builder_.graph.author, static_cast<int>(builder_.authors.size()) - 1);
+    auto result = located(part.location, work);
+    builder_.graph.author = outer;
+    path_.pop_back();
+    return result;
+}
+
+Value Lowering::resolve(const std::string& name, const std::string& member, Scope& scope) {
+    const NodeSpec* const spec = find_named(recipe_.nodes, name);
+    const NamedValue* const coordinate = find_named(scope.coordinates, name);
+    // A node may share a built-in name, as `normal` well might, if its outputs tell them apart.
+    if (spec != nullptr && (!is_swizzle(member) || (coordinate == nullptr && !member.empty()))) {
+        return node_output(*spec, member, scope);
+    }
+    if (coordinate != nullptr) {
+        return pick_component(coordinate->value, member);
+    }
+    if (const Entry* const entry = find_named(recipe_.values, name)) {
+        return pick_component(entry_value("value", *entry, scope), member);
+    }
+    if (const std::optional<double> constant = named_constant(name)) {
+        return pick_component(builder_.constant(*constant), member);
+    }
+    if (spec != nullptr) {
+        return node_output(*spec, member, scope);
+    }
+    if (const Entry* const entry = find_named(recipe_.outputs, name);
+        entry != nullptr && is_swizzle(member)) {
+        return pick_component(entry_value("output", *entry, scope), member);
+    }
+    for (const Entry& entry : recipe_.values) {
+        if (const auto choice = std::find(entry.choices.begin(), entry.choices.end(), name);
+            choice != entry.choices.end()) {
+            return pick_component(
+                builder_.constant(static_cast<double>(choice - entry.choices.begin())), member);
+        }
+    }
+    std::vector<std::string> known = names_of(recipe_.nodes);
+    if (is_swizzle(member)) {
+        for (const auto& more : {names_of(recipe_.values), names_of(scope.coordinates)}) {
+            known.insert(known.end(), more.begin(), more.end());
+        }
+    }
+    throw InputError(unknown_name(!is_swizzle(member) ? "node" : "name", name, known));
+}
+
+Value Lowering::node_output(const NodeSpec& spec, const std::string& member, Scope& scope) {
+    const NamedValues& outputs = node(spec, scope).outputs;
+    if (member.empty()) {
+        throw InputError(fmt::format("'{0}' is a node; name one of its outputs, as in {0}.{1}",
+                                     spec.name, outputs.empty() ? "NAME" : outputs.front().name));
+    }
+    const NamedValue* const found = find_named(outputs, member);
+    if (found == nullptr) {
+        throw InputError(unknown_name(spec.type.text + " output", member, names_of(outputs)));
+    }
+    return found->value;
+}
+
+const Lowering::Node& Lowering::node(const NodeSpec& spec, Scope& scope) {
+    if (const auto built = scope.nodes.find(spec.name); built != scope.nodes.end()) {
+        return built->second;
+    }
+    const NodeType* const type = find_named(node_types(), spec.type.text);
+    if (type == nullptr) {
+        throw LocatedError(spec.type.location,
+                           unknown_name("node type", spec.type.text, names_of(node_types())));
+    }
+    const auto in_frame = [&](const std::string& name, const Frame& frame) {
+        // What is built on a grid belongs to a stage, and so to no loop that is open here.
+        const bool is_staged = !frame.placed && frame.far_right == no_term;
+        const int open =
+            std::exchange(builder_.graph.open, is_staged ? no_loop : builder_.graph.open);
+        Value value = bind_argument(builder_, *find_named(type->parameters, name), spec.entries,
+                                    resolver(this->scope(frame)))
+                          .value;
+        builder_.graph.open = open;
+        return value;
+    };
+    Node built = within("node", spec, [&] {
+        std::vector<Detail> details;
+        NodeContext context{builder_,
+                            bind_arguments(builder_, *type, spec.entries, resolver(scope)),
+                            scope.frame,
+                            in_frame,
+                            [this](const Frame& frame) { return density(frame); },
+                            this,
+                            recipe_.version,
+                            recipe_.file.parent_path(),
+                            &spec.entries,
+                            resolver(scope),
+                            &scope.coordinates,
+                            &details,
+                            &scope != &here_};
+        NamedValues outputs =
+            type->expand ? type->expand(context) : nested_outputs(spec, *type, scope);
+        return Node{std::move(context.arguments), std::move(outputs), std::move(details)};
+    });
+    return scope.nodes[spec.name] = std::move(built);
+}
+
+Value Lowering::evaluate_entry(const Entry& entry, Scope& scope) {
+    return entry.value.type == Literal::Type::number
+               ? builder_.parameter("value " + entry.name, entry.value.number)
+               : evaluate(builder_, entry.value, resolver(scope));
+}
+
+Value Lowering::entry_value(std::string_view kind, const Entry& entry, Scope& scope) {
+    if (scope.entries.contains(&entry)) {
+        return scope.entries[&entry];
+    }
+    const bool is_open = host_.node != nullptr && kind == "value" && entry.name != "path";
+    const Entry* const given = is_open ? find_named(host_.node->entries, entry.name) : nullptr;
+    Value value = within(kind, entry, [&] {
+        if (!entry.choices.empty()) {
+            const Literal& chosen = (given != nullptr ? given : &entry)->value;
+            return located(chosen.location, [&] {
+                return builder_.constant(choose(entry.name, chosen.flattened(), entry.choices));
+            });
+        }
+        return given != nullptr
+                   ? host_.lowering->evaluate_entry(*given, host_.lowering->scope(scope.frame))
+                   : evaluate_entry(entry, scope);
+    });
+    const auto [low, high] = entry.range.value_or(std::pair(-largest_float, largest_float));
+    for (int i = 0; (entry.range || entry.is_whole) && i < value.size(); ++i) {
+        if (const std::optional<float> known = value[i].known()) {
+            located((given != nullptr ? given : &entry)->value.location,
+                    [&, range = Range{static_cast<float>(low), static_cast<float>(high)}] {
+                        check_range(entry.name, *known, range, entry.is_whole);
+                    });
+        } else if (given != nullptr && entry.range) {
+            value.terms[i] = shading::clamp(value[i], low, high).term(0);
+        }
+    }
+    return scope.entries[&entry] = value;
+}
+
+}  // namespace texkiln

@@ -1,0 +1,30 @@
+// Schedules an image's program, and those of the stages that its filters need.
+#pragma once
+
+#include "host/lower/builder.h"
+
+namespace texkiln {
+
+class Stager {
+public:
+    Stager(const Builder& builder, bool is_plain)
+        : builder_(builder), is_plain_(is_plain), is_needed_(builder.stages.size()) {}
+
+    /// `flag` may be `no_term`.
+    Stage image(const std::vector<TermId>& channels, TermId flag);
+
+    /// What the images so far read, directly or not.
+    std::vector<Stage> earlier_stages();
+
+private:
+    Stage make(const StageTerms& terms, TermId flag);
+
+    const Builder& builder_;
+    bool is_plain_;
+    std::vector<bool> is_needed_;
+};
+
+/// The terms, and the channels of every stage that they need.
+std::vector<TermId> with_stage_channels(const Builder& builder, std::vector<TermId> terms);
+
+}  // namespace texkiln

@@ -1,0 +1,20 @@
+// The mesh that goes with an exported material, in the forms that glTF and USD hold.
+#pragma once
+
+#include "host/assets/mesh/mesh.h"
+#include "host/support/atomic_file.h"
+
+namespace texkiln {
+
+/// A square of side 1 that faces +z, for a material that has no mesh.
+Mesh unit_square();
+
+/// The attributes of a USD Mesh prim. `window` is the part of UV space that the maps cover.
+std::string usd_mesh(const Mesh& mesh, const Window& window);
+
+/// A binary glTF of the mesh. `material` is the JSON of its material, with each texture's `index`
+/// given as the name of a file in `folder`.
+void write_binary_gltf(AtomicFile& file, const Mesh& mesh, const Window& window,
+                       const std::string& material, const std::filesystem::path& folder);
+
+}  // namespace texkiln

@@ -1,0 +1,31 @@
+// How a target wants a material's files, as a preset's TOML says.
+#pragma once
+
+#include "host/frontends/recipe/settings.h"
+
+namespace texkiln {
+
+struct Preset {
+    struct Map {
+        Entry output;  ///< An expression over the node `material`.
+        std::string file;
+        std::optional<Depth> depth = {};
+        std::string needs = {};  ///< It is left out unless the material has this map.
+        bool has_alpha = false;  ///< The material's alpha, if any, is a fourth channel.
+    };
+
+    struct Document {
+        std::string file, text;
+        Location location;
+    };
+
+    Green green = Green::opengl;
+    bool takes_udims = false;
+    std::vector<Map> maps;
+    std::vector<Document> documents;
+};
+
+/// `name` is a shipped preset or a file.
+Preset load_preset(const std::string& name);
+
+}  // namespace texkiln

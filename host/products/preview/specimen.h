@@ -1,0 +1,48 @@
+// A material, baked into memory to be looked at.
+#pragma once
+
+#include "host/products/material/material.h"
+#include "host/products/preview/pyramid.h"
+
+namespace texkiln {
+
+/// The maps at one point, in the order of `material_maps`.
+struct Finish {
+    Vec3<float> color;
+    float roughness, metalness, height;
+    Vec3<float> normal;  ///< As it is stored, from 0 to 1.
+    float occlusion;
+    Vec3<float> emission;
+    float alpha;
+    std::array<float, 2> padding;
+};
+
+struct Specimen {
+    Material material;
+    bool is_latlong;
+    Pyramid<sizeof(Finish) / sizeof(float)> maps;
+    std::shared_ptr<const Mesh> mesh = {};  ///< With its UVs moved to match the maps.
+
+    Finish at(Vec2<float> uv, float footprint) const {
+        return std::bit_cast<Finish>(maps.sample(uv.x, uv.y, footprint));
+    }
+};
+
+/// Bakes one source at any size.
+class SpecimenBaker {
+public:
+    /// It takes over the job's recipe. All three must outlive it.
+    SpecimenBaker(Job& job, const Request& request, Observer& observer);
+
+    /// The maps are about `side` texels across. A draft takes one sample in each.
+    std::shared_ptr<const Specimen> bake(int side, bool is_draft);
+
+private:
+    Job& job_;
+    const Request& request_;
+    Observer& observer_;
+    Material material_;
+    std::shared_ptr<const Mesh> mesh_;
+};
+
+}  // namespace texkiln

@@ -1,0 +1,31 @@
+// The light of the studio, as a GGX surface reflects it.
+#pragma once
+
+#include "host/products/preview/specimen.h"
+
+namespace texkiln {
+
+/// The u and v of a direction in a lat-long image. Here y is up, and -z is the image's centre.
+Vec2<float> latlong_uv(Vec3<float> direction);
+
+/// The split-sum approximation (Karis, 2013): the light is blurred for each roughness, and the
+/// share of it that a surface returns is kept in a table.
+class Studio {
+public:
+    /// It is baked when it is first asked for.
+    static const Studio& get();
+
+    /// The radiance toward the eye. Both are unit vectors.
+    Vec3<float> shade(const Finish& finish, Vec3<float> normal, Vec3<float> to_eye) const;
+
+private:
+    Studio();
+
+    Vec3<float> light(Vec3<float> direction, float roughness) const;
+
+    std::vector<Pyramid<4>> blurs_;
+    /// By the cosine of the view and the roughness: what multiplies F0, and what is added.
+    Pyramid<2> returns_;
+};
+
+}  // namespace texkiln
