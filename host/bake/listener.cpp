@@ -8,7 +8,7 @@
 #include "host/bake/loaded_plan.h"
 #include "host/support/text.h"
 #include "kernels/driver/host_memory.h"
-#include "kernels/reference/texel_machine.h"
+#include "kernels/reference/texel_interpreter.h"
 
 namespace texkiln {
 namespace {
@@ -19,7 +19,7 @@ class Tracer {
 public:
     /// For texels of the region.
     Tracer(const Pass& pass, const Rect& region)
-        : remarks_(pass.compiled.remarks),
+        : print_calls_(pass.compiled.print_calls),
           program_(pass.compiled.trace.schedule.program),
           plan_(*backend_, std::make_shared<StagePlan>(pass, pass.compiled.trace, region)) {
         prepare_tables_on_host(program_, /*exhaustive=*/false);
@@ -29,12 +29,12 @@ public:
         const Rect texel{x, y, 1, 1};
         Workspace workspace(*queue_);
         const LoadedPlan::Inputs inputs = plan_.image_inputs(texel, {0, 0}, workspace);
-        TexelMachine machine(program_);
-        machine.run(
+        TexelInterpreter interpreter(program_);
+        interpreter.run(
             {program_,
              {texel, ValueFormat::single, nullptr, inputs.surface.planes, inputs.sheets.views}},
             0, 0);
-        return lines_of(machine.log());
+        return lines_of(interpreter.log());
     }
 
 private:
@@ -42,15 +42,15 @@ private:
         constexpr size_t longest = 1 << 20;
         std::string text;
         while (!log.empty() && text.size() < longest) {
-            const Remark& remark = remarks_.at(std::bit_cast<uint32_t>(log[0]));
-            if (log.size() <= remark.values) {
+            const PrintCall& print_call = print_calls_.at(std::bit_cast<uint32_t>(log[0]));
+            if (log.size() <= print_call.values) {
                 break;  // the log is full
             }
-            const std::string said = remark.text(log.subspan(1, remark.values));
-            text += remark.is_stream
+            const std::string said = print_call.text(log.subspan(1, print_call.values));
+            text += print_call.is_stream
                         ? said
                         : (text.empty() || text.ends_with('\n') ? "" : "\n") + said + "\n";
-            log = log.subspan(1 + remark.values);
+            log = log.subspan(1 + print_call.values);
         }
         std::vector<std::string> lines;
         for (size_t start = 0, end = 0; start < text.size(); start = end + 1) {
@@ -60,7 +60,7 @@ private:
         return lines;
     }
 
-    const std::vector<Remark>& remarks_;
+    const std::vector<PrintCall>& print_calls_;
     Program program_;
     std::unique_ptr<Backend> backend_ = open_cpu_backend();
     std::unique_ptr<Queue> queue_ = backend_->make_queue();
@@ -70,8 +70,8 @@ private:
 }  // namespace
 
 std::vector<std::string> lines_at(const Pass& pass, int x, int y) {
-    return pass.compiled.remarks.empty() ? std::vector<std::string>()
-                                         : Tracer(pass, {x, y, 1, 1}).lines(x, y);
+    return pass.compiled.print_calls.empty() ? std::vector<std::string>()
+                                             : Tracer(pass, {x, y, 1, 1}).lines(x, y);
 }
 
 void Listener::note(const Rect& tile, const uint8_t* flags) {

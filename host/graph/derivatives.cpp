@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "host/graph/scalar.h"
+#include "host/graph/relaxed_term.h"
 
 namespace texkiln {
 namespace {
@@ -100,7 +100,7 @@ TermId Derivatives::derive(TermId id, Axis axis) {
         return graph_.loop_result(graph_.loop_of(term), graph_[known_[axis][needed[0]]].index);
     }
     if (std::all_of(needed.begin(), needed.end(), [&](TermId input) {
-            return Scalar{&graph_, known_[axis][input]}.is_zero();
+            return RelaxedTerm{&graph_, known_[axis][input]}.is_zero();
         })) {
         return graph_.constant(0);
     }
@@ -113,28 +113,28 @@ TermId Derivatives::derive_output(const Term& term, Axis axis) {
         std::array<TermId, call_inputs> inputs{call.arguments[0], call.arguments[1],
                                                call.arguments[2], call.arguments[3]};
         for (int i = 0; i < 3; ++i) {  // a control must stay in its range
-            const Scalar input{&graph_, inputs[i]};
+            const RelaxedTerm input{&graph_, inputs[i]};
             inputs[i] =
-                (input + Scalar{&graph_, known_[axis][inputs[i]]} * input.constant(share)).id;
+                (input + RelaxedTerm{&graph_, known_[axis][inputs[i]]} * input.constant(share)).id;
         }
-        return Scalar{&graph_,
-                      graph_.call_output(graph_.call(graph_.call_of(call), inputs), term.index)};
+        return RelaxedTerm{
+            &graph_, graph_.call_output(graph_.call(graph_.call_of(call), inputs), term.index)};
     };
-    const Scalar ahead = moved(0.5f);
+    const RelaxedTerm ahead = moved(0.5f);
     return (ahead - moved(-0.5f)).id;
 }
 
 TermId Derivatives::derive_operation(TermId id, Axis axis) {
     const Term term = graph_[id];
-    const Scalar result{&graph_, id};
-    const Scalar zero = result.constant(0);
-    const Scalar one = result.constant(1);
+    const RelaxedTerm result{&graph_, id};
+    const RelaxedTerm zero = result.constant(0);
+    const RelaxedTerm one = result.constant(1);
     const auto argument = [&](int i) {
-        return term.arguments[i] == no_term ? zero : Scalar{&graph_, term.arguments[i]};
+        return term.arguments[i] == no_term ? zero : RelaxedTerm{&graph_, term.arguments[i]};
     };
     const auto slope = [&](int i) {
         return term.arguments[i] == no_term ? zero
-                                            : Scalar{&graph_, known_[axis][term.arguments[i]]};
+                                            : RelaxedTerm{&graph_, known_[axis][term.arguments[i]]};
     };
     const auto [a, b, c] = std::array{argument(0), argument(1), argument(2)};
     const auto [da, db, dc] = std::array{slope(0), slope(1), slope(2)};

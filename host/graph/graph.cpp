@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "host/graph/passes/simplify.h"
+#include "host/graph/passes/simplification.h"
 #include "host/support/limits.h"
 #include "kernels/ir/pattern_traits.h"
 

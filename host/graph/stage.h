@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/graph/grid.h"
-#include "host/graph/passes/schedule.h"
+#include "host/graph/schedule.h"
 #include "kernels/geometry/surface_plane.h"
 
 namespace texkiln {

@@ -6,9 +6,9 @@
 #include "host/assets/mesh/mesh.h"
 #include "host/frontends/recipe/settings.h"
 #include "host/graph/derivatives.h"
+#include "host/graph/print_log.h"
 #include "host/graph/stage.h"
 #include "host/graph/tiling.h"
-#include "host/graph/transcript.h"
 #include "host/graph/value.h"
 #include "host/lower/assets.h"
 #include "kernels/filters/stencils.h"
@@ -88,7 +88,7 @@ public:
     std::vector<Author> authors;
     std::vector<LatticeUse> lattice_uses;
     std::vector<std::string> notes, warnings;
-    Transcript transcript;
+    PrintLog print_log;
     bool is_probing = false;
     std::vector<std::shared_ptr<const void>> owned;
     std::set<uint64_t> input_fingerprints;

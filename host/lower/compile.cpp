@@ -6,7 +6,7 @@
 #include <algorithm>
 
 #include "host/assets/mesh/frames.h"
-#include "host/graph/passes/tasks.h"
+#include "host/graph/tasks.h"
 #include "host/lower/coordinates.h"
 #include "host/lower/expressions/functions.h"
 #include "host/lower/recipe/lowering.h"
@@ -55,13 +55,13 @@ public:
         warn_of_differences(shown);
         result_.warnings.insert(result_.warnings.end(), builder_.warnings.begin(),
                                 builder_.warnings.end());
-        TermId flag = builder_.transcript.flag;
-        TermId chain = builder_.transcript.chain;
+        TermId flag = builder_.print_log.flag;
+        TermId chain = builder_.print_log.chain;
         check_the_rest();
         if (options.probe) {
             probe_everything();
-            flag = builder_.transcript.flag;
-            chain = builder_.transcript.chain;
+            flag = builder_.print_log.flag;
+            chain = builder_.print_log.chain;
         } else if (chosen.empty()) {
             throw InputError(
                 fmt::format("{} has no output to bake; declare a parameter as output, or use probe "
@@ -72,7 +72,7 @@ public:
         if (flag != no_term) {
             flag = mask_to_mesh(builder_, Value::of_term(builder_.graph, flag)).term(0);
             result_.trace = stager.image({chain}, no_term);
-            result_.remarks = std::move(builder_.transcript.remarks);
+            result_.print_calls = std::move(builder_.print_log.print_calls);
         }
 
         result_.image = stager.image(channels_, flag);

@@ -3,8 +3,8 @@
 
 #include "host/assets/mesh/mesh.h"
 #include "host/frontends/recipe/settings.h"
+#include "host/graph/print_log.h"
 #include "host/graph/stage.h"
-#include "host/graph/transcript.h"
 #include "host/graph/value.h"
 #include "host/lower/assets.h"
 
@@ -54,7 +54,7 @@ struct Compiled {
     Stage trace;
     /// Those that come before them, each after all that it reads. One that is not needed is empty.
     std::vector<Stage> stages;
-    std::vector<Remark> remarks;
+    std::vector<PrintCall> print_calls;
     std::vector<Layer> layers;
     std::vector<ProbedNode> probed;
     std::vector<std::string> warnings;

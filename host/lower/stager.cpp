@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "host/graph/passes/tasks.h"
+#include "host/graph/tasks.h"
 #include "host/lower/coordinates.h"
 
 namespace texkiln {

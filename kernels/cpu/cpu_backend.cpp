@@ -3,7 +3,7 @@
 
 #include "kernels/backend.h"
 #include "kernels/cpu/simd_level.h"
-#include "kernels/cpu/vm/block_machine.h"
+#include "kernels/cpu/vm/masked_interpreter.h"
 #include "kernels/driver/host_queue.h"
 #include "kernels/driver/stopwatch.h"
 
@@ -21,30 +21,30 @@ public:
 
     void evaluate(const TileJob& job) const override {
         const BoundJob bound(plan_.program, job);
-        std::unique_ptr<BlockMachine> machine = take_machine();
+        std::unique_ptr<MaskedInterpreter> interpreter = take_interpreter();
         for (int top = 0; top < job.rect.height; top += block_side) {
             for (int left = 0; left < job.rect.width; left += block_side) {
-                machine->run(bound, left, top);
+                interpreter->run(bound, left, top);
             }
         }
         const std::scoped_lock lock(mutex_);
-        idle_.push_back(std::move(machine));
+        idle_.push_back(std::move(interpreter));
     }
 
 private:
-    std::unique_ptr<BlockMachine> take_machine() const {
+    std::unique_ptr<MaskedInterpreter> take_interpreter() const {
         if (const std::scoped_lock lock(mutex_); !idle_.empty()) {
-            std::unique_ptr<BlockMachine> machine = std::move(idle_.back());
+            std::unique_ptr<MaskedInterpreter> interpreter = std::move(idle_.back());
             idle_.pop_back();
-            return machine;
+            return interpreter;
         }
-        return std::make_unique<BlockMachine>(plan_, kernels_);
+        return std::make_unique<MaskedInterpreter>(plan_, kernels_);
     }
 
     Plan plan_;
     const SimdKernels& kernels_;
     mutable std::mutex mutex_;
-    mutable std::vector<std::unique_ptr<BlockMachine>> idle_;
+    mutable std::vector<std::unique_ptr<MaskedInterpreter>> idle_;
 };
 
 class CpuBackend final : public Backend {

@@ -4,8 +4,8 @@
 // AVX-512 copy of a shared function for the whole program.
 #pragma once
 
+#include "kernels/cpu/backoff.h"
 #include "kernels/cpu/lane_mask.h"
-#include "kernels/cpu/vm/hope.h"
 #include "kernels/driver/fixed_kernel_list.h"
 #include "kernels/ir/interval.h"
 #include "kernels/ir/program.h"
@@ -55,7 +55,7 @@ struct Extents {
 
 /// The features around an earlier block, which may serve a call's next samples and blocks too.
 struct KeptFeatures {
-    Hope hope;
+    Backoff backoff;
     int uses = 0;  ///< 0 while there are none.
     int count = 0;
     Bounds bounds{};

@@ -12,7 +12,7 @@ namespace {
 
 using Kind = Instruction::Kind;
 
-/// In a program of more instructions, dear operations are called, which compiles sooner.
+/// In a program of more instructions, costly operations are called, which compiles sooner.
 constexpr size_t longest_inlined = 2000;
 constexpr int dear = 12;
 /// Likewise for patterns, which need fewer registers when they are inlined.
@@ -62,18 +62,18 @@ BodyGenerator::BodyGenerator(const Program& program, PtxWriter& out, int shelved
 void BodyGenerator::share_out_memory() {
     std::map<ParamBytes, size_t> runs;
     for (const Call& call : program_.calls) {
-        const Company company = company_of(call);
-        if (company == Company::block) {
+        const Cooperation cooperation = cooperation_of(call);
+        if (cooperation == Cooperation::block) {
             runs[call.params] += program_.sample_offsets.size();
             shared_bytes_ =
                 std::max(shared_bytes_, gather_bytes(pattern_traits(call.pattern).lane_bytes));
-        } else if (company == Company::warp) {
+        } else if (cooperation == Cooperation::warp) {
             shared_bytes_ = std::max(shared_bytes_, patch_warps * noise_pitch);
         }
     }
     const size_t room = most_shared_bytes - first_place_ * shelf_pitch;
     for (const Call& call : program_.calls) {
-        if (company_of(call) != Company::block || runs[call.params] < 2 ||
+        if (cooperation_of(call) != Cooperation::block || runs[call.params] < 2 ||
             !keeps_features(pattern_traits(call.pattern).lane_bytes) ||
             shared_bytes_ + patch_warps * kept_pitch > room ||
             !kept_offsets_.try_emplace(call.params, shared_bytes_).second) {
@@ -149,7 +149,8 @@ void BodyGenerator::write_operation(const Instruction& instruction) {
 void BodyGenerator::write_call(const Instruction& instruction, bool is_together, bool is_crowded) {
     const Call& call = program_.calls[instruction.index];
     const std::optional<size_t> offset = out_.constant_offset(call.params);
-    const Company company = is_together && offset ? company_of(call) : Company::none;
+    const Cooperation cooperation =
+        is_together && offset ? cooperation_of(call) : Cooperation::none;
     const auto word = [&](size_t number) {
         std::string made = out_.new_word();
         out_.emit("mov.b32 {}, {}", made, number);
@@ -157,7 +158,7 @@ void BodyGenerator::write_call(const Instruction& instruction, bool is_together,
     };
     const auto input = [&](int i) { return out_.read(instruction.arguments[i]); };
     const PtxLibrary& library = PtxLibrary::get();
-    if (company == Company::warp) {
+    if (cooperation == Cooperation::warp) {
         (out_.*(is_crowded ? &PtxWriter::expand : &PtxWriter::call))(
             library.function("tk_by_warp", {call.pattern}),
             {word(*offset), input(0), input(1), input(2)}, {out_.home(call.outputs[0])});
@@ -165,7 +166,7 @@ void BodyGenerator::write_call(const Instruction& instruction, bool is_together,
     }
     std::vector<std::string> arguments{"",      word(call.wanted()), input(0), input(1), input(2),
                                        input(3)};
-    if (company == Company::block) {
+    if (cooperation == Cooperation::block) {
         const auto kept = kept_offsets_.find(call.params);
         arguments[0] = word(*offset);
         arguments.push_back(word(kept != kept_offsets_.end() ? kept->second : 0));
@@ -177,8 +178,8 @@ void BodyGenerator::write_call(const Instruction& instruction, bool is_together,
     for (const ValueId id : call.outputs) {
         results.push_back(id != no_value ? out_.home(id) : "");
     }
-    const PtxFunction& function =
-        library.function(company == Company::block ? "tk_by_block" : "tk_alone", {call.pattern});
+    const PtxFunction& function = library.function(
+        cooperation == Cooperation::block ? "tk_by_block" : "tk_alone", {call.pattern});
     if (program_.calls.size() > most_inlined_calls) {
         out_.call(function, arguments, results);
     } else {
@@ -186,43 +187,43 @@ void BodyGenerator::write_call(const Instruction& instruction, bool is_together,
     }
 }
 
-BodyGenerator::Company BodyGenerator::company_of(const Call& call) {
+BodyGenerator::Cooperation BodyGenerator::cooperation_of(const Call& call) {
     const PatternTraits& traits = pattern_traits(call.pattern);
-    return traits.lane_bytes > 0                ? Company::block
-           : traits.shares_corners(call.params) ? Company::warp
-                                                : Company::none;
+    return traits.lane_bytes > 0                ? Cooperation::block
+           : traits.shares_corners(call.params) ? Cooperation::warp
+                                                : Cooperation::none;
 }
 
-BodyGenerator::Company BodyGenerator::company_of(int at) const {
-    Company company = Company::none;
+BodyGenerator::Cooperation BodyGenerator::cooperation_of(int at) const {
+    Cooperation cooperation = Cooperation::none;
     for (int inner = at; inner < program_.instructions[at].end; ++inner) {
         const Instruction& instruction = program_.instructions[inner];
         if (instruction.kind == Kind::loop && !program_.loops[instruction.index].place.empty()) {
-            return Company::none;  // it might not end, for a thread that does not need it
+            return Cooperation::none;  // it might not end, for a thread that does not need it
         }
         if (instruction.kind == Kind::call) {
-            company = std::max(company, company_of(program_.calls[instruction.index]));
+            cooperation = std::max(cooperation, cooperation_of(program_.calls[instruction.index]));
         }
     }
-    return company;
+    return cooperation;
 }
 
 /// Where threads share work, all of them run the body if any needs it.
 void BodyGenerator::write_guard(int at, bool is_together) {
     const Instruction& guard = program_.instructions[at];
-    const Company company = is_together ? company_of(at) : Company::none;
+    const Cooperation cooperation = is_together ? cooperation_of(at) : Cooperation::none;
     const std::string is_needed = out_.new_predicate();
     const std::string skipped = out_.new_label();
     const std::string done = out_.new_label();
     out_.emit("setp.{}.f32 {}, {}, 0f00000000", guard.kind == Kind::when ? "neu" : "eq", is_needed,
               out_.read(guard.arguments[0]));
-    if (company == Company::block) {
+    if (cooperation == Cooperation::block) {
         out_.emit("bar.red.or.pred {0}, 0, {0}", is_needed);
-    } else if (company == Company::warp) {
+    } else if (cooperation == Cooperation::warp) {
         out_.emit("vote.sync.any.pred {0}, {0}, 0xffffffff", is_needed);
     }
     out_.emit("@!{} bra {}", is_needed, skipped);
-    write(at + 1, guard.end, company != Company::none);
+    write(at + 1, guard.end, cooperation != Cooperation::none);
     out_.emit("bra {}", done);
     // A register that one path leaves unset would count as live from the kernel's start.
     out_.place(skipped);

@@ -17,7 +17,7 @@ public:
 
 private:
     /// The threads that must run some code together, if they are to share its work.
-    enum class Company { none, warp, block };
+    enum class Cooperation { none, warp, block };
 
     void share_out_memory();
     std::vector<std::string> live_across(int at) const;
@@ -29,8 +29,8 @@ private:
     void write_budget_check(int index, const std::string& start, const std::string& done);
     void carry(const Loop& loop, ValueId Loop::Variable::*to, ValueId Loop::Variable::*from);
     void branch_if_false(ValueId condition, const std::string& label);
-    Company company_of(int at) const;
-    static Company company_of(const Call& call);
+    Cooperation cooperation_of(int at) const;
+    static Cooperation cooperation_of(const Call& call);
 
     const Program& program_;
     PtxWriter& out_;

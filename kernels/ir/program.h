@@ -100,7 +100,7 @@ struct Instruction {
         split,
         /// Where the first argument is the next texel's second, the body's results are that
         /// texel's other arguments.
-        echo,
+        reuse,
     };
 
     Kind kind;

@@ -5,7 +5,7 @@
 #include "kernels/driver/fixed_kernels.h"
 #include "kernels/driver/host_queue.h"
 #include "kernels/driver/stopwatch.h"
-#include "kernels/reference/texel_machine.h"
+#include "kernels/reference/texel_interpreter.h"
 
 namespace texkiln {
 namespace {
@@ -20,23 +20,24 @@ public:
 
     void evaluate(const TileJob& job) const override {
         const BoundJob bound(program_, job);
-        TexelMachine machine(program_);
+        TexelInterpreter interpreter(program_);
         std::fill_n(job.flags, program_.flag != no_value ? job.rect.plane_size() / 8 : 0, 0);
         for (int row = 0; row < job.rect.height; ++row) {
             for (int column = 0; column < job.rect.width; ++column) {
-                machine.run(bound, column, row);
-                store_texel(machine, job, column, row);
+                interpreter.run(bound, column, row);
+                store_texel(interpreter, job, column, row);
             }
         }
     }
 
 private:
-    static void store_texel(const TexelMachine& machine, const TileJob& job, int column, int row) {
-        for (int channel = 0; channel < std::ssize(machine.means()); ++channel) {
+    static void store_texel(const TexelInterpreter& interpreter, const TileJob& job, int column,
+                            int row) {
+        for (int channel = 0; channel < std::ssize(interpreter.means()); ++channel) {
             store_value(job.values, job.format, job.rect.index(channel, column, row),
-                        machine.means()[channel]);
+                        interpreter.means()[channel]);
         }
-        if (machine.is_flagged()) {
+        if (interpreter.is_flagged()) {
             job.flags[job.rect.index(0, column, row) / 8] |= 1 << column % 8;
         }
     }

@@ -1,7 +1,7 @@
 // Adds a look-up of an image to the graph.
 #include "host/lower/nodes/image_lookup.h"
 
-#include "host/graph/scalar.h"
+#include "host/graph/relaxed_term.h"
 #include "host/support/input_file.h"
 #include "kernels/patterns/all.h"
 
@@ -68,10 +68,10 @@ Value sample_side(Builder& builder) {
 }
 
 TermId sample_footprint(Builder& builder, TermId rightward, TermId upward) {
-    const Scalar a{&builder.graph, rightward};
-    const Scalar b{&builder.graph, upward};
+    const RelaxedTerm a{&builder.graph, rightward};
+    const RelaxedTerm b{&builder.graph, upward};
     const Value share = sample_side(builder);
-    return ((a * a + b * b).apply(Op::sqrt) * Scalar{&builder.graph, share.term(0)}).id;
+    return ((a * a + b * b).apply(Op::sqrt) * RelaxedTerm{&builder.graph, share.term(0)}).id;
 }
 
 }  // namespace texkiln

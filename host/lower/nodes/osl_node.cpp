@@ -20,7 +20,7 @@ namespace fs = std::filesystem;
 
 class NodeScene final : public osl::Scene {
 public:
-    NodeScene(const NodeContext& node, fs::path folder, const Value& position, Transcript& heard)
+    NodeScene(const NodeContext& node, fs::path folder, const Value& position, PrintLog& heard)
         : Scene(node.builder.graph, node.builder.derivatives, node.builder.tiling, heard),
           node_(node),
           builder_(node.builder),
@@ -41,7 +41,7 @@ public:
         return (name == "I" && !is_outward ? 0 - found : found).terms;
     }
 
-    std::optional<osl::Datum> argument(const osl::Variable& parameter) override {
+    std::optional<osl::ShaderValue> argument(const osl::Variable& parameter) override {
         const auto known = arguments.find(&parameter);
         return known != arguments.end() ? std::optional(known->second) : std::nullopt;
     }
@@ -94,7 +94,7 @@ public:
         graph.author = entry->second;
     }
 
-    std::map<const osl::Variable*, osl::Datum> arguments;
+    std::map<const osl::Variable*, osl::ShaderValue> arguments;
 
 private:
     static osl::TextureName of_tile(osl::TextureName name, int tile) {
@@ -204,13 +204,13 @@ void bind_parameters(const NodeContext& node, const osl::Shader& shader, NodeSce
 }
 
 void add_details(const NodeContext& node, const osl::Scene& scene, const std::string& name,
-                 const osl::Datum& datum, Detail::Role role) {
+                 const osl::ShaderValue& value, Detail::Role role) {
     constexpr int most_shown = 64;
-    const std::optional<float> known = scene.graph[datum.terms[0]].value;
-    if (datum.type == osl::string_type) {
+    const std::optional<float> known = scene.graph[value.terms[0]].value;
+    if (value.type == osl::string_type) {
         node.details->push_back({name, role, {}, known ? scene.strings->text(*known) : "(varies)"});
-    } else if (role != Detail::Role::output && datum.type.size() <= most_shown) {
-        for (const NamedValue& part : shader_outputs(scene.graph, name, datum)) {
+    } else if (role != Detail::Role::output && value.type.size() <= most_shown) {
+        for (const NamedValue& part : shader_outputs(scene.graph, name, value)) {
             node.details->push_back({part.name, role, part.value});
         }
     }
@@ -246,9 +246,9 @@ NamedValues expand_osl(const NodeContext& node) {
     }
     builder.input_fingerprints.insert(print);
 
-    Transcript unheard;
+    PrintLog unheard;
     NodeScene scene(node, choice.path.parent_path(), node["position"].value,
-                    node.is_shifted ? unheard : builder.transcript);
+                    node.is_shifted ? unheard : builder.print_log);
     scene.seed = builder.settings.varied(0);
     bind_parameters(node, *shader, scene);
     for (const std::string& warning : shader->warnings) {

@@ -161,16 +161,17 @@ std::vector<std::string> shader_output_names(const osl::Shader& shader) {
     return names_of(parts);
 }
 
-NamedValues shader_outputs(Graph& graph, const std::string& name, const osl::Datum& datum) {
+NamedValues shader_outputs(Graph& graph, const std::string& name,
+                           const osl::ShaderValue& variable) {
     std::vector<Part> parts;
-    list_parts(name, datum.type, 0, parts);
-    const std::vector<Base> scalars = datum.type.scalars();
+    list_parts(name, variable.type, 0, parts);
+    const std::vector<Base> scalars = variable.type.scalars();
     NamedValues outputs;
     for (const Part& part : parts) {
         Value value{&graph, part.kind,
                     std::vector<TermId>(part.count == 2 ? 3 : part.count, graph.constant(0))};
         for (int i = 0; i < part.count; ++i) {
-            const TermId term = datum.terms[part.first + i];
+            const TermId term = variable.terms[part.first + i];
             value.terms[i] = scalars[part.first + i] == Base::integer
                                  ? graph.operation(Op::to_float, term)
                                  : term;
@@ -180,8 +181,8 @@ NamedValues shader_outputs(Graph& graph, const std::string& name, const osl::Dat
     return outputs;
 }
 
-osl::Datum shader_argument(const NodeContext& node, const Entry& entry, osl::Type type,
-                           osl::Strings& strings) {
+osl::ShaderValue shader_argument(const NodeContext& node, const Entry& entry, osl::Type type,
+                                 osl::Strings& strings) {
     const std::vector<Literal> items = items_of(entry.value, type);
     Filler filler(node, entry.name, type, strings);
     for (const Literal& item : items) {

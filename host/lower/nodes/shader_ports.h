@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/lower/nodes/node_type.h"
-#include "host/lower/shader/datum.h"
+#include "host/lower/shader/shader_value.h"
 
 namespace texkiln {
 
@@ -15,10 +15,10 @@ std::vector<std::string> shader_output_names(const osl::Shader& shader);
 
 /// A variable's outputs: one if it fits in four channels, and otherwise one for each field or
 /// element, named as NAME_FIELD or NAME_0. A string gives none.
-NamedValues shader_outputs(Graph& graph, const std::string& name, const osl::Datum& datum);
+NamedValues shader_outputs(Graph& graph, const std::string& name, const osl::ShaderValue& variable);
 
 /// What a key gives for a parameter of this type.
-osl::Datum shader_argument(const NodeContext& node, const Entry& entry, osl::Type type,
-                           osl::Strings& strings);
+osl::ShaderValue shader_argument(const NodeContext& node, const Entry& entry, osl::Type type,
+                                 osl::Strings& strings);
 
 }  // namespace texkiln

@@ -16,16 +16,16 @@
 
 namespace texkiln {
 
-struct Lowering::Guest {
-    Guest(Recipe nested, Builder& builder, Host host)
-        : recipe(std::move(nested)), lowering(recipe, builder, host) {}
+struct Lowering::NestedRecipe {
+    NestedRecipe(Recipe nested, Builder& builder, Parent parent)
+        : recipe(std::move(nested)), lowering(recipe, builder, parent) {}
 
     Recipe recipe;
     Lowering lowering;
 };
 
-Lowering::Lowering(const Recipe& recipe, Builder& builder, Host host)
-    : recipe_(recipe), builder_(builder), host_(host), here_(scope(image_frame(builder))) {
+Lowering::Lowering(const Recipe& recipe, Builder& builder, Parent parent)
+    : recipe_(recipe), builder_(builder), parent_(parent), here_(scope(image_frame(builder))) {
     for (const Entry& entry : recipe.values) {
         if (find_named(here_.coordinates, entry.name) != nullptr || named_constant(entry.name) ||
             find_named(recipe.nodes, entry.name) != nullptr) {
@@ -45,7 +45,7 @@ bool Lowering::has_reached(const NodeSpec& spec) const {
 bool Lowering::encloses(const void* other) const {
     const auto* inner = static_cast<const Lowering*>(other);
     while (inner != nullptr && inner != this) {
-        inner = inner->host_.lowering;
+        inner = inner->parent_.lowering;
     }
     return inner != nullptr;
 }
@@ -59,8 +59,8 @@ Lowering::Scope& Lowering::scope(const Frame& frame) {
     limits::check(
         "the number of places at which nested normal maps, filters and scatters need a value",
         static_cast<double>(scopes_.size()), limits::frames_of_recipe);
-    NamedValues own = host_.lowering != nullptr && !encloses(frame.scatterer)
-                          ? hosted_coordinates(frame)
+    NamedValues own = parent_.lowering != nullptr && !encloses(frame.scatterer)
+                          ? inherited_coordinates(frame)
                           : texkiln::coordinates(builder_, frame);
     return scopes_.emplace_back(Scope{frame, std::move(own), {}, {}});
 }
@@ -68,7 +68,7 @@ Lowering::Scope& Lowering::scope(const Frame& frame) {
 /// A position that only scales and turns a nested recipe takes its radii and slopes along.
 Vec2<double> Lowering::density(const Frame& frame) {
     const Vec2<double> plain{frame.grid.x.density, -frame.grid.y.density};
-    if (host_.lowering == nullptr || encloses(frame.scatterer)) {
+    if (parent_.lowering == nullptr || encloses(frame.scatterer)) {
         return plain;
     }
     const NamedValues& own = scope(frame).coordinates;
@@ -81,17 +81,17 @@ Vec2<double> Lowering::density(const Frame& frame) {
     };
     const Vec2<double> found{1.0 / pitch(Derivatives::rightward), 1.0 / pitch(Derivatives::upward)};
     const bool is_moved =
-        own[0].value.terms != host_.lowering->scope(frame).coordinates[0].value.terms ||
-        own[1].value.terms != host_.lowering->scope(frame).coordinates[1].value.terms;
-    return is_moved && std::isnormal(found.x * found.y) ? found : host_.lowering->density(frame);
+        own[0].value.terms != parent_.lowering->scope(frame).coordinates[0].value.terms ||
+        own[1].value.terms != parent_.lowering->scope(frame).coordinates[1].value.terms;
+    return is_moved && std::isnormal(found.x * found.y) ? found : parent_.lowering->density(frame);
 }
 
 /// A position that the node gives moves u and v too, so that a flat recipe follows it.
-NamedValues Lowering::hosted_coordinates(const Frame& frame) {
-    Scope& outer = host_.lowering->scope(frame);
+NamedValues Lowering::inherited_coordinates(const Frame& frame) {
+    Scope& outer = parent_.lowering->scope(frame);
     NamedValues own = outer.coordinates;
-    const Value position = bind_argument(builder_, position_parameter(), host_.node->entries,
-                                         host_.lowering->resolver(outer))
+    const Value position = bind_argument(builder_, position_parameter(), parent_.node->entries,
+                                         parent_.lowering->resolver(outer))
                                .value;
     if (position.terms != find_named(own, "position")->value.terms) {
         find_named(own, "position")->value = position;
@@ -103,13 +103,13 @@ NamedValues Lowering::hosted_coordinates(const Frame& frame) {
 
 NamedValues Lowering::nested_outputs(const NodeSpec& spec, const NodeType& type,
                                      const Scope& scope) {
-    std::shared_ptr<Guest>& guest = guests_[&spec];
-    if (!guest) {
-        guest = std::make_shared<Guest>(
+    std::shared_ptr<NestedRecipe>& instance = nested_[&spec];
+    if (!instance) {
+        instance = std::make_shared<NestedRecipe>(
             type.definition ? *type.definition : nested_recipe(root(), recipe_, spec), builder_,
-            Host{this, &spec});
+            Parent{this, &spec});
     }
-    const Recipe& nested = guest->recipe;
+    const Recipe& nested = instance->recipe;
     for (const Entry& entry : spec.entries) {
         if (entry.name != "path" && entry.name != "position" &&
             find_named(nested.values, entry.name) == nullptr) {
@@ -117,10 +117,10 @@ NamedValues Lowering::nested_outputs(const NodeSpec& spec, const NodeType& type,
                                                             entry.name, names_of(nested.values)));
         }
     }
-    Scope& inner = guest->lowering.scope(scope.frame);
+    Scope& inner = instance->lowering.scope(scope.frame);
     NamedValues outputs;
     for (const Entry& entry : nested.outputs) {
-        const Value value = guest->lowering.entry_value("output", entry, inner);
+        const Value value = instance->lowering.entry_value("output", entry, inner);
         outputs.push_back({entry.name, entry.name == "color" && value.kind <= ValueKind::vector
                                            ? call_function(builder_, "rgb", {value})
                                            : value});
@@ -260,8 +260,8 @@ Value Lowering::entry_value(std::string_view kind, const Entry& entry, Scope& sc
     if (scope.entries.contains(&entry)) {
         return scope.entries[&entry];
     }
-    const bool is_open = host_.node != nullptr && kind == "value" && entry.name != "path";
-    const Entry* const given = is_open ? find_named(host_.node->entries, entry.name) : nullptr;
+    const bool is_open = parent_.node != nullptr && kind == "value" && entry.name != "path";
+    const Entry* const given = is_open ? find_named(parent_.node->entries, entry.name) : nullptr;
     Value value = within(kind, entry, [&] {
         if (!entry.choices.empty()) {
             const Literal& chosen = (given != nullptr ? given : &entry)->value;
@@ -270,7 +270,7 @@ Value Lowering::entry_value(std::string_view kind, const Entry& entry, Scope& sc
             });
         }
         return given != nullptr
-                   ? host_.lowering->evaluate_entry(*given, host_.lowering->scope(scope.frame))
+                   ? parent_.lowering->evaluate_entry(*given, parent_.lowering->scope(scope.frame))
                    : evaluate_entry(entry, scope);
     });
     const auto [low, high] = entry.range.value_or(std::pair(-largest_float, largest_float));

@@ -17,12 +17,12 @@ public:
     };
 
     /// The node that a nested recipe stands in.
-    struct Host {
+    struct Parent {
         Lowering* lowering;
         const NodeSpec* node;
     };
 
-    Lowering(const Recipe& recipe, Builder& builder, Host host = {});
+    Lowering(const Recipe& recipe, Builder& builder, Parent parent = {});
 
     const Node& node(const NodeSpec& spec) { return node(spec, here_); }
     Value value(const Entry& entry) { return entry_value("value", entry, here_); }
@@ -46,16 +46,16 @@ private:
         std::map<const Entry*, Value> entries;
     };
 
-    struct Guest;
+    struct NestedRecipe;
 
     Scope& scope(const Frame& frame);
     bool encloses(const void* other) const;
     Vec2<double> density(const Frame& frame);
-    NamedValues hosted_coordinates(const Frame& frame);
+    NamedValues inherited_coordinates(const Frame& frame);
     NamedValues nested_outputs(const NodeSpec& spec, const NodeType& type, const Scope& scope);
     Value evaluate_entry(const Entry& entry, Scope& scope);
     const Recipe& root() const {
-        return host_.lowering != nullptr ? host_.lowering->root() : recipe_;
+        return parent_.lowering != nullptr ? parent_.lowering->root() : recipe_;
     }
     Resolver resolver(Scope& scope);
     Value resolve(const std::string& name, const std::string& member, Scope& scope);
@@ -69,8 +69,8 @@ private:
 
     const Recipe& recipe_;
     Builder& builder_;
-    Host host_;
-    std::map<const NodeSpec*, std::shared_ptr<Guest>> guests_;
+    Parent parent_;
+    std::map<const NodeSpec*, std::shared_ptr<NestedRecipe>> nested_;
     std::deque<Scope> scopes_;
     Scope& here_;
     std::vector<std::pair<const void*, std::string>> path_;

@@ -2,12 +2,12 @@
 #include "host/lower/shader/arithmetic.h"
 
 #include "host/frontends/osl/operators.h"
-#include "host/graph/scalar.h"
+#include "host/graph/relaxed_term.h"
 
 namespace texkiln::osl {
 namespace {
 
-TermId on_floats(Scalar a, char symbol, Scalar b) {
+TermId on_floats(RelaxedTerm a, char symbol, RelaxedTerm b) {
     return (symbol == '+' ? a + b : symbol == '-' ? a - b : symbol == '*' ? a * b : a / b).id;
 }
 
@@ -24,7 +24,7 @@ TermId on_integers(Graph& graph, TermId a, char symbol, TermId b) {
     return graph.operation(ops[std::string_view("+-*/&|^<>").find(symbol)], a, b);
 }
 
-TermId are_equal(Graph& graph, const Datum& a, const Datum& b) {
+TermId are_equal(Graph& graph, const ShaderValue& a, const ShaderValue& b) {
     const Op op = a.type == int_type || a.type == string_type ? Op::int_equal : Op::equal;
     TermId all = graph.constant(1);
     for (size_t i = 0; i < a.terms.size(); ++i) {
@@ -33,7 +33,7 @@ TermId are_equal(Graph& graph, const Datum& a, const Datum& b) {
     return all;
 }
 
-TermId compare(Graph& graph, const Datum& a, std::string_view symbol, const Datum& b) {
+TermId compare(Graph& graph, const ShaderValue& a, std::string_view symbol, const ShaderValue& b) {
     if (symbol == "==" || symbol == "!=") {
         return symbol == "==" ? are_equal(graph, a, b) : graph.negation(are_equal(graph, a, b));
     }
@@ -48,11 +48,11 @@ TermId compare(Graph& graph, const Datum& a, std::string_view symbol, const Datu
 
 }  // namespace
 
-Datum zero_of(Graph& graph, const Type& type) {
+ShaderValue zero_of(Graph& graph, const Type& type) {
     return {type, std::vector<TermId>(type.size(), graph.constant(0))};
 }
 
-Datum convert(Graph& graph, Datum value, const Type& type) {
+ShaderValue convert(Graph& graph, ShaderValue value, const Type& type) {
     if (type.base == Base::any || type == value.type) {
         return value;
     }
@@ -66,22 +66,22 @@ Datum convert(Graph& graph, Datum value, const Type& type) {
     const TermId number = type == int_type         ? graph.operation(Op::to_int, given)
                           : value.type == int_type ? graph.operation(Op::to_float, given)
                                                    : given;
-    Datum spread = zero_of(graph, type);
+    ShaderValue spread = zero_of(graph, type);
     for (size_t i = 0; i < spread.terms.size(); i += type.is(Base::matrix) ? 5 : 1) {
         spread.terms[i] = number;
     }
     return spread;
 }
 
-TermId truth_of(Graph& graph, const Datum& value) {
+TermId truth_of(Graph& graph, const ShaderValue& value) {
     return graph.negation(are_equal(graph, value, zero_of(graph, value.type)));
 }
 
-Datum int_of_truth(Graph& graph, TermId truth) {
+ShaderValue int_of_truth(Graph& graph, TermId truth) {
     return {int_type, {graph.operation(Op::select, truth, graph.integer(1), graph.integer(0))}};
 }
 
-Datum apply_unary(Graph& graph, std::string_view symbol, Datum operand) {
+ShaderValue apply_unary(Graph& graph, std::string_view symbol, ShaderValue operand) {
     if (symbol == "!") {
         return int_of_truth(graph, graph.negation(truth_of(graph, operand)));
     }
@@ -96,8 +96,8 @@ Datum apply_unary(Graph& graph, std::string_view symbol, Datum operand) {
     return operand;
 }
 
-Datum apply_binary(Graph& graph, std::string_view symbol, const Datum& left, const Datum& right,
-                   const Type& result) {
+ShaderValue apply_binary(Graph& graph, std::string_view symbol, const ShaderValue& left,
+                         const ShaderValue& right, const Type& result) {
     const bool is_comparison = symbol == "<" || symbol == ">" || symbol.ends_with('=');
     if (is_comparison) {
         const Type common = *common_type(left.type, right.type);
@@ -107,11 +107,12 @@ Datum apply_binary(Graph& graph, std::string_view symbol, const Datum& left, con
     if (result == int_type) {
         return {result, {on_integers(graph, left.terms[0], symbol[0], right.terms[0])}};
     }
-    const auto component = [&](const Datum& side, int i) {
-        return Scalar{&graph, side.type == int_type ? graph.operation(Op::to_float, side.terms[0])
-                                                    : side.terms[side.type.is_number() ? 0 : i]};
+    const auto component = [&](const ShaderValue& side, int i) {
+        return RelaxedTerm{&graph, side.type == int_type
+                                       ? graph.operation(Op::to_float, side.terms[0])
+                                       : side.terms[side.type.is_number() ? 0 : i]};
     };
-    Datum made = zero_of(graph, result);
+    ShaderValue made = zero_of(graph, result);
     for (int i = 0; i < result.size(); ++i) {
         made.terms[i] = on_floats(component(left, i), symbol[0], component(right, i));
     }

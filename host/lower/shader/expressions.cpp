@@ -24,17 +24,17 @@ bool always_returns(const Statement* statement) {
 
 using Kind = Expression::Kind;
 
-Datum Machine::evaluate(const Expression& expression, const Type& type) {
+ShaderValue Machine::evaluate(const Expression& expression, const Type& type) {
     return convert(graph, evaluate(expression), type);
 }
 
-Datum Machine::evaluate(const Expression& expression) {
+ShaderValue Machine::evaluate(const Expression& expression) {
     const Nesting nesting(depth_, site, 2 * limits::shader_depth);
     spend(1);
     return expression.function != nullptr ? call(expression) : evaluate_kind(expression);
 }
 
-Datum Machine::evaluate_kind(const Expression& expression) {
+ShaderValue Machine::evaluate_kind(const Expression& expression) {
     switch (expression.kind) {
         case Kind::literal: return literal(expression);
         case Kind::unary:
@@ -53,7 +53,7 @@ Datum Machine::evaluate_kind(const Expression& expression) {
     }
 }
 
-Datum Machine::literal(const Expression& expression) {
+ShaderValue Machine::literal(const Expression& expression) {
     const Type& type = expression.type;
     return {type,
             {type == float_type
@@ -83,22 +83,22 @@ TermId Machine::test(const Expression& condition, bool* is_bounded) {
     return needs_both ? graph.both(first, second) : graph.either(first, second);
 }
 
-Datum Machine::binary(const Expression& expression) {
+ShaderValue Machine::binary(const Expression& expression) {
     if (expression.text == "&&" || expression.text == "||") {
         return int_of_truth(graph, test(expression));
     }
     // As in OSL, a plain variable is read only once the other operand has been evaluated.
     const Expression& first = *expression.operands[0];
     const bool is_late = first.kind == Kind::name || first.kind == Kind::replaced;
-    Datum left = is_late ? Datum{} : evaluate(first);
-    const Datum right = evaluate(*expression.operands[1]);
+    ShaderValue left = is_late ? ShaderValue{} : evaluate(first);
+    const ShaderValue right = evaluate(*expression.operands[1]);
     if (is_late) {
         left = evaluate(first);
     }
     return apply_binary(graph, expression.text, left, right, expression.type);
 }
 
-Datum Machine::choice(const Expression& expression) {
+ShaderValue Machine::choice(const Expression& expression) {
     const TermId condition = test(*expression.operands[0]);
     const Reference chosen =
         temporary({expression.type, std::vector<TermId>(expression.type.size(), no_term)});
@@ -110,35 +110,36 @@ Datum Machine::choice(const Expression& expression) {
     return load(chosen);
 }
 
-Datum Machine::assignment(const Expression& expression) {
+ShaderValue Machine::assignment(const Expression& expression) {
     const Reference target = locate(*expression.operands[0]);
-    const Datum before = expression.is_postfix ? load(target) : Datum{};
+    const ShaderValue before = expression.is_postfix ? load(target) : ShaderValue{};
     replaced_.push_back(target);
-    Datum value = evaluate(*expression.operands[1]);
+    ShaderValue value = evaluate(*expression.operands[1]);
     replaced_.pop_back();
     assign(target, target.type.is_array() ? value : value = convert(graph, value, target.type));
     return expression.is_postfix ? before : target.type.is_array() ? load(target) : value;
 }
 
-Datum Machine::compose(const Expression& expression) {
+ShaderValue Machine::compose(const Expression& expression) {
     const Type& type = expression.type;
-    std::vector<Datum> parts;
+    std::vector<ShaderValue> parts;
     for (const Expression* const operand : expression.operands) {
         parts.push_back(evaluate(*operand));
     }
     if (expression.kind == Kind::construction) {
         // Every space is the same space, so its name changes nothing.
-        std::erase_if(parts, [&](const Datum& part) {
+        std::erase_if(parts, [&](const ShaderValue& part) {
             return part.type == string_type && type != string_type;
         });
         if (parts.size() <= 1) {
-            return convert(graph, parts.empty() ? Datum{float_type, {graph.constant(1)}} : parts[0],
+            return convert(graph,
+                           parts.empty() ? ShaderValue{float_type, {graph.constant(1)}} : parts[0],
                            type);
         }
     }
-    Datum whole{type};
+    ShaderValue whole{type};
     for (size_t i = 0; i < parts.size(); ++i) {
-        const Datum part = convert(graph, std::move(parts[i]), item_type(type, i));
+        const ShaderValue part = convert(graph, std::move(parts[i]), item_type(type, i));
         whole.terms.insert(whole.terms.end(), part.terms.begin(), part.terms.end());
     }
     whole.terms.resize(type.size(), graph.constant(0));
@@ -146,7 +147,7 @@ Datum Machine::compose(const Expression& expression) {
 }
 
 /// Arguments go by reference. One that cannot is copied in, and if it is written, out again.
-Datum Machine::call(const Expression& expression) {
+ShaderValue Machine::call(const Expression& expression) {
     const Function& function = *expression.function;
     const int top = store_.top();
     std::vector<Reference> arguments;
@@ -173,8 +174,8 @@ Datum Machine::call(const Expression& expression) {
     }
     site = expression.place.is_users() ? expression.place : site;
     const Place caller = site;
-    Datum result = function.body != nullptr ? run_function(function, arguments)
-                                            : run_intrinsic({*this, function, arguments});
+    ShaderValue result = function.body != nullptr ? run_function(function, arguments)
+                                                  : run_intrinsic({*this, function, arguments});
     site = caller;
     scene.credit(site);
     for (const auto& [original, copy] : copied) {
@@ -184,7 +185,8 @@ Datum Machine::call(const Expression& expression) {
     return result;
 }
 
-Datum Machine::run_function(const Function& function, const std::vector<Reference>& arguments) {
+ShaderValue Machine::run_function(const Function& function,
+                                  const std::vector<Reference>& arguments) {
     const size_t count = function.parameters.size();
     for (size_t i = 0; i < count; ++i) {
         bindings_[function.parameters[i]->number] = arguments[i];
@@ -204,7 +206,7 @@ Datum Machine::run_function(const Function& function, const std::vector<Referenc
     execute(*function.body);
     swap_options();
     rejoin(left_function);
-    Datum result = load(std::exchange(result_, outer));
+    ShaderValue result = load(std::exchange(result_, outer));
     std::replace(result.terms.begin(), result.terms.end(), no_term, graph.constant(0));
     for (const Variable* const parameter : function.parameters) {
         bindings_[parameter->number] = {};

@@ -11,11 +11,11 @@ namespace {
 /// An operation of the graph, on each component. A number stands for each of its own.
 Intrinsic of_operation(Op op) {
     return [op](const Invocation& call) {
-        std::vector<Datum> given;
+        std::vector<ShaderValue> given;
         for (size_t i = 0; i < call.arguments.size(); ++i) {
             given.push_back(call[i]);
         }
-        Datum made = zero_of(call.graph(), call.function.result);
+        ShaderValue made = zero_of(call.graph(), call.function.result);
         for (size_t component = 0; component < made.terms.size(); ++component) {
             Arguments terms = no_arguments;
             for (size_t i = 0; i < given.size(); ++i) {
@@ -33,7 +33,7 @@ Intrinsic of_operation(Op op) {
 
 Intrinsic of_derivative(Derivatives::Axis axis) {
     return [axis](const Invocation& call) {
-        Datum slope = call.result(call[0].terms);
+        ShaderValue slope = call.result(call[0].terms);
         for (TermId& term : slope.terms) {
             term = call.machine.scene.derivatives.of(term, axis);
         }
@@ -41,7 +41,7 @@ Intrinsic of_derivative(Derivatives::Axis axis) {
     };
 }
 
-Datum is_constant(const Invocation& call) {
+ShaderValue is_constant(const Invocation& call) {
     const std::vector<TermId> terms = call[0].terms;
     return call.integer(std::all_of(terms.begin(), terms.end(),
                                     [&](TermId term) { return call.graph()[term].settled(); })
@@ -49,7 +49,7 @@ Datum is_constant(const Invocation& call) {
                             : 0);
 }
 
-Datum read_option(const Invocation& call) {
+ShaderValue read_option(const Invocation& call) {
     const Reference* const given = call.option(call.text(*call.graph()[call.term(0)].value));
     const Type& type = call.function.result;
     const bool fits = given != nullptr && (is_assignable(type, given->type) ||
@@ -57,7 +57,7 @@ Datum read_option(const Invocation& call) {
     return fits ? convert(call.graph(), call.machine.load(*given), type) : call[1];
 }
 
-Datum set_message(const Invocation& call) {
+ShaderValue set_message(const Invocation& call) {
     if (call.graph().open != no_loop) {
         call.machine.note_unresolved();
     } else {
@@ -67,7 +67,7 @@ Datum set_message(const Invocation& call) {
 }
 
 /// The first message of a name is the one that counts.
-Datum get_message(const Invocation& call) {
+ShaderValue get_message(const Invocation& call) {
     Graph& graph = call.graph();
     TermId found = graph.constant(0);
     for (auto message = call.machine.messages.rbegin(); message != call.machine.messages.rend();
@@ -96,7 +96,7 @@ Intrinsics make_table() {
         {"exit",
          [](const Invocation& call) {
              call.machine.leave_shader();
-             return Datum{};
+             return ShaderValue{};
          }},
         {"setmessage", set_message},
         {"getmessage", get_message},
@@ -105,7 +105,7 @@ Intrinsics make_table() {
         {"warn",
          [](const Invocation& call) {
              call.machine.warn(call.text(*call.graph()[call.term(0)].value));
-             return Datum{};
+             return ShaderValue{};
          }},
     };
     for (int op = 0; op < op_count; ++op) {
@@ -130,7 +130,7 @@ const Reference* Invocation::option(std::string_view name) const {
     return found;
 }
 
-Datum run_intrinsic(const Invocation& call) {
+ShaderValue run_intrinsic(const Invocation& call) {
     if (call.function.result.is(Base::closure)) {
         return convert(call.graph(), {float_type, {call.graph().constant(1)}},
                        call.function.result);

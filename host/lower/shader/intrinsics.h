@@ -11,23 +11,25 @@ struct Invocation {
     const std::vector<Reference>& arguments;
 
     Graph& graph() const { return machine.graph; }
-    Datum operator[](size_t i) const { return machine.load(arguments[i]); }
+    ShaderValue operator[](size_t i) const { return machine.load(arguments[i]); }
     TermId term(size_t i) const { return (*this)[i].terms[0]; }
-    Datum result(std::vector<TermId> terms) const { return {function.result, std::move(terms)}; }
-    Datum integer(int32_t value) const { return result({graph().integer(value)}); }
+    ShaderValue result(std::vector<TermId> terms) const {
+        return {function.result, std::move(terms)};
+    }
+    ShaderValue integer(int32_t value) const { return result({graph().integer(value)}); }
     const std::string& text(float bits) const { return machine.scene.strings->text(bits); }
 
     /// The argument that follows this name among the options of the call around this one.
     const Reference* option(std::string_view name) const;
 };
 
-using Intrinsic = std::function<Datum(const Invocation&)>;
+using Intrinsic = std::function<ShaderValue(const Invocation&)>;
 using Intrinsics = std::map<std::string, Intrinsic, std::less<>>;
 
 void add_noise_intrinsics(Intrinsics& table);
 void add_scene_intrinsics(Intrinsics& table);
 void add_string_intrinsics(Intrinsics& table);
 
-Datum run_intrinsic(const Invocation& call);
+ShaderValue run_intrinsic(const Invocation& call);
 
 }  // namespace texkiln::osl

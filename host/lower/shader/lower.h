@@ -8,9 +8,9 @@ namespace texkiln::osl {
 
 struct Lowered {
     /// Each parameter's value as the shader starts.
-    std::map<const Variable*, Datum, ByNumber> inputs;
+    std::map<const Variable*, ShaderValue, ByNumber> inputs;
     /// The last values of the parameters, the globals that are used, and any locals that were kept.
-    std::map<const Variable*, Datum, ByNumber> results;
+    std::map<const Variable*, ShaderValue, ByNumber> results;
 };
 
 Lowered lower(const Shader& shader, Scene& scene, bool keeps_locals);

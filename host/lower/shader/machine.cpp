@@ -3,7 +3,7 @@
 
 #include <algorithm>
 
-#include "host/graph/scalar.h"
+#include "host/graph/relaxed_term.h"
 #include "host/support/limits.h"
 
 namespace texkiln::osl {
@@ -18,13 +18,13 @@ Machine::Machine(const Shader& run_shader, Scene& in_scene, Unrolling unrolling)
       bindings_(run_shader.variables.size()),
       counted_(graph.size()) {
     store_.allocate(std::vector<TermId>(cell_count, graph.constant(0)));
-    if (scene.transcript.flag != no_term) {
-        store_.write(flag, scene.transcript.flag);
-        store_.write(chain, scene.transcript.chain);
+    if (scene.print_log.flag != no_term) {
+        store_.write(flag, scene.print_log.flag);
+        store_.write(chain, scene.print_log.chain);
     }
 }
 
-Datum Machine::global(const std::string& name) {
+ShaderValue Machine::global(const std::string& name) {
     const Type type = shader.global(name).type;
     if (name == "dtime" || name == "dPdtime" || name == "Ci") {
         return zero_of(graph, type);
@@ -33,18 +33,19 @@ Datum Machine::global(const std::string& name) {
         return {type, scene.global(name == "Ps" ? "P" : name == "Ng" ? "N" : name)};
     }
     const auto slope = [&](TermId term) {
-        return Scalar{&graph, scene.derivatives.of(term, name == "dPdu" ? Derivatives::rightward
-                                                                        : Derivatives::upward)};
+        return RelaxedTerm{
+            &graph, scene.derivatives.of(
+                        term, name == "dPdu" ? Derivatives::rightward : Derivatives::upward)};
     };
-    Datum tangent{type, scene.global("P")};
+    ShaderValue tangent{type, scene.global("P")};
     for (TermId& term : tangent.terms) {
-        const Scalar step = slope(scene.global(name.substr(3))[0]);
+        const RelaxedTerm step = slope(scene.global(name.substr(3))[0]);
         term = (slope(term) / step).id;
     }
     return tangent;
 }
 
-void Machine::bind(const Variable& variable, const Datum& value) {
+void Machine::bind(const Variable& variable, const ShaderValue& value) {
     bindings_[variable.number] = temporary(value);
 }
 
@@ -57,7 +58,7 @@ Lowered Machine::run(bool keeps_locals) {
     }
     for (const Variable* const parameter : shader.main->parameters) {
         site = parameter->place;
-        std::optional<Datum> value = scene.argument(*parameter);
+        std::optional<ShaderValue> value = scene.argument(*parameter);
         if (value && std::any_of(value->terms.begin(), value->terms.end(),
                                  [&](TermId term) { return !graph[term].value; })) {
             connected_.insert(parameter);
@@ -84,8 +85,8 @@ Lowered Machine::run(bool keeps_locals) {
 
 void Machine::publish() {
     if (store_.read(flag) != graph.constant(0)) {
-        scene.transcript.flag = store_.read(flag);
-        scene.transcript.chain = store_.read(chain);
+        scene.print_log.flag = store_.read(flag);
+        scene.print_log.chain = store_.read(chain);
     }
     for (const std::string& warning : warnings_) {
         scene.warn(warning);
@@ -108,20 +109,20 @@ void Machine::spend(int64_t steps) {
                 steps_ += steps, limits::shader_steps);
 }
 
-void Machine::remark(Remark said, const std::vector<TermId>& values, TermId condition) {
+void Machine::print_call(PrintCall said, const std::vector<TermId>& values, TermId condition) {
     condition = graph.both(graph.negation(store_.read(left_round)), condition);
     if (graph[condition].settled() == 0.0f) {
         return;
     }
-    std::vector<Remark>& remarks = scene.transcript.remarks;
+    std::vector<PrintCall>& print_calls = scene.print_log.print_calls;
     const TermId now = graph.both(path(), condition);
     TermId last = graph.operation(Op::record, store_.read(chain), now,
-                                  graph.integer(static_cast<int>(remarks.size())));
+                                  graph.integer(static_cast<int>(print_calls.size())));
     for (const TermId value : values) {
         last = graph.operation(Op::record, last, now, value);
     }
     said.values = values.size();
-    remarks.push_back(std::move(said));
+    print_calls.push_back(std::move(said));
     store_.write(chain, last);
     store_.write(flag, graph.either(store_.read(flag), condition));
     spend(16 + std::ssize(values));

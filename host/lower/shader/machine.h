@@ -32,28 +32,29 @@ public:
     /// What `setmessage` left.
     struct Message {
         TermId name, path;
-        Datum value;
+        ShaderValue value;
     };
 
     Machine(const Shader& run_shader, Scene& in_scene, Unrolling unrolling);
 
     Lowered run(bool keeps_locals);
     bool would_gain_by_unrolling() const { return wants_counters_ && !too_long_.empty(); }
-    /// Hands the warnings and the remarks to the scene.
+    /// Hands the warnings and the print calls to the scene.
     void publish();
 
     // The rest are for the functions of the library that have no body.
 
-    Datum load(const Reference& reference);
+    ShaderValue load(const Reference& reference);
     /// Only where `condition` holds, if there is one.
-    void assign(const Reference& reference, const Datum& value, TermId condition = no_term);
+    void assign(const Reference& reference, const ShaderValue& value, TermId condition = no_term);
     TermId path() { return store_.path(); }
     void leave_shader() { leave(left_shader); }
     /// 2 for an output parameter, 1 for an input that varies, and otherwise 0.
     int connection(const Reference& reference) const;
 
-    /// Makes a remark about these terms, in each texel where the code runs and `condition` holds.
-    void remark(Remark said, const std::vector<TermId>& values, TermId condition);
+    /// Makes a print call about these terms, in each texel where the code runs and `condition`
+    /// holds.
+    void print_call(PrintCall said, const std::vector<TermId>& values, TermId condition);
     void warn(std::string_view message);
     void note_unresolved();
     /// Counts work toward the limit.
@@ -76,28 +77,28 @@ private:
     /// The first cells. Each of the first four is true wherever a later one is.
     enum Cell { left_round, left_loop, left_function, left_shader, flag, chain, cell_count };
 
-    Datum global(const std::string& name);
-    void bind(const Variable& variable, const Datum& value);
+    ShaderValue global(const std::string& name);
+    void bind(const Variable& variable, const ShaderValue& value);
     std::vector<TermId> choose_among(std::vector<TermId> terms, const Leaf& leaf, int& leaves);
 
-    Reference temporary(const Datum& value);
+    Reference temporary(const ShaderValue& value);
     Reference locate(const Expression& expression);
     Reference locate_element(const Expression& expression);
     TermId read(int cell, std::span<const Reference::Index> indices);
     void write(int cell, std::span<const Reference::Index> indices, TermId term, TermId condition);
 
-    Datum evaluate(const Expression& expression);
-    Datum evaluate(const Expression& expression, const Type& type);
-    Datum evaluate_kind(const Expression& expression);
+    ShaderValue evaluate(const Expression& expression);
+    ShaderValue evaluate(const Expression& expression, const Type& type);
+    ShaderValue evaluate_kind(const Expression& expression);
     /// `is_bounded` is set if a part that is known could have made it false.
     TermId test(const Expression& condition, bool* is_bounded = nullptr);
-    Datum literal(const Expression& expression);
-    Datum binary(const Expression& expression);
-    Datum choice(const Expression& expression);
-    Datum assignment(const Expression& expression);
-    Datum compose(const Expression& expression);
-    Datum call(const Expression& expression);
-    Datum run_function(const Function& function, const std::vector<Reference>& arguments);
+    ShaderValue literal(const Expression& expression);
+    ShaderValue binary(const Expression& expression);
+    ShaderValue choice(const Expression& expression);
+    ShaderValue assignment(const Expression& expression);
+    ShaderValue compose(const Expression& expression);
+    ShaderValue call(const Expression& expression);
+    ShaderValue run_function(const Function& function, const std::vector<Reference>& arguments);
 
     void execute(const Statement& statement);
     void execute_block(const Statement& block);

@@ -7,7 +7,7 @@
 
 namespace texkiln::osl {
 
-Reference Machine::temporary(const Datum& value) {
+Reference Machine::temporary(const ShaderValue& value) {
     spend(std::ssize(value.terms));
     return {value.type, store_.allocate(value.terms)};
 }
@@ -39,7 +39,7 @@ Reference Machine::locate_element(const Expression& expression) {
             return place.prefix(fmt::format("the index {} is outside 0 to {}, and was clamped",
                                             std::bit_cast<int32_t>(values[0]), count - 1));
         };
-        remark({text}, {index}, graph.either(is_low, is_high));
+        print_call({text}, {index}, graph.either(is_low, is_high));
     }
     if (const std::optional<float> known = graph[index].settled()) {
         part.cell += stride * std::clamp(std::bit_cast<int32_t>(*known), 0, count - 1);
@@ -62,8 +62,8 @@ TermId Machine::read(int cell, std::span<const Reference::Index> indices) {
     return pick(graph, terms, index);
 }
 
-Datum Machine::load(const Reference& reference) {
-    Datum value{reference.type, std::vector<TermId>(reference.type.size())};
+ShaderValue Machine::load(const Reference& reference) {
+    ShaderValue value{reference.type, std::vector<TermId>(reference.type.size())};
     spend(std::ssize(value.terms));
     for (int i = 0; i < std::ssize(value.terms); ++i) {
         value.terms[i] = read(reference.cell + i, reference.indices);
@@ -94,7 +94,7 @@ void Machine::write(int cell, std::span<const Reference::Index> indices, TermId 
     }
 }
 
-void Machine::assign(const Reference& reference, const Datum& value, TermId condition) {
+void Machine::assign(const Reference& reference, const ShaderValue& value, TermId condition) {
     // A call earlier in the same statement may have left the shader.
     const TermId is_here = graph.negation(store_.read(left_round));
     condition = condition == no_term ? is_here : graph.both(is_here, condition);

@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "host/graph/scalar.h"
+#include "host/graph/relaxed_term.h"
 #include "host/lower/shader/intrinsics.h"
 #include "host/support/text.h"
 #include "kernels/patterns/all.h"
@@ -15,13 +15,15 @@
 namespace texkiln::osl {
 namespace {
 
-using Scalars = std::vector<Scalar>;
+using Scalars = std::vector<RelaxedTerm>;
 
-Scalar integer(Scalar like, uint32_t value) { return like.constant(std::bit_cast<float>(value)); }
+RelaxedTerm integer(RelaxedTerm like, uint32_t value) {
+    return like.constant(std::bit_cast<float>(value));
+}
 
-Scalar hash_of(Scalars keys, int seed) {
+RelaxedTerm hash_of(Scalars keys, int seed) {
     // Fewer than three keys differ from three only in the state that the hash starts from.
-    const Scalar shift = integer(keys[0], 4 * (std::min<uint32_t>(keys.size(), 3) - 3));
+    const RelaxedTerm shift = integer(keys[0], 4 * (std::min<uint32_t>(keys.size(), 3) - 3));
     keys.resize(std::max<size_t>(keys.size(), 3), integer(shift, 0));
     keys[2] = keys[2].apply(Op::int_add, integer(shift, seeded(Vec3<uint32_t>{}, seed).z));
     Arguments terms = no_arguments;
@@ -34,15 +36,15 @@ Scalar hash_of(Scalars keys, int seed) {
 }
 
 /// The hash of simplex noise: the same last step, with no starting state.
-Scalar scramble(Scalar a, Scalar b, Scalar c) {
-    const Scalar start = integer(a, detail::HashState<uint32_t>::initial(3));
+RelaxedTerm scramble(RelaxedTerm a, RelaxedTerm b, RelaxedTerm c) {
+    const RelaxedTerm start = integer(a, detail::HashState<uint32_t>::initial(3));
     return hash_of({a.apply(Op::int_subtract, start), b.apply(Op::int_subtract, start),
                     c.apply(Op::int_xor, integer(a, 0xdeadbeef)).apply(Op::int_subtract, start)},
                    0);
 }
 
 /// `rule(h)` for the low bits of a hash. The results are small integers, packed into a word.
-Scalar small_table(Scalar hashed, int entries, const std::function<int(int)>& rule) {
+RelaxedTerm small_table(RelaxedTerm hashed, int entries, const std::function<int(int)>& rule) {
     std::vector<int> values(entries);
     for (int h = 0; h < entries; ++h) {
         values[h] = rule(h);
@@ -50,9 +52,9 @@ Scalar small_table(Scalar hashed, int entries, const std::function<int(int)>& ru
     const auto [lowest, highest] = std::minmax_element(values.begin(), values.end());
     const int width = std::bit_width(static_cast<unsigned>(*highest - *lowest));
     const int bits = width * entries <= 32 ? width : 1;
-    const Scalar place = hashed.apply(Op::int_and, integer(hashed, entries - 1))
-                             .apply(Op::int_multiply, integer(hashed, bits));
-    Scalar sum = integer(hashed, *lowest);
+    const RelaxedTerm place = hashed.apply(Op::int_and, integer(hashed, entries - 1))
+                                  .apply(Op::int_multiply, integer(hashed, bits));
+    RelaxedTerm sum = integer(hashed, *lowest);
     for (int first = 0; first < width; first += bits) {
         const uint32_t mask = (1u << bits) - 1;
         uint32_t word = 0;
@@ -92,10 +94,10 @@ int simplex_slope(int dimensions, int axis, int h) {
                             : sign_by(h, 4 >> (axis > unused ? axis - 1 : axis));
 }
 
-Scalar gradient_dot(int (*slope)(int, int, int), Scalar hashed, const Scalars& offset) {
+RelaxedTerm gradient_dot(int (*slope)(int, int, int), RelaxedTerm hashed, const Scalars& offset) {
     constexpr std::array entries{16, 8, 16, 32};
     const auto dimensions = static_cast<int>(offset.size());
-    Scalar sum = hashed.constant(0);
+    RelaxedTerm sum = hashed.constant(0);
     for (int axis = 0; axis < dimensions; ++axis) {
         sum = sum + small_table(hashed, entries[dimensions - 1], [&](int h) {
                         return slope(dimensions, axis, h);
@@ -105,19 +107,19 @@ Scalar gradient_dot(int (*slope)(int, int, int), Scalar hashed, const Scalars& o
 }
 
 /// A period of 0 is none.
-Scalar wrapped(Scalar x, Scalar period) {
+RelaxedTerm wrapped(RelaxedTerm x, RelaxedTerm period) {
     return period.is_zero() ? x : x.apply(Op::modulo, period);
 }
 
-Scalar perlin_terms(const Scalars& p, const Scalars& periods, int component, int seed) {
-    const Scalar one = p[0].constant(1);
+RelaxedTerm perlin_terms(const Scalars& p, const Scalars& periods, int component, int seed) {
+    const RelaxedTerm one = p[0].constant(1);
     Scalars corners;
     for (unsigned corner = 0; corner < 1u << p.size(); ++corner) {
         Scalars keys;
         Scalars offset;
         for (size_t axis = 0; axis < p.size(); ++axis) {
-            const Scalar step = one.constant(static_cast<float>(corner >> axis & 1));
-            const Scalar cell = p[axis].apply(Op::floor);
+            const RelaxedTerm step = one.constant(static_cast<float>(corner >> axis & 1));
+            const RelaxedTerm cell = p[axis].apply(Op::floor);
             keys.push_back(wrapped(cell + step, periods[axis]).apply(Op::to_int));
             offset.push_back(p[axis] - cell - step);
         }
@@ -125,9 +127,9 @@ Scalar perlin_terms(const Scalars& p, const Scalars& periods, int component, int
             perlin_slope, hash_of(keys, seed).apply(Op::shift_right, integer(one, 8 * component)),
             offset));
     }
-    for (const Scalar& x : p) {
-        const Scalar t = x - x.apply(Op::floor);
-        const Scalar faded =
+    for (const RelaxedTerm& x : p) {
+        const RelaxedTerm t = x - x.apply(Op::floor);
+        const RelaxedTerm faded =
             t * t * t * (t * (t * one.constant(6) - one.constant(15)) + one.constant(10));
         for (size_t i = 0; i < corners.size() / 2; ++i) {
             corners[i] = corners[2 * i] * (one - faded) + corners[2 * i + 1] * faded;
@@ -139,9 +141,9 @@ Scalar perlin_terms(const Scalars& p, const Scalars& periods, int component, int
 }
 
 /// In three dimensions there is a kernel, which shares its hashes between texels.
-Scalar perlin_noise(Scene& scene, const Scalars& p, const Scalars& periods, int component) {
+RelaxedTerm perlin_noise(Scene& scene, const Scalars& p, const Scalars& periods, int component) {
     Graph& graph = scene.graph;
-    const auto is_known = [&](Scalar each) { return graph[each.id].settled().has_value(); };
+    const auto is_known = [&](RelaxedTerm each) { return graph[each.id].settled().has_value(); };
     if (p.size() != 3 || std::all_of(p.begin(), p.end(), is_known) ||
         !std::all_of(periods.begin(), periods.end(), is_known)) {
         return perlin_terms(p, periods, component, scene.seed);
@@ -169,7 +171,7 @@ Scalar perlin_noise(Scene& scene, const Scalars& p, const Scalars& periods, int 
     return {&graph, output};
 }
 
-Scalar simplex_hash(Scalars keys, uint32_t seed) {
+RelaxedTerm simplex_hash(Scalars keys, uint32_t seed) {
     const size_t dimensions = keys.size();
     keys.push_back(integer(keys[0], seed));
     keys.resize(5, integer(keys[0], 0));
@@ -177,7 +179,7 @@ Scalar simplex_hash(Scalars keys, uint32_t seed) {
                     dimensions > 2 ? scramble(keys[2], keys[3], keys[4]) : keys[2]);
 }
 
-Scalar simplex_noise(const Scalars& p, uint32_t seed) {
+RelaxedTerm simplex_noise(const Scalars& p, uint32_t seed) {
     const auto n = static_cast<int>(p.size());
     const auto number = [&](double value) { return p[0].constant(static_cast<float>(value)); };
     const auto total = [&](const Scalars& all) {
@@ -201,15 +203,15 @@ Scalar simplex_noise(const Scalars& p, uint32_t seed) {
             rank[j] = rank[j] + (number(1) - (rest[j] < rest[i]));
         }
     }
-    Scalar sum = number(0);
+    RelaxedTerm sum = number(0);
     for (int corner = 0; corner <= n; ++corner) {
         Scalars keys;
         Scalars offset;
-        Scalar falloff = number(n == 1 ? 1 : 0.5);
+        RelaxedTerm falloff = number(n == 1 ? 1 : 0.5);
         for (int i = 0; i < n; ++i) {
-            const Scalar step = corner == 0   ? number(0)
-                                : corner == n ? number(1)
-                                              : number(n - corner - 0.5) < rank[i];
+            const RelaxedTerm step = corner == 0   ? number(0)
+                                     : corner == n ? number(1)
+                                                   : number(n - corner - 0.5) < rank[i];
             keys.push_back((cell[i] + step).apply(Op::to_int));
             offset.push_back(rest[i] - step + number(corner * unskew));
             falloff = falloff - offset[i] * offset[i];
@@ -223,17 +225,17 @@ Scalar simplex_noise(const Scalars& p, uint32_t seed) {
 }
 
 /// Under --tileable, a lattice wraps after the cells that one tile spans, if they are whole.
-Scalar tiling_period(Scene& scene, Scalar x) {
+RelaxedTerm tiling_period(Scene& scene, RelaxedTerm x) {
     const std::optional<double> step = scene.tiling.drift(x.id).common_step();
     return x.constant(step && is_nearly_whole(*step) ? static_cast<float>(std::round(*step)) : 0);
 }
 
-Scalar named_noise(const Invocation& call, const std::string& name, const Scalars& p,
-                   Scalars periods, int component) {
+RelaxedTerm named_noise(const Invocation& call, const std::string& name, const Scalars& p,
+                        Scalars periods, int component) {
     for (size_t i = 0; i < p.size(); ++i) {
         periods[i] = periods[i].is_zero() ? tiling_period(call.machine.scene, p[i]) : periods[i];
     }
-    const Scalar half = p[0].constant(0.5f);
+    const RelaxedTerm half = p[0].constant(0.5f);
     if (name == "cell" || name == "hash") {
         Scalars keys;
         for (size_t i = 0; i < p.size(); ++i) {
@@ -248,12 +250,13 @@ Scalar named_noise(const Invocation& call, const std::string& name, const Scalar
     }
     const bool is_unsigned = name == "uperlin" || name == "noise" || name == "usimplex";
     if (name == "simplex" || name == "usimplex") {
-        const Scalar value =
+        const RelaxedTerm value =
             simplex_noise(p, call.machine.scene.seed + 1u * std::max(component, 0));
         return is_unsigned ? value * half + half : value;
     }
     if (is_unsigned || name == "perlin" || name == "snoise") {
-        const Scalar value = perlin_noise(call.machine.scene, p, periods, std::max(component, 0));
+        const RelaxedTerm value =
+            perlin_noise(call.machine.scene, p, periods, std::max(component, 0));
         return is_unsigned ? value * half + half : value;
     }
     call.machine.warn(
@@ -272,7 +275,7 @@ Scalars scalars_of(const Invocation& call, int argument) {
 }
 
 /// Takes a name, the coordinates and their periods. It gives a float or a triple.
-Datum lattice_noise(const Invocation& call) {
+ShaderValue lattice_noise(const Invocation& call) {
     const int size = call.function.result.size();
     return call.result(
         call.machine.over_choices({call.term(0)}, [&](const std::vector<float>& known) {

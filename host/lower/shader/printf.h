@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "host/lower/shader/datum.h"
+#include "host/lower/shader/shader_value.h"
 
 namespace texkiln::osl {
 

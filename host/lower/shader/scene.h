@@ -3,9 +3,9 @@
 
 #include "host/frontends/osl/tree.h"
 #include "host/graph/derivatives.h"
+#include "host/graph/print_log.h"
 #include "host/graph/tiling.h"
-#include "host/graph/transcript.h"
-#include "host/lower/shader/datum.h"
+#include "host/lower/shader/shader_value.h"
 
 namespace texkiln::osl {
 
@@ -28,18 +28,17 @@ struct TextureLookup {
 
 class Scene {
 public:
-    Scene(Graph& in_graph, Derivatives& its_derivatives, Tiling& its_tiling,
-          Transcript& shared_transcript)
+    Scene(Graph& in_graph, Derivatives& its_derivatives, Tiling& its_tiling, PrintLog& shared_log)
         : graph(in_graph),
           derivatives(its_derivatives),
           tiling(its_tiling),
-          transcript(shared_transcript) {}
+          print_log(shared_log) {}
     virtual ~Scene() = default;
 
     /// `P`, `N`, `I`, `u`, `v` or `time`.
     virtual std::vector<TermId> global(const std::string& name) = 0;
     /// What the user gave for a parameter, if anything.
-    virtual std::optional<Datum> argument(const Variable& parameter) = 0;
+    virtual std::optional<ShaderValue> argument(const Variable& parameter) = 0;
     /// None if there is no such file.
     virtual std::optional<TextureFacts> describe(const TextureName& name) = 0;
     /// Red, green, blue and alpha.
@@ -51,7 +50,7 @@ public:
     Graph& graph;
     Derivatives& derivatives;
     Tiling& tiling;
-    Transcript& transcript;
+    PrintLog& print_log;
     int seed = 0;  ///< Moves every hash to another layer of its lattice.
     std::shared_ptr<Strings> strings = std::make_shared<Strings>();
 };

@@ -9,16 +9,17 @@
 namespace texkiln::osl {
 namespace {
 
-using Answer = std::function<std::optional<Datum>(const std::vector<float>& known)>;
+using Answer = std::function<std::optional<ShaderValue>(const std::vector<float>& known)>;
 
 /// Stores the answer to a question in the last argument, if there is one and it fits.
-Datum reply(const Invocation& call, const std::vector<TermId>& question, const Answer& answer) {
+ShaderValue reply(const Invocation& call, const std::vector<TermId>& question,
+                  const Answer& answer) {
     const Reference& destination = call.arguments.back();
     const std::vector<Base> room = destination.type.scalars();
     std::vector<TermId> terms =
         call.machine.over_choices(question, [&](const std::vector<float>& known) {
             std::vector<TermId> stored = call.machine.load(destination).terms;
-            std::optional<Datum> found = answer(known);
+            std::optional<ShaderValue> found = answer(known);
             // Two floats will do for a UV.
             if (found && found->type.is(Base::point) && room.size() == 2) {
                 found->type = {Base::real, 2};
@@ -34,35 +35,35 @@ Datum reply(const Invocation& call, const std::vector<TermId>& question, const A
     return call.result({terms.back()});
 }
 
-Datum text_datum(Scene& scene, const std::string& text) {
+ShaderValue text_datum(Scene& scene, const std::string& text) {
     return {string_type, {scene.graph.integer(scene.strings->number(text))}};
 }
 
 /// The names are those of Blender, 3ds Max, MaterialX and OSL itself.
-std::optional<Datum> attribute(Machine& machine, const std::string& name) {
+std::optional<ShaderValue> attribute(Machine& machine, const std::string& name) {
     Scene& scene = machine.scene;
     const auto is_one_of = [&](std::initializer_list<std::string_view> names) {
         return std::count(names.begin(), names.end(), name) > 0;
     };
     if (is_one_of({"geom:uv", "UVMap", "uv", "UV", "st", "UV0", "UV1", "uv_0", "uv_1", "texcoord",
                    "texcoord_0"})) {
-        return Datum{{Base::point},
-                     {scene.global("u")[0], scene.global("v")[0], scene.graph.constant(0)}};
+        return ShaderValue{{Base::point},
+                           {scene.global("u")[0], scene.global("v")[0], scene.graph.constant(0)}};
     }
     if (is_one_of(
             {"geom:generated", "geom:undisplaced", "position", "P", "Pobject", "Pworld", "Pref"})) {
-        return Datum{{Base::vector}, scene.global("P")};
+        return ShaderValue{{Base::vector}, scene.global("P")};
     }
     if (is_one_of({"geom:N", "geom:undisplaced_N", "normal", "N", "Nobject", "Nworld"})) {
-        return Datum{{Base::normal}, scene.global("N")};
+        return ShaderValue{{Base::normal}, scene.global("N")};
     }
     if (is_one_of({"u", "s", "v", "t", "time", "scene:time"})) {
-        return Datum{float_type, scene.global(is_one_of({"u", "s"})   ? "u"
-                                              : is_one_of({"v", "t"}) ? "v"
-                                                                      : "time")};
+        return ShaderValue{float_type, scene.global(is_one_of({"u", "s"})   ? "u"
+                                                    : is_one_of({"v", "t"}) ? "v"
+                                                                            : "time")};
     }
     if (name == "osl:version") {
-        return Datum{int_type, {scene.graph.integer(11400)}};
+        return ShaderValue{int_type, {scene.graph.integer(11400)}};
     }
     if (is_one_of({"shader:shadername", "renderer:name"})) {
         return text_datum(scene, name == "renderer:name" ? "texkiln" : machine.shader.main->name);
@@ -70,20 +71,20 @@ std::optional<Datum> attribute(Machine& machine, const std::string& name) {
     return std::nullopt;
 }
 
-Datum get_attribute(const Invocation& call) {
+ShaderValue get_attribute(const Invocation& call) {
     return reply(call, {call.term(0)}, [&](const std::vector<float>& known) {
         return attribute(call.machine, call.text(known[0]));
     });
 }
 
-Datum texture_info(const Invocation& call) {
+ShaderValue texture_info(const Invocation& call) {
     return reply(call, {call.term(0), call.term(1)},
-                 [&](const std::vector<float>& known) -> std::optional<Datum> {
+                 [&](const std::vector<float>& known) -> std::optional<ShaderValue> {
                      const std::optional<TextureFacts> facts =
                          call.machine.scene.describe({call.text(known[0])});
                      const std::string& question = call.text(known[1]);
                      const auto integers = [&](std::initializer_list<int> values) {
-                         Datum made{{Base::integer, static_cast<int>(values.size())}};
+                         ShaderValue made{{Base::integer, static_cast<int>(values.size())}};
                          for (const int value : values) {
                              made.terms.push_back(call.graph().integer(value));
                          }
@@ -93,7 +94,7 @@ Datum texture_info(const Invocation& call) {
                          return question == "exists" ? std::optional(integers({facts ? 1 : 0}))
                                                      : std::nullopt;
                      }
-                     const std::map<std::string, Datum> answers{
+                     const std::map<std::string, ShaderValue> answers{
                          {"resolution", integers({facts->width, facts->height})},
                          {"channels", integers({facts->channels})},
                          {"subimages", integers({1})},
@@ -108,7 +109,7 @@ Datum texture_info(const Invocation& call) {
 
 /// Fills the first argument with the channels from `first` on, and gives how many the file has of
 /// those. That is -1 if there is no file.
-Datum texels(const Invocation& call) {
+ShaderValue texels(const Invocation& call) {
     enum {
         destination,
         file,
@@ -155,7 +156,7 @@ Datum texels(const Invocation& call) {
     return call.result({terms.back()});
 }
 
-Datum write_option(const Invocation& call) {
+ShaderValue write_option(const Invocation& call) {
     const Reference* const given = call.option(call.text(*call.graph()[call.term(0)].value));
     if (given != nullptr && given->type == call.arguments[1].type) {
         call.machine.assign(*given, call[1]);

@@ -35,7 +35,7 @@ void Machine::execute(const Statement& statement) {
         case Kind::leave_loop: leave(left_loop); break;
         case Kind::leave_function:
             if (statement.expression != nullptr) {
-                const Datum value = evaluate(*statement.expression, result_.type);
+                const ShaderValue value = evaluate(*statement.expression, result_.type);
                 assign(result_, value);
             }
             leave(left_function);
@@ -62,8 +62,9 @@ void Machine::execute_block(const Statement& block) {
 }
 
 void Machine::declare(const Variable& variable) {
-    const Datum value = variable.initial != nullptr ? evaluate(*variable.initial, variable.type)
-                                                    : zero_of(graph, variable.type);
+    const ShaderValue value = variable.initial != nullptr
+                                  ? evaluate(*variable.initial, variable.type)
+                                  : zero_of(graph, variable.type);
     if (bindings_[variable.number].cell >= 0) {  // it is kept, to be shown
         assign(bindings_[variable.number], value);
         return;

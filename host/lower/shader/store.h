@@ -4,7 +4,7 @@
 // changed is merged back in as choices.
 #pragma once
 
-#include "host/graph/passes/simplify.h"
+#include "host/graph/passes/simplification.h"
 
 namespace texkiln::osl {
 

@@ -34,7 +34,7 @@ struct Known {
 std::vector<TermId> all_terms(const Invocation& call) {
     std::vector<TermId> terms;
     for (size_t i = 0; i < call.arguments.size(); ++i) {
-        const Datum value = call[i];
+        const ShaderValue value = call[i];
         terms.insert(terms.end(), value.terms.begin(), value.terms.end());
     }
     return terms;
@@ -82,8 +82,8 @@ Intrinsic printing(const std::string& label) {
             return label.empty() ? message
                                  : place.prefix(fmt::format("{}: {}", label, trimmed(message)));
         };
-        call.machine.remark({text, label.empty()}, all_terms(call), call.graph().constant(1));
-        return Datum{};
+        call.machine.print_call({text, label.empty()}, all_terms(call), call.graph().constant(1));
+        return ShaderValue{};
     };
 }
 

@@ -6,15 +6,15 @@
 namespace texkiln {
 namespace {
 
-Plan::Contents contents_of(const Program& program, const std::vector<bool>& is_free, int at) {
+Plan::Contents contents_of(const Program& program, const std::vector<bool>& varies, int at) {
     Plan::Contents contents;
     for (int inner = at + 1; inner < program.instructions[at].end; ++inner) {
         const Instruction& instruction = program.instructions[inner];
         ++contents.steps;
         contents.cost += program.cost(instruction);
-        if (instruction.result == no_value || is_free[instruction.result]) {
-            ++contents.free_steps;
-            contents.free_cost += program.cost(instruction);
+        if (instruction.result == no_value || varies[instruction.result]) {
+            ++contents.varying_steps;
+            contents.varying_cost += program.cost(instruction);
         }
         contents.has_call = contents.has_call || instruction.kind == Instruction::Kind::call;
         contents.has_loop = contents.has_loop || instruction.kind == Instruction::Kind::loop;
@@ -28,10 +28,10 @@ Plan::Plan(Program given) : program(std::move(given)), results(program.channels)
     if (program.flag != no_value) {
         results.push_back(program.flag);
     }
-    std::vector<bool> is_free(program.value_count, true);
+    std::vector<bool> varies(program.value_count, true);
     if (!program.is_plain) {
-        echoes = add_echoes(program);
-        splits = add_splits(program, is_free);
+        reuses = reuse_neighbours(program);
+        splits = split_cells(program, varies);
     }
     round_ends.resize(program.loops.size());
     const std::vector<int> last = last_uses(program);
@@ -47,7 +47,7 @@ Plan::Plan(Program given) : program(std::move(given)), results(program.channels)
             std::count(instruction.arguments.begin(), instruction.arguments.end(), no_value);
         steps.push_back({instruction, max_arguments - static_cast<int>(unused), first,
                          static_cast<int>(releases.size())});
-        steps.back().body = contents_of(program, is_free, at);
+        steps.back().body = contents_of(program, varies, at);
         const bool is_loop = instruction.kind == Instruction::Kind::loop;
         if (!is_loop && instruction.kind != Instruction::Kind::split) {
             continue;

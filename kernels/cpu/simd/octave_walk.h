@@ -171,10 +171,10 @@ private:
                                        PerlinRows& column) const {
         for_each_run(rows, crossings, [&](int first, int end) TK_INLINE {
             const PerlinCell<Floats> cell = faces_.cell(floor(locate(texel_at(x, first))));
-            const CellPlace steady = IsZSteady ? column[first].axes[2] : CellPlace{0.0f, 0.0f};
+            const CellPlace uniforms = IsZSteady ? column[first].axes[2] : CellPlace{0.0f, 0.0f};
             for (PerlinRow& row : std::span(column.data() + first, column.data() + end)) {
                 const CellPlace& across = row.axes[0];
-                const CellPlace& deep = Flat || IsZSteady ? steady : row.axes[2];
+                const CellPlace& deep = Flat || IsZSteady ? uniforms : row.axes[2];
                 const Foot foot{across.rest, deep.rest, across.faded, deep.faded};
                 row.low = ramp(foot, cell[0]).at(row.axes[1].rest);
                 row.high = ramp(foot, cell[1]).at(row.axes[1].rest - 1.0f);

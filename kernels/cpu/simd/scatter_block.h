@@ -119,10 +119,10 @@ private:
     bool gather_to_keep(const Bounds& whole, float own_cells) {
         KeptFeatures& kept = *block_.job->kept;
         if (kept.uses > 0) {
-            kept.hope.note(kept.uses > 2);
+            kept.backoff.note(kept.uses > 2);
             kept.uses = 0;
         }
-        if (!kept.hope.is_worth_trying()) {
+        if (!kept.backoff.is_worth_trying()) {
             return false;
         }
         for (const float margin : {6.0f, 1.0f / 16}) {
@@ -142,7 +142,7 @@ private:
             list_.cull({kept.fields.data(), kept.count}, whole);
             return true;
         }
-        kept.hope.note(false);
+        kept.backoff.note(false);
         return false;
     }
 

@@ -1,12 +1,12 @@
 // Each operation over a strip of lines. Compiled once for each instruction set.
-#include "kernels/cpu/passes/fusions.h"
+#include "kernels/cpu/fusions.h"
 #include "kernels/cpu/simd/entries.h"
 #include "kernels/cpu/simd/pairs.h"
 
 namespace texkiln::TEXKILN_SIMD_LEVEL {
 namespace {
 
-/// For an operation so dear that a test for each operand costs nothing beside it.
+/// For an operation so costly that a test for each operand costs nothing beside it.
 constexpr unsigned any_scalars = ~0u;
 
 template <class Function, unsigned Scalars>

@@ -2,8 +2,8 @@
 // rest run together a strip at a time, in the first-level cache.
 #pragma once
 
-#include "kernels/cpu/passes/fusions.h"
-#include "kernels/cpu/vm/block_value.h"
+#include "kernels/cpu/block_value.h"
+#include "kernels/cpu/fusions.h"
 
 namespace texkiln {
 

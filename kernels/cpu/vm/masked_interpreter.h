@@ -4,17 +4,17 @@
 
 #include <map>
 
-#include "kernels/cpu/passes/cell_plan.h"
-#include "kernels/cpu/passes/pruning.h"
-#include "kernels/cpu/vm/compact_run.h"
+#include "kernels/cpu/passes/interval_pruning.h"
+#include "kernels/cpu/passes/specialisation.h"
+#include "kernels/cpu/vm/compacting_interpreter.h"
 #include "kernels/cpu/vm/tape.h"
-#include "kernels/reference/texel_machine.h"
+#include "kernels/reference/texel_interpreter.h"
 
 namespace texkiln {
 
-class BlockMachine final : CompactRun::Watcher {
+class MaskedInterpreter final : CompactingInterpreter::Watcher {
 public:
-    BlockMachine(const Plan& plan, const SimdKernels& kernels);
+    MaskedInterpreter(const Plan& plan, const SimdKernels& kernels);
 
     /// Evaluates the block at `left` and `top` in a tile. After it throws, it cannot run again.
     void run(const BoundJob& job, int left, int top);
@@ -49,16 +49,16 @@ private:
     void split(int at);
     bool find_parts(const Step& step, std::vector<LaneMask>& parts);
     void run_in_cell(int at);
-    const CellPlan* plan_for_cell(int at);
-    RowBits falsehoods(const BlockValue& condition);
+    const Specialisation* specialise(int at);
+    RowBits false_lanes(const BlockValue& condition);
     void merge(BlockValue& merged, const BlockValue& value, const LaneMask& lanes,
                const LaneMask& whole, bool is_first);
     void enter(const LaneMask& lanes);
     void leave(const Scope& outer);
 
     // block_echo.cpp
-    void echo(int at);
-    bool can_echo(const Step& step, int count) const;
+    void reuse(int at);
+    bool can_reuse(const Step& step, int count) const;
 
     const LaneMask& active() const { return *scope_.lanes; }
 
@@ -69,20 +69,20 @@ private:
     Tape tape_;
     Scope scope_{};
     uint32_t scopes_ = 0;
-    Pruner pruner_;
+    IntervalPruner pruner_;
     std::vector<BlockValue> values_, carried_;
-    std::vector<Hope> hopes_;  ///< One for each step.
+    std::vector<Backoff> backoffs_;  ///< One for each step.
     std::shared_ptr<void> input_scratch_, feature_scratch_;
     std::vector<std::unique_ptr<KeptFeatures>> kept_features_;  ///< For each call.
     int cells_entered_ = 0;
-    const CellPlan* cell_ = nullptr;
-    /// By the split, and the bits of its keys and steady values.
-    std::map<std::vector<uint32_t>, CellPlan> cell_plans_;
-    int64_t cell_plan_steps_ = 0;
-    std::vector<Hope> cell_hopes_;            ///< One for each split.
-    std::unordered_map<int, int64_t> turns_;  ///< How often each guard has had few texels.
-    CompactRun::Buffers compact_buffers_;
-    std::unordered_map<int, CompactRun> compact_runs_;  ///< By their guards.
+    const Specialisation* cell_ = nullptr;
+    /// By the split, and the bits of its keys and uniform values.
+    std::map<std::vector<uint32_t>, Specialisation> specialisations_;
+    int64_t specialised_steps_ = 0;
+    std::vector<Backoff> specialising_backoffs_;  ///< One for each split.
+    std::unordered_map<int, int64_t> turns_;      ///< How often each guard has had few texels.
+    CompactingInterpreter::Buffers compact_buffers_;
+    std::unordered_map<int, CompactingInterpreter> compact_runs_;  ///< By their guards.
 
     LaneMask whole_{}, line_{};
     int left_ = 0, top_ = 0;
@@ -92,7 +92,7 @@ private:
     int64_t spent_ = 0;
     /// For each loop, what it may spend before the reference is asked whether it ends.
     std::vector<int64_t> allowances_;
-    std::optional<TexelMachine> judge_;
+    std::optional<TexelInterpreter> judge_;
 };
 
 }  // namespace texkiln

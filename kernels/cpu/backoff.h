@@ -5,7 +5,7 @@
 
 namespace texkiln {
 
-class Hope {
+class Backoff {
 public:
     TK_FN bool is_worth_trying() { return credit_ > 0 || --credit_ < -patience; }
 

@@ -6,10 +6,10 @@
 
 namespace texkiln {
 
-class TexelMachine {
+class TexelInterpreter {
 public:
     /// The program's tables must be in the host's memory.
-    explicit TexelMachine(const Program& program);
+    explicit TexelInterpreter(const Program& program);
 
     /// Runs every sample of a tile's texel. Throws an InputError if a loop does not end.
     void run(const BoundJob& job, int column, int row);

@@ -1,12 +1,12 @@
 // Runs a guard's body for a few texels, gathered side by side.
-#include "kernels/cpu/vm/compact_run.h"
+#include "kernels/cpu/vm/compacting_interpreter.h"
 
 #include <algorithm>
 
 namespace texkiln {
 namespace {
 
-using Lanes = CompactRun::Lanes;
+using Lanes = CompactingInterpreter::Lanes;
 
 int lines_for(size_t count) { return static_cast<int>((count + block_side - 1) / block_side); }
 
@@ -57,8 +57,8 @@ void list_lanes(const RowBits& bits, uint64_t flip, size_t count, Lanes& lanes) 
 
 }  // namespace
 
-void CompactRun::run(const std::vector<BlockValue>& values, const LaneMask& lanes,
-                     Watcher& watcher) {
+void CompactingInterpreter::run(const std::vector<BlockValue>& values, const LaneMask& lanes,
+                                Watcher& watcher) {
     Lanes all;
     list_lanes(lanes.rows, 0, block_texels, all);
     const size_t rounds = (all.size() + capacity - 1) / capacity;
@@ -87,7 +87,7 @@ void CompactRun::run(const std::vector<BlockValue>& values, const LaneMask& lane
     }
 }
 
-RowBits CompactRun::falsehoods(const Stream& condition, size_t count) const {
+RowBits CompactingInterpreter::false_lanes(const Stream& condition, size_t count) const {
     RowBits bits;
     if (condition.is_scalar) {
         bits.fill(*condition.data == 0 ? ~uint64_t{0} : 0);
@@ -99,8 +99,8 @@ RowBits CompactRun::falsehoods(const Stream& condition, size_t count) const {
     return bits;
 }
 
-bool CompactRun::gather(Stage& stage, const Lanes& texels) const {
-    list_lanes(falsehoods(stage.condition, texels.size()),
+bool CompactingInterpreter::gather(Stage& stage, const Lanes& texels) const {
+    list_lanes(false_lanes(stage.condition, texels.size()),
                stage.step->kind == Instruction::Kind::unless ? 0 : ~uint64_t{0}, texels.size(),
                stage.origins);
     if (stage.origins.empty()) {
@@ -115,7 +115,7 @@ bool CompactRun::gather(Stage& stage, const Lanes& texels) const {
     return true;
 }
 
-void CompactRun::run_body(Body& body, Watcher& watcher) {
+void CompactingInterpreter::run_body(Body& body, Watcher& watcher) {
     const Strip strip{0, lines_for(body.texels.size()), nullptr};
     for (Stage& stage : body.stages) {
         for (const VectorStep& operation : stage.operations) {
@@ -141,13 +141,13 @@ void CompactRun::run_body(Body& body, Watcher& watcher) {
 }
 
 /// Lanes that have left go round with the rest for a while, unless they could start an inner loop.
-void CompactRun::repeat(Stage& stage, Watcher& watcher) {
+void CompactingInterpreter::repeat(Stage& stage, Watcher& watcher) {
     const int64_t spent_before = watcher.spent();
     Lanes& texels = stage.body.texels;
     RowBits gone{};
     for (size_t staying = texels.size();;) {
         run_body(stage.body, watcher);
-        RowBits leaving = falsehoods(stage.again, texels.size());
+        RowBits leaving = false_lanes(stage.again, texels.size());
         for (int line = 0; line < lines_for(texels.size()); ++line) {
             leaving[line] &= ~gone[line];
             gone[line] |= leaving[line];

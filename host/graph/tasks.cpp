@@ -1,5 +1,5 @@
 // The part of a graph that some results need, as tasks to put in order.
-#include "host/graph/passes/tasks.h"
+#include "host/graph/tasks.h"
 
 #include "kernels/ir/pattern_traits.h"
 

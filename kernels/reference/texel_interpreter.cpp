@@ -1,5 +1,5 @@
 // Runs a program for one texel, with real branches.
-#include "kernels/reference/texel_machine.h"
+#include "kernels/reference/texel_interpreter.h"
 
 #include <algorithm>
 
@@ -13,13 +13,13 @@ constexpr size_t longest_log = 1 << 16;
 
 }  // namespace
 
-TexelMachine::TexelMachine(const Program& program)
+TexelInterpreter::TexelInterpreter(const Program& program)
     : program_(program), values_(program.value_count), sums_(program.channels.size()) {
     std::copy(program.constants.begin(), program.constants.end(),
               values_.begin() + program.first_constant());
 }
 
-void TexelMachine::run(const BoundJob& job, int column, int row) {
+void TexelInterpreter::run(const BoundJob& job, int column, int row) {
     const Rect& rect = job.rect;
     calls_ = job.calls.data();
     values_[column_source] = static_cast<float>(rect.x + column);
@@ -47,7 +47,7 @@ void TexelMachine::run(const BoundJob& job, int column, int row) {
     }
 }
 
-void TexelMachine::run(int first, int end) {
+void TexelInterpreter::run(int first, int end) {
     for (int at = first; at < end; at = program_.instructions[at].end) {
         const Instruction& instruction = program_.instructions[at];
         if (instruction.kind == Instruction::Kind::operation) {
@@ -63,7 +63,7 @@ void TexelMachine::run(int first, int end) {
     }
 }
 
-void TexelMachine::operate(const Instruction& instruction) {
+void TexelInterpreter::operate(const Instruction& instruction) {
     const auto argument = [&](int i) { return values_[instruction.arguments[i]]; };
     if (instruction.op == Op::record && argument(1) != 0 && log_.size() < longest_log) {
         log_.push_back(argument(2));
@@ -71,7 +71,7 @@ void TexelMachine::operate(const Instruction& instruction) {
     values_[instruction.result] = compute_from(instruction.op, argument);
 }
 
-void TexelMachine::call(const Instruction& instruction) {
+void TexelInterpreter::call(const Instruction& instruction) {
     const Call& called = calls_[instruction.index];
     const auto input = [&](int i) { return values_[instruction.arguments[i]]; };
     const Values<float> outputs =
@@ -84,7 +84,7 @@ void TexelMachine::call(const Instruction& instruction) {
     }
 }
 
-void TexelMachine::repeat(int at) {
+void TexelInterpreter::repeat(int at) {
     const Loop& loop = program_.loops[program_.instructions[at].index];
     using Variable = Loop::Variable;
     // Every variable is read before any is written, as one may feed another.

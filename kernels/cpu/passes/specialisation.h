@@ -10,11 +10,11 @@
 
 namespace texkiln {
 
-struct CellPlan {
+struct Specialisation {
     using Number = std::pair<ValueId, float>;
 
-    /// `given` holds the split's keys and steady values. Its body must have no loop.
-    CellPlan(const Plan& plan, int at, std::span<const Number> given);
+    /// `given` holds the split's keys and uniform values. Its body must have no loop.
+    Specialisation(const Plan& plan, int at, std::span<const Number> given);
 
     /// Whether a step of the body is dropped. It still lets go of its values.
     bool drops(int at) const { return dropped[at - first]; }

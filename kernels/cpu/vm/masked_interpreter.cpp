@@ -1,5 +1,5 @@
 // Runs a program over a block of texels: its samples and operations.
-#include "kernels/cpu/vm/block_machine.h"
+#include "kernels/cpu/vm/masked_interpreter.h"
 
 #include <algorithm>
 
@@ -17,25 +17,25 @@ LaneMask rectangle(int width, int height) {
 
 }  // namespace
 
-BlockMachine::BlockMachine(const Plan& plan, const SimdKernels& kernels)
+MaskedInterpreter::MaskedInterpreter(const Plan& plan, const SimdKernels& kernels)
     : plan_(plan),
       program_(plan.program),
       kernels_(kernels),
       tape_(kernels, pool_),
       pruner_(kernels, scope_),
       values_(program_.value_count),
-      hopes_(plan.steps.size()),
+      backoffs_(plan.steps.size()),
       input_scratch_(allocate_aligned(call_inputs * buffer_pitch * sizeof(float))),
       feature_scratch_(allocate_aligned(program_.calls.empty() ? 0 : feature_scratch_bytes)),
       kept_features_(program_.calls.size()),
       allowances_(program_.loops.size(), loop_budget / 32) {
-    cell_hopes_.resize(plan.splits.size());
+    specialising_backoffs_.resize(plan.splits.size());
     for (size_t i = 0; i < program_.constants.size(); ++i) {
         values_[program_.first_constant() + i].number = program_.constants[i];
     }
 }
 
-void BlockMachine::run(const BoundJob& job, int left, int top) {
+void MaskedInterpreter::run(const BoundJob& job, int left, int top) {
     const Rect& rect = job.rect;
     left_ = left;
     top_ = top;
@@ -75,7 +75,7 @@ void BlockMachine::run(const BoundJob& job, int left, int top) {
     scope_.lanes = nullptr;
 }
 
-void BlockMachine::load_sources() {
+void MaskedInterpreter::load_sources() {
     const auto fresh = [&](ValueId id, Varies varies) {
         pool_.release(values_[id]);
         values_[id].field = pool_.make_with_data(varies, scope_.id);
@@ -97,7 +97,7 @@ void BlockMachine::load_sources() {
     }
 }
 
-void BlockMachine::add_sample(std::vector<BlockValue>& sums, int sample) {
+void MaskedInterpreter::add_sample(std::vector<BlockValue>& sums, int sample) {
     const auto count = static_cast<int>(program_.sample_offsets.size());
     const auto update = [&](BlockValue& sum, Op op, const BlockValue& other) {
         const BlockValue result = apply(op, sum, other);
@@ -124,7 +124,7 @@ void BlockMachine::add_sample(std::vector<BlockValue>& sums, int sample) {
 }
 
 /// The steps of `renormalised`, on whole blocks.
-void BlockMachine::renormalise(std::span<BlockValue> normal) {
+void MaskedInterpreter::renormalise(std::span<BlockValue> normal) {
     std::vector<BlockValue> held(normal.begin(), normal.end());
     const auto step = [&](Op op, BlockValue a, BlockValue b) {
         return held.emplace_back(apply(op, a, b));
@@ -146,18 +146,18 @@ void BlockMachine::renormalise(std::span<BlockValue> normal) {
     tape_.flush(active());
 }
 
-void BlockMachine::store_flags(const BlockValue& flag, uint8_t* flags) {
-    const LaneMask raised = active().without(falsehoods(flag));
+void MaskedInterpreter::store_flags(const BlockValue& flag, uint8_t* flags) {
+    const LaneMask raised = active().without(false_lanes(flag));
     const int bytes = std::min(job_->rect.stride() - left_, block_side) / 8;
     for (int y = 0; y < active().end_row(); ++y) {
         std::memcpy(flags + job_->rect.index(0, left_, top_ + y) / 8, &raised.rows[y], bytes);
     }
 }
 
-void BlockMachine::run_steps(int first, int end) {
+void MaskedInterpreter::run_steps(int first, int end) {
     BlockValue* const values = values_.data();
     const Step* const steps = plan_.steps.data();
-    const CellPlan* const cell = cell_;
+    const Specialisation* const cell = cell_;
     for (int at = first; (at = cell != nullptr ? cell->next(at) : at) < end; at = steps[at].end) {
         const Step& step = steps[at];
         if (cell != nullptr && cell->drops(at)) {
@@ -182,8 +182,8 @@ void BlockMachine::run_steps(int first, int end) {
             repeat(at);
         } else if (step.kind == Kind::split) {
             split(at);
-        } else if (step.kind == Kind::echo) {
-            echo(at);
+        } else if (step.kind == Kind::reuse) {
+            reuse(at);
         } else {
             guard(at);
         }
@@ -193,7 +193,7 @@ void BlockMachine::run_steps(int first, int end) {
     }
 }
 
-void BlockMachine::operate_on_fields(int at) {
+void MaskedInterpreter::operate_on_fields(int at) {
     const Step& step = plan_.steps[at];
     std::array<BlockValue, max_arguments> arguments;
     for (int i = 0; i < std::min(step.arity, max_arguments); ++i) {
@@ -208,10 +208,11 @@ void BlockMachine::operate_on_fields(int at) {
         result = FieldPool::hold(arguments[1]);
         return;
     }
-    if (Pruner::can_settle(step.op) && !program_.is_plain && hopes_[at].is_worth_trying()) {
+    if (IntervalPruner::can_settle(step.op) && !program_.is_plain &&
+        backoffs_[at].is_worth_trying()) {
         const std::optional<BlockValue> settled =
             pruner_.settle(step.op, arguments[0], arguments[1]);
-        hopes_[at].note(settled.has_value());
+        backoffs_[at].note(settled.has_value());
         if (settled) {
             result = FieldPool::hold(*settled);
             return;
@@ -220,7 +221,7 @@ void BlockMachine::operate_on_fields(int at) {
     result = apply(step.op, std::span(arguments.data(), step.arity));
 }
 
-BlockValue BlockMachine::apply(Op op, std::span<BlockValue> arguments) {
+BlockValue MaskedInterpreter::apply(Op op, std::span<BlockValue> arguments) {
     int varies = varies_never;
     for (const BlockValue& argument : arguments) {
         varies |= argument.varies();
@@ -247,7 +248,7 @@ BlockValue BlockMachine::apply(Op op, std::span<BlockValue> arguments) {
     return {field};
 }
 
-BlockValue BlockMachine::apply(Op op, BlockValue a, BlockValue b) {
+BlockValue MaskedInterpreter::apply(Op op, BlockValue a, BlockValue b) {
     std::array arguments{a, b};
     return apply(op, arguments);
 }

@@ -8,12 +8,12 @@
 #include <functional>
 #include <unordered_map>
 
+#include "kernels/cpu/block_value.h"
 #include "kernels/cpu/passes/plan.h"
-#include "kernels/cpu/vm/block_value.h"
 
 namespace texkiln {
 
-class CompactRun {
+class CompactingInterpreter {
 public:
     static constexpr int capacity = 16 * block_side;
 
@@ -32,7 +32,7 @@ public:
     };
 
     /// The body must call no pattern.
-    CompactRun(const Plan& plan, const SimdKernels& kernels, Buffers& buffers, int at);
+    CompactingInterpreter(const Plan& plan, const SimdKernels& kernels, Buffers& buffers, int at);
 
     /// What the body leaves. Each must be given a field with data before a run.
     const std::vector<ValueId>& outputs() const { return outputs_; }
@@ -82,7 +82,7 @@ private:
     /// False if no lane takes it.
     bool gather(Stage& stage, const Lanes& texels) const;
     void repeat(Stage& stage, Watcher& watcher);
-    RowBits falsehoods(const Stream& condition, size_t count) const;
+    RowBits false_lanes(const Stream& condition, size_t count) const;
 
     const Plan& plan_;
     const SimdKernels& kernels_;

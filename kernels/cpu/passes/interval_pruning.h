@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "kernels/cpu/vm/block_value.h"
+#include "kernels/cpu/block_value.h"
 
 namespace texkiln {
 
@@ -13,9 +13,10 @@ struct Scope {
     uint32_t id;
 };
 
-class Pruner {
+class IntervalPruner {
 public:
-    Pruner(const SimdKernels& kernels, const Scope& scope) : kernels_(kernels), scope_(scope) {}
+    IntervalPruner(const SimdKernels& kernels, const Scope& scope)
+        : kernels_(kernels), scope_(scope) {}
 
     static bool can_settle(Op op) {
         return (op >= Op::min && op <= Op::not_equal) || op == Op::floor;

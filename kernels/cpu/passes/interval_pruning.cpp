@@ -1,11 +1,11 @@
 // Settles an operation for a whole block from bounds on its arguments.
-#include "kernels/cpu/passes/pruning.h"
+#include "kernels/cpu/passes/interval_pruning.h"
 
 #include "kernels/ir/interval.h"
 
 namespace texkiln {
 
-Interval Pruner::bounds(const BlockValue& value) {
+Interval IntervalPruner::bounds(const BlockValue& value) {
     Field* const field = value.field;
     if (field == nullptr) {
         return {value.number, value.number};
@@ -18,7 +18,7 @@ Interval Pruner::bounds(const BlockValue& value) {
     return field->bounds;
 }
 
-Interval Pruner::derive(const Field& field) {
+Interval IntervalPruner::derive(const Field& field) {
     std::array<Interval, 3> known{};
     for (int i = field.op == Op::select ? 1 : 0; has_bounds(field.op) && i < field.arity; ++i) {
         known[i] = bounds(field.arguments[i]);
@@ -29,7 +29,8 @@ Interval Pruner::derive(const Field& field) {
     return bounds_of(field.op, known, field.arguments[0].field == field.arguments[1].field);
 }
 
-std::optional<BlockValue> Pruner::settle(Op op, const BlockValue& first, const BlockValue& second) {
+std::optional<BlockValue> IntervalPruner::settle(Op op, const BlockValue& first,
+                                                 const BlockValue& second) {
     const Interval a = bounds(first);
     const Interval b = op == Op::floor || !a.is_known() ? a : bounds(second);
     if (!a.is_known() || !b.is_known()) {

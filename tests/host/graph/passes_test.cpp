@@ -80,10 +80,10 @@ TEST(Optimiser, TakesTwoOfANormalMapsHeightsFromTheNeighbours) {
         "outputs.normal = 'bump.normal'\n";
     for (const char* const samples : {"bake.samples = 1", "bake.samples = 4"}) {
         const Plan plan(program_of(recipe + samples));
-        ASSERT_EQ(plan.echoes.size(), 2u) << samples;
-        EXPECT_NE(plan.echoes[0].is_vertical, plan.echoes[1].is_vertical);
+        ASSERT_EQ(plan.reuses.size(), 2u) << samples;
+        EXPECT_NE(plan.reuses[0].is_vertical, plan.reuses[1].is_vertical);
         for (const Plan::Step& step : plan.steps) {
-            EXPECT_TRUE(step.kind != Kind::echo || step.body.has_call);
+            EXPECT_TRUE(step.kind != Kind::reuse || step.body.has_call);
         }
     }
 }

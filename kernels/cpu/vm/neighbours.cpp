@@ -1,33 +1,34 @@
-// Runs a program over a block of texels: takes an echo's results from the neighbouring texels.
+// Runs a program over a block of texels: takes a reuse's results from the neighbouring texels.
 #include <algorithm>
 
-#include "kernels/cpu/vm/block_machine.h"
+#include "kernels/cpu/vm/masked_interpreter.h"
 
 namespace texkiln {
 
-/// `count` is the number of texels along the echo's axis.
-bool BlockMachine::can_echo(const Step& step, int count) const {
-    const bool is_ahead = plan_.echoes[step.index].is_ahead;
+/// `count` is the number of texels along the reuse's axis.
+bool MaskedInterpreter::can_reuse(const Step& step, int count) const {
+    const bool is_ahead = plan_.reuses[step.index].is_ahead;
     const Field* const own = values_[step.arguments[0]].field;
     const Field* const original = values_[step.arguments[1]].field;
-    const auto is_dear = [&](ValueId id) { return values_[id].varies() == varies_by_texel; };
+    const auto is_costly = [&](ValueId id) { return values_[id].varies() == varies_by_texel; };
     // Rounding may have moved the coordinates apart.
     return own != nullptr && original != nullptr && own->varies != varies_by_texel &&
            original->varies == own->varies &&
-           std::all_of(step.arguments.begin() + 2, step.arguments.begin() + step.arity, is_dear) &&
+           std::all_of(step.arguments.begin() + 2, step.arguments.begin() + step.arity,
+                       is_costly) &&
            std::memcmp(own->data + (is_ahead ? 0 : 1), original->data + (is_ahead ? 1 : 0),
                        (count - 1) * sizeof(float)) == 0;
 }
 
 /// The body runs only for the edge whose neighbours are outside the block. With the coordinate one
 /// number, its values are lines.
-void BlockMachine::echo(int at) {
+void MaskedInterpreter::reuse(int at) {
     const Step& step = plan_.steps[at];
-    const Echo& planned = plan_.echoes[step.index];
+    const Reuse& planned = plan_.reuses[step.index];
     const int height = active().end_row();
     const int width = std::popcount(active().used_columns);
     const int count = planned.is_vertical ? height : width;
-    if (!can_echo(step, count)) {
+    if (!can_reuse(step, count)) {
         run_steps(at + 1, step.end);
         return;
     }

@@ -1,11 +1,11 @@
 // Turns a graph into a program, by putting in order what the results need.
-#include "host/graph/passes/schedule.h"
+#include "host/graph/schedule.h"
 
 #include <algorithm>
 #include <numeric>
 #include <set>
 
-#include "host/graph/passes/guards.h"
+#include "host/graph/passes/code_sinking.h"
 #include "host/support/limits.h"
 
 namespace texkiln {

@@ -1,7 +1,7 @@
 // Runs a program over a block of texels: the guards, loops and splits that part them.
 #include <algorithm>
 
-#include "kernels/cpu/vm/block_machine.h"
+#include "kernels/cpu/vm/masked_interpreter.h"
 
 namespace texkiln {
 namespace {
@@ -10,15 +10,15 @@ constexpr int most_parts = 48;
 
 }  // namespace
 
-void BlockMachine::enter(const LaneMask& lanes) { scope_ = {&lanes, ++scopes_}; }
+void MaskedInterpreter::enter(const LaneMask& lanes) { scope_ = {&lanes, ++scopes_}; }
 
-void BlockMachine::leave(const Scope& outer) {
+void MaskedInterpreter::leave(const Scope& outer) {
     tape_.flush(active());
     scope_ = outer;
 }
 
 /// If the condition varies, nothing is pending afterwards.
-RowBits BlockMachine::falsehoods(const BlockValue& condition) {
+RowBits MaskedInterpreter::false_lanes(const BlockValue& condition) {
     RowBits bits;
     if (condition.field == nullptr) {
         bits.fill(condition.number == 0 ? ~uint64_t{0} : 0);
@@ -31,8 +31,8 @@ RowBits BlockMachine::falsehoods(const BlockValue& condition) {
 
 /// Gives `merged` the value in some lanes of `whole`. The value must not be pending, unless those
 /// lanes are all that there will be.
-void BlockMachine::merge(BlockValue& merged, const BlockValue& value, const LaneMask& lanes,
-                         const LaneMask& whole, bool is_first) {
+void MaskedInterpreter::merge(BlockValue& merged, const BlockValue& value, const LaneMask& lanes,
+                              const LaneMask& whole, bool is_first) {
     if (is_first) {
         merged = FieldPool::hold(value);
     }
@@ -50,7 +50,7 @@ void BlockMachine::merge(BlockValue& merged, const BlockValue& value, const Lane
     kernels_.copy_lanes(value.view(), lanes, field->data);
 }
 
-void BlockMachine::guard(int at) {
+void MaskedInterpreter::guard(int at) {
     const Step& step = plan_.steps[at];
     const bool is_when = step.kind == Instruction::Kind::when;
     BlockValue& condition = values_[step.arguments[0]];
@@ -60,7 +60,7 @@ void BlockMachine::guard(int at) {
         }
         return;
     }
-    const RowBits is_false = falsehoods(condition);
+    const RowBits is_false = false_lanes(condition);
     const LaneMask lanes = is_when ? active().without(is_false) : active().within(is_false);
     const bool is_everywhere = lanes.groups == active().groups && lanes.rows == active().rows;
     // Then the selects that follow have nothing to do. A field from outside has other lanes too.
@@ -83,12 +83,12 @@ void BlockMachine::guard(int at) {
 
 /// False if that would not pay. The costs are in nanoseconds, as measured with AVX-512. On the
 /// tape, most of the arithmetic is usually shared or pruned. Nothing may be pending.
-bool BlockMachine::run_compactly(int at, const LaneMask& lanes) {
+bool MaskedInterpreter::run_compactly(int at, const LaneMask& lanes) {
     const Plan::Contents& body = plan_.steps[at].body;
     const double per_texel = 0.6 * body.cost / kernels_.lane_count;
     const bool is_in_cell = cells_entered_ > 0;
-    const double on_tape = 45.0 * (is_in_cell ? body.free_steps : body.steps) +
-                           0.2 * (is_in_cell ? body.free_cost : body.cost) * lanes.groups *
+    const double on_tape = 45.0 * (is_in_cell ? body.varying_steps : body.steps) +
+                           0.2 * (is_in_cell ? body.varying_cost : body.cost) * lanes.groups *
                                group_width / kernels_.lane_count;
     // It would run the steps that a cell's plan has dropped, without their arguments.
     if (cell_ != nullptr || body.has_call || (per_texel + 4) * lanes.groups > on_tape) {
@@ -108,7 +108,7 @@ bool BlockMachine::run_compactly(int at, const LaneMask& lanes) {
     if (!body.has_loop && ++turns_[at] < turns_to_plan) {
         return false;
     }
-    CompactRun& compact =
+    CompactingInterpreter& compact =
         compact_runs_.try_emplace(at, plan_, kernels_, compact_buffers_, at).first->second;
     for (const ValueId id : compact.outputs()) {
         values_[id].field = pool_.make_with_data(varies_by_texel, 0);
@@ -118,7 +118,7 @@ bool BlockMachine::run_compactly(int at, const LaneMask& lanes) {
 }
 
 /// Every variable is read before any is written, as one may feed another.
-void BlockMachine::carry(const Loop& loop, ValueId Loop::Variable::*from) {
+void MaskedInterpreter::carry(const Loop& loop, ValueId Loop::Variable::*from) {
     carried_.clear();
     for (const Loop::Variable& variable : loop.variables) {
         if (variable.inside != no_value) {
@@ -134,8 +134,8 @@ void BlockMachine::carry(const Loop& loop, ValueId Loop::Variable::*from) {
     }
 }
 
-void BlockMachine::leave_loop(const Loop& loop, ValueId Loop::Variable::*from,
-                              const LaneMask& lanes, const LaneMask& whole, bool is_first) {
+void MaskedInterpreter::leave_loop(const Loop& loop, ValueId Loop::Variable::*from,
+                                   const LaneMask& lanes, const LaneMask& whole, bool is_first) {
     for (const Loop::Variable& variable : loop.variables) {
         if (variable.result != no_value) {
             merge(values_[variable.result], values_[variable.*from], lanes, whole, is_first);
@@ -144,7 +144,7 @@ void BlockMachine::leave_loop(const Loop& loop, ValueId Loop::Variable::*from,
 }
 
 /// What the block has spent bounds what any texel has, but only the reference knows one texel's.
-void BlockMachine::note_round(int loop, int64_t spent_before, int texel) {
+void MaskedInterpreter::note_round(int loop, int64_t spent_before, int texel) {
     spent_ += program_.loops[loop].cost;
     if (spent_ - spent_before <= allowances_[loop] || program_.loops[loop].place.empty()) {
         return;
@@ -157,7 +157,7 @@ void BlockMachine::note_round(int loop, int64_t spent_before, int texel) {
 }
 
 /// Texels that leave take their results with them, so a counter stays one number for the rest.
-void BlockMachine::repeat(int at) {
+void MaskedInterpreter::repeat(int at) {
     using Variable = Loop::Variable;
     const Step& step = plan_.steps[at];
     const Loop& loop = program_.loops[step.index];
@@ -168,7 +168,7 @@ void BlockMachine::repeat(int at) {
     const auto goes_on = [&](const BlockValue& condition, ValueId Variable::*result) {
         const bool is_first = scope_.id == outer.id;
         if (condition.field != nullptr) {
-            const RowBits is_false = falsehoods(condition);
+            const RowBits is_false = false_lanes(condition);
             const LaneMask leaving = active().within(is_false);
             if (leaving.is_empty()) {
                 return true;
@@ -204,7 +204,7 @@ void BlockMachine::repeat(int at) {
 }
 
 /// Cuts the active texels into those of equal keys. False if the parts would be too small to pay.
-bool BlockMachine::find_parts(const Step& step, std::vector<LaneMask>& parts) {
+bool MaskedInterpreter::find_parts(const Step& step, std::vector<LaneMask>& parts) {
     const Split& planned = plan_.splits[step.index];
     // In additions of vectors: what one more part costs, and each instruction's turn in it.
     constexpr double per_part = 1200;
@@ -234,45 +234,45 @@ bool BlockMachine::find_parts(const Step& step, std::vector<LaneMask>& parts) {
     return true;
 }
 
-const CellPlan* BlockMachine::plan_for_cell(int at) {
+const Specialisation* MaskedInterpreter::specialise(int at) {
     constexpr int worth_planning = 100;
     constexpr int64_t most_steps_kept = 1 << 20;
     const Step& step = plan_.steps[at];
-    Hope& hope = cell_hopes_[step.index];
-    if (step.body.has_loop || step.body.steps < worth_planning || !hope.is_worth_trying()) {
+    Backoff& backoff = specialising_backoffs_[step.index];
+    if (step.body.has_loop || step.body.steps < worth_planning || !backoff.is_worth_trying()) {
         return nullptr;
     }
-    std::vector<ValueId> ids = plan_.splits[step.index].steady;
+    std::vector<ValueId> ids = plan_.splits[step.index].uniforms;
     ids.insert(ids.end(), step.arguments.begin(), step.arguments.begin() + step.arity);
-    std::vector<CellPlan::Number> given;
+    std::vector<Specialisation::Number> given;
     std::vector<uint32_t> key{static_cast<uint32_t>(at)};
     for (const ValueId id : ids) {
         given.emplace_back(id,
                            values_[id].view().at(active().first_column(), active().first_row()));
         key.push_back(to_bits(given.back().second));
     }
-    if (cell_plan_steps_ > most_steps_kept) {
-        cell_plans_.clear();
-        cell_plan_steps_ = 0;
+    if (specialised_steps_ > most_steps_kept) {
+        specialisations_.clear();
+        specialised_steps_ = 0;
     }
-    const auto [entry, is_new] = cell_plans_.try_emplace(std::move(key), plan_, at, given);
-    hope.note(!is_new);
-    cell_plan_steps_ += is_new ? step.body.steps : 0;
+    const auto [entry, is_new] = specialisations_.try_emplace(std::move(key), plan_, at, given);
+    backoff.note(!is_new);
+    specialised_steps_ += is_new ? step.body.steps : 0;
     return &entry->second;
 }
 
 /// Runs a split's body for active texels that are all in one cell.
-void BlockMachine::run_in_cell(int at) {
-    const std::vector<ValueId>& steady = plan_.splits[plan_.steps[at].index].steady;
+void MaskedInterpreter::run_in_cell(int at) {
+    const std::vector<ValueId>& uniforms = plan_.splits[plan_.steps[at].index].uniforms;
     std::vector<BlockValue> fields;
-    fields.reserve(steady.size());
-    for (const ValueId id : steady) {
+    fields.reserve(uniforms.size());
+    for (const ValueId id : uniforms) {
         fields.push_back(values_[id]);
         values_[id] = {nullptr,
                        fields.back().view().at(active().first_column(), active().first_row())};
     }
-    const CellPlan* const outer = cell_;
-    if (outer == nullptr && (cell_ = plan_for_cell(at)) != nullptr) {
+    const Specialisation* const outer = cell_;
+    if (outer == nullptr && (cell_ = specialise(at)) != nullptr) {
         for (const auto& [id, number] : cell_->numbers) {
             values_[id].number = number;
         }
@@ -281,15 +281,15 @@ void BlockMachine::run_in_cell(int at) {
     run_steps(at + 1, plan_.steps[at].end);
     cell_ = outer;
     --cells_entered_;
-    for (size_t i = 0; i < steady.size(); ++i) {
-        values_[steady[i]] = fields[i];
+    for (size_t i = 0; i < uniforms.size(); ++i) {
+        values_[uniforms[i]] = fields[i];
     }
 }
 
-void BlockMachine::split(int at) {
+void MaskedInterpreter::split(int at) {
     const Step& step = plan_.steps[at];
     const Split& planned = plan_.splits[step.index];
-    const bool varies = std::any_of(planned.steady.begin(), planned.steady.end(),
+    const bool varies = std::any_of(planned.uniforms.begin(), planned.uniforms.end(),
                                     [&](ValueId id) { return values_[id].field != nullptr; });
     if (!varies && std::all_of(step.arguments.begin(), step.arguments.begin() + step.arity,
                                [&](ValueId id) { return values_[id].field == nullptr; })) {
@@ -297,11 +297,11 @@ void BlockMachine::split(int at) {
         return;
     }
     std::vector<LaneMask> parts;
-    bool is_cut = varies && hopes_[at].is_worth_trying();
+    bool is_cut = varies && backoffs_[at].is_worth_trying();
     if (is_cut) {
         tape_.flush(active());
         is_cut = find_parts(step, parts);
-        hopes_[at].note(is_cut);
+        backoffs_[at].note(is_cut);
     }
     if (!is_cut) {
         run_steps(at + 1, step.end);

@@ -1,7 +1,7 @@
 // Works out a compact run: which buffer holds each value, and what each guard and loop gathers.
 #include <algorithm>
 
-#include "kernels/cpu/vm/compact_run.h"
+#include "kernels/cpu/vm/compacting_interpreter.h"
 
 namespace texkiln {
 namespace {
@@ -15,7 +15,8 @@ Stream lines_of(float* data) { return {data, block_side, 0, false}; }
 
 }  // namespace
 
-CompactRun::CompactRun(const Plan& plan, const SimdKernels& kernels, Buffers& buffers, int at)
+CompactingInterpreter::CompactingInterpreter(const Plan& plan, const SimdKernels& kernels,
+                                             Buffers& buffers, int at)
     : plan_(plan), kernels_(kernels), buffers_(buffers), inputs_(outside_reads(at)) {
     for (const ValueId id : inputs_) {
         ends_[id] = take();
@@ -28,7 +29,7 @@ CompactRun::CompactRun(const Plan& plan, const SimdKernels& kernels, Buffers& bu
     }
 }
 
-float* CompactRun::take() {
+float* CompactingInterpreter::take() {
     if (!free_.empty()) {
         float* const buffer = free_.back();
         free_.pop_back();
@@ -41,7 +42,7 @@ float* CompactRun::take() {
     return static_cast<float*>(buffers_[taken_++].get());
 }
 
-Stream CompactRun::stream(const Places& places, ValueId id) const {
+Stream CompactingInterpreter::stream(const Places& places, ValueId id) const {
     const Program& program = plan_.program;
     return program.is_constant(id)
                ? Stream{const_cast<float*>(&program.constants[id - program.first_constant()]), 0, 0,
@@ -50,7 +51,7 @@ Stream CompactRun::stream(const Places& places, ValueId id) const {
 }
 
 /// In order, and leaving out constants.
-std::vector<ValueId> CompactRun::outside_reads(int at) const {
+std::vector<ValueId> CompactingInterpreter::outside_reads(int at) const {
     const Program& program = plan_.program;
     const Plan::Step& outer = plan_.steps[at];
     enum Use : uint8_t { unused, read, own };
@@ -90,7 +91,8 @@ std::vector<ValueId> CompactRun::outside_reads(int at) const {
     return reads;
 }
 
-CompactRun::Places CompactRun::enter(int at, const Places& outer, Body& body) {
+CompactingInterpreter::Places CompactingInterpreter::enter(int at, const Places& outer,
+                                                           Body& body) {
     Places places;
     for (const ValueId id : outside_reads(at)) {
         body.inputs.push_back({stream(outer, id), places[id] = take()});
@@ -98,7 +100,7 @@ CompactRun::Places CompactRun::enter(int at, const Places& outer, Body& body) {
     return places;
 }
 
-void CompactRun::plan_steps(int first, int end, Places& places, Body& body) {
+void CompactingInterpreter::plan_steps(int first, int end, Places& places, Body& body) {
     for (int at = first; at < end; at = plan_.steps[at].end) {
         const Plan::Step& step = plan_.steps[at];
         if (body.stages.empty() || body.stages.back().step != nullptr) {
@@ -122,7 +124,7 @@ void CompactRun::plan_steps(int first, int end, Places& places, Body& body) {
     }
 }
 
-void CompactRun::plan_operation(const Plan::Step& step, Places& places, Stage& stage) {
+void CompactingInterpreter::plan_operation(const Plan::Step& step, Places& places, Stage& stage) {
     VectorStep made{};
     unsigned scalars = 0;
     for (int i = 0; i < step.arity; ++i) {
@@ -134,7 +136,7 @@ void CompactRun::plan_operation(const Plan::Step& step, Places& places, Stage& s
     stage.operations.push_back(made);
 }
 
-void CompactRun::plan_guard(int at, Places& places, Stage& stage) {
+void CompactingInterpreter::plan_guard(int at, Places& places, Stage& stage) {
     stage.step = &plan_.steps[at];
     stage.condition = stream(places, stage.step->arguments[0]);
     Places inner = enter(at, places, stage.body);
@@ -149,7 +151,7 @@ void CompactRun::plan_guard(int at, Places& places, Stage& stage) {
     }
 }
 
-void CompactRun::plan_loop(int at, Places& places, Stage& stage) {
+void CompactingInterpreter::plan_loop(int at, Places& places, Stage& stage) {
     stage.step = &plan_.steps[at];
     const Loop& loop = plan_.program.loops[stage.step->index];
     stage.condition = stream(places, loop.entry);

@@ -1,5 +1,5 @@
 // The rewrites that make an operation cheaper without changing a bit of its result.
-#include "host/graph/passes/simplify.h"
+#include "host/graph/passes/simplification.h"
 
 #include <algorithm>
 
@@ -108,7 +108,7 @@ bool is_whole(const Graph& graph, TermId id, int depth = 3) {
             is_whole(graph, term.arguments[1], depth - 1));
 }
 
-/// Adds to a set the truths and falsehoods that follow from one.
+/// Adds to a set the truths and false_lanes that follow from one.
 void deduce(const Graph& graph, TermId id, bool holds, Facts& facts) {
     if (facts.size() > 64 || graph[id].is_literal() || !facts.emplace(id, holds).second) {
         return;

@@ -1,5 +1,5 @@
 // Finds the conditions under which each task is needed.
-#include "host/graph/passes/guards.h"
+#include "host/graph/passes/code_sinking.h"
 
 #include <algorithm>
 

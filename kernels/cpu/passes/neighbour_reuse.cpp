@@ -1,5 +1,5 @@
 // Finds work that repeats what the next texel does, as a normal map's heights do, and wraps it in
-// echoes.
+// reuses.
 #include <algorithm>
 #include <map>
 #include <optional>
@@ -46,9 +46,9 @@ std::vector<Coordinate> shifted_coordinates(const Program& program) {
 }
 
 /// Pairs each value made from one coordinate with its twin: the one made likewise from another.
-class EchoFinder {
+class ReuseFinder {
 public:
-    EchoFinder(Program& program, const Coordinate& original, const Coordinate& own)
+    ReuseFinder(Program& program, const Coordinate& original, const Coordinate& own)
         : program_(program),
           code_(program.instructions),
           original_(original),
@@ -75,8 +75,8 @@ public:
         twins_[own.id] = original.id;
     }
 
-    /// Moves the repeated work into an echo, just ahead of the first instruction that needs it.
-    std::optional<Echo> add_echo(int index) {
+    /// Moves the repeated work into a reuse, just ahead of the first instruction that needs it.
+    std::optional<Reuse> add_reuse(int index) {
         std::vector<int> moved;
         std::vector<bool> is_moved(program_.value_count);
         int end = 0;
@@ -95,24 +95,25 @@ public:
             }
         }
 
-        Echo echo{own_.is_row, own_.shift > original_.shift, read_from(end, is_moved)};
+        Reuse reuse{own_.is_row, own_.shift > original_.shift, read_from(end, is_moved)};
         const auto is_ready = [&](ValueId id) {
             return places_[id] < end && twins_[id] != no_value && places_[twins_[id]] < end &&
                    !is_moved[twins_[id]];
         };
-        if (echo.outputs.empty() || echo.outputs.size() + 2 > max_arguments || !is_ready(own_.id) ||
-            !std::all_of(echo.outputs.begin(), echo.outputs.end(), is_ready) ||
-            cost < worth_copying * std::ssize(echo.outputs)) {
+        if (reuse.outputs.empty() || reuse.outputs.size() + 2 > max_arguments ||
+            !is_ready(own_.id) ||
+            !std::all_of(reuse.outputs.begin(), reuse.outputs.end(), is_ready) ||
+            cost < worth_copying * std::ssize(reuse.outputs)) {
             return std::nullopt;
         }
-        Instruction head{.kind = Kind::echo, .index = index};
+        Instruction head{.kind = Kind::reuse, .index = index};
         head.arguments[0] = own_.id;
         head.arguments[1] = original_.id;
-        for (size_t i = 0; i < echo.outputs.size(); ++i) {
-            head.arguments[i + 2] = twins_[echo.outputs[i]];
+        for (size_t i = 0; i < reuse.outputs.size(); ++i) {
+            head.arguments[i + 2] = twins_[reuse.outputs[i]];
         }
         rearrange(moved, head, end);
-        return echo;
+        return reuse;
     }
 
 private:
@@ -227,24 +228,24 @@ private:
 
 }  // namespace
 
-std::vector<Echo> add_echoes(Program& program) {
+std::vector<Reuse> reuse_neighbours(Program& program) {
     constexpr size_t most_coordinates = 16;
     const std::vector<Coordinate> coordinates = shifted_coordinates(program);
-    std::vector<Echo> echoes;
+    std::vector<Reuse> reuses;
     for (size_t i = 0; i < std::min(coordinates.size(), most_coordinates); ++i) {
         const Coordinate& own = coordinates[i];
         for (const Coordinate& original : std::span(coordinates).first(i)) {
             if (original.is_row != own.is_row || abs(original.shift - own.shift) != 1) {
                 continue;
             }
-            if (auto echo =
-                    EchoFinder(program, original, own).add_echo(static_cast<int>(echoes.size()))) {
-                echoes.push_back(std::move(*echo));
+            if (auto reuse = ReuseFinder(program, original, own)
+                                 .add_reuse(static_cast<int>(reuses.size()))) {
+                reuses.push_back(std::move(*reuse));
                 break;
             }
         }
     }
-    return echoes;
+    return reuses;
 }
 
 }  // namespace texkiln

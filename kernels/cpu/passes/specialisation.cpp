@@ -1,5 +1,5 @@
 // What is left of a split's body in one cell of its lattice.
-#include "kernels/cpu/passes/cell_plan.h"
+#include "kernels/cpu/passes/specialisation.h"
 
 #include <algorithm>
 
@@ -25,10 +25,10 @@ struct Knowledge {
 
 class Specialiser {
 public:
-    Specialiser(const Plan& plan, CellPlan& cell)
+    Specialiser(const Plan& plan, Specialisation& cell)
         : plan_(plan), cell_(cell), known_(plan.program.value_count) {}
 
-    void run(int at, std::span<const CellPlan::Number> given) {
+    void run(int at, std::span<const Specialisation::Number> given) {
         const Program& program = plan_.program;
         const Plan::Step& split = plan_.steps[at];
         for (size_t i = 0; i < program.constants.size(); ++i) {
@@ -149,13 +149,13 @@ private:
     }
 
     const Plan& plan_;
-    CellPlan& cell_;
+    Specialisation& cell_;
     std::vector<Knowledge> known_;
 };
 
 }  // namespace
 
-CellPlan::CellPlan(const Plan& plan, int at, std::span<const Number> given)
+Specialisation::Specialisation(const Plan& plan, int at, std::span<const Number> given)
     : first(at + 1),
       dropped(plan.steps[at].end - at, true),
       nexts(dropped.size(), plan.steps[at].end) {

@@ -1,7 +1,7 @@
 // Finds the conditions under which each task is needed: the branches that a graph implies.
 #pragma once
 
-#include "host/graph/passes/tasks.h"
+#include "host/graph/tasks.h"
 
 namespace texkiln {
 

@@ -20,9 +20,9 @@ constexpr double taken = 0.25;
 
 struct Origin {
     Roots roots = 0;
-    bool is_free = false;  ///< It varies within a cell too.
+    bool varies = false;  ///< It varies within a cell too.
 
-    bool is_steady_in(Roots cell) const { return !is_free && (roots & ~cell) == 0; }
+    bool is_uniform_in(Roots cell) const { return !varies && (roots & ~cell) == 0; }
 };
 
 class Splitter {
@@ -33,16 +33,16 @@ public:
           origins_(program.value_count),
           is_visible_(program.value_count) {}
 
-    std::vector<Split> run(std::vector<bool>& is_free) {
+    std::vector<Split> run(std::vector<bool>& varies) {
         for (ValueId id = 0; id < program_.first_constant(); ++id) {
-            origins_[id].is_free = id != offset_x_source && id != offset_y_source;
+            origins_[id].varies = id != offset_x_source && id != offset_y_source;
         }
         do {
             changed_ = false;
             trace(0, static_cast<int>(old_.size()));
         } while (changed_);
         for (ValueId id = 0; id < program_.value_count; ++id) {
-            is_free[id] = origins_[id].is_free;
+            varies[id] = origins_[id].varies;
         }
         program_.instructions.clear();
         copy(0, static_cast<int>(old_.size()), 0);
@@ -56,9 +56,9 @@ private:
             return;
         }
         const Origin joined{origins_[id].roots | origins_[from].roots,
-                            origins_[id].is_free || origins_[from].is_free};
-        changed_ = changed_ || joined.roots != origins_[id].roots ||
-                   joined.is_free != origins_[id].is_free;
+                            origins_[id].varies || origins_[from].varies};
+        changed_ =
+            changed_ || joined.roots != origins_[id].roots || joined.varies != origins_[id].varies;
         origins_[id] = joined;
     }
 
@@ -86,7 +86,7 @@ private:
             }
             const bool rounds_off = instruction.kind == Kind::operation &&
                                     (instruction.op == Op::floor || instruction.op == Op::to_int);
-            if (rounds_off && origins_[instruction.arguments[0]].is_free && roots_.size() < 64 &&
+            if (rounds_off && origins_[instruction.arguments[0]].varies && roots_.size() < 64 &&
                 std::count(roots_.begin(), roots_.end(), instruction.result) == 0) {
                 origins_[instruction.result].roots |= Roots{1} << roots_.size();
                 roots_.push_back(instruction.result);
@@ -109,12 +109,12 @@ private:
                                               : Origin{0, true};
     }
 
-    /// The further roots that the first dear work on cells needs, in an instruction or its body.
+    /// The further roots that the first costly work on cells needs, in an instruction or its body.
     Roots wanted_by(int at, Roots settled, Roots allowed) const {
         for (int inner = at; inner < old_[at].end; ++inner) {
             const Origin origin = origin_of(old_[inner]);
             const Roots more = origin.roots & ~settled;
-            if (more != 0 && origin.is_steady_in(settled | allowed) &&
+            if (more != 0 && origin.is_uniform_in(settled | allowed) &&
                 program_.cost(old_[inner]) >= dear && std::popcount(more) <= max_arguments) {
                 return more;
             }
@@ -134,14 +134,15 @@ private:
         for (int at = first; at < end; at = old_[at].end) {
             const Instruction& instruction = old_[at];
             const Origin origin = origin_of(instruction);
-            const bool is_saved = origin.is_steady_in(cell) && (origin.roots & keys) != 0;
+            const bool is_saved = origin.is_uniform_in(cell) && (origin.roots & keys) != 0;
             split.overhead += weight * (instruction.kind == Kind::call ? call_overhead : 1);
             split.saving += is_saved ? weight * program_.cost(instruction) : 0;
             for (const ValueId id : program_.reads(instruction)) {
                 // The outer cell may prove too small to split by, so only the keys count here.
-                if (is_visible_[id] && origins_[id].roots != 0 && origins_[id].is_steady_in(keys) &&
-                    std::count(split.steady.begin(), split.steady.end(), id) == 0) {
-                    split.steady.push_back(id);
+                if (is_visible_[id] && origins_[id].roots != 0 &&
+                    origins_[id].is_uniform_in(keys) &&
+                    std::count(split.uniforms.begin(), split.uniforms.end(), id) == 0) {
+                    split.uniforms.push_back(id);
                 }
             }
             weigh(at + 1, instruction.end, cell, keys,
@@ -152,7 +153,7 @@ private:
     /// Copies from `first` to the last work on these cells, as the body of a split. Gives the end.
     int copy_split(int first, int limit, Roots settled, Roots keys) {
         int end = first;
-        for (int at = first; at < limit && old_[at].kind != Kind::echo; at = old_[at].end) {
+        for (int at = first; at < limit && old_[at].kind != Kind::reuse; at = old_[at].end) {
             end = wanted_by(at, settled, keys) != 0 ? old_[at].end : end;
         }
         Instruction instruction{.kind = Kind::split, .index = static_cast<int>(splits_.size())};
@@ -180,9 +181,9 @@ private:
 
     void copy(int first, int end, Roots settled) {
         for (int at = first; at < end;) {
-            // An echo needs the whole block.
+            // A reuse needs the whole block.
             const Roots keys =
-                old_[at].kind == Kind::echo ? 0 : wanted_by(at, settled, visible_roots());
+                old_[at].kind == Kind::reuse ? 0 : wanted_by(at, settled, visible_roots());
             if (keys != 0) {
                 at = copy_split(at, end, settled, keys);
                 continue;
@@ -208,8 +209,8 @@ private:
 
 }  // namespace
 
-std::vector<Split> add_splits(Program& program, std::vector<bool>& is_free) {
-    return Splitter(program).run(is_free);
+std::vector<Split> split_cells(Program& program, std::vector<bool>& varies) {
+    return Splitter(program).run(varies);
 }
 
 }  // namespace texkiln

@@ -1,7 +1,8 @@
 // What a program may have to say at a texel, as a shader's `printf` does.
 //
 // A bake only computes the flag. The chain of `record` operations is a second program, which is run
-// on the host for the first few flagged texels. It logs each remark's number, and then its values.
+// on the host for the first few flagged texels. It logs each print call's number, and then its
+// values.
 #pragma once
 
 #include <functional>
@@ -10,15 +11,15 @@
 
 namespace texkiln {
 
-struct Remark {
+struct PrintCall {
     std::function<std::string(std::span<const float> values)> text;
     bool is_stream = false;  ///< It ends a line only where its text does.
     size_t values = 0;
 };
 
-struct Transcript {
+struct PrintLog {
     TermId flag = no_term, chain = no_term;
-    std::vector<Remark> remarks;
+    std::vector<PrintCall> print_calls;
 };
 
 }  // namespace texkiln

@@ -9,7 +9,7 @@
 namespace texkiln::osl {
 
 /// Its type is never unsized.
-struct Datum {
+struct ShaderValue {
     Type type;
     std::vector<TermId> terms = {};
 };
