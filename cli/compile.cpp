@@ -6,19 +6,23 @@
 #include "host/products/report/json.h"
 #include "host/support/text.h"
 #include "kernels/backend.h"
+#include "kernels/ir/printer.h"
 
 namespace texkiln::cli {
 namespace {
 
 int run(const Arguments& arguments) {
-    const std::vector<std::string> forms{"program", "ptx"};
+    const std::vector<std::string> forms{"graph", "program", "plan", "ptx"};
     const std::string& form =
         forms[choose("--emit form", arguments.text("--emit", "program"), forms)];
     Job job(read_request(arguments, arguments.operands[0]));
-    const Compiled compiled = job.compile(job.settings).compiled;
+    const Compiled compiled = job.compile(job.settings, {.lists_graph = form == "graph"}).compiled;
     const auto text_of = [&](const Stage& stage) {
-        return form == "ptx" ? kernel_ptx(stage.schedule.program)
-                             : program_text(stage.schedule.program);
+        const Program& program = stage.schedule.program;
+        return form == "graph"  ? stage.graph_text
+               : form == "plan" ? cpu_plan_text(program)
+               : form == "ptx"  ? kernel_ptx(program)
+                                : program_text(program);
     };
     std::string text;
     for (size_t i = 0; i < compiled.stages.size(); ++i) {
@@ -35,12 +39,15 @@ int run(const Arguments& arguments) {
 
 Command compile_command() {
     return {"compile",
-            "Show the program that a source becomes, or its GPU kernel",
+            "Show what the compiler makes of a source",
             "SOURCE",
             source_help,
             1,
             1,
-            with_request_options({{"--emit", "program|ptx", "What to print. Default program"}}, {}),
+            with_request_options({{"--emit", "graph|program|plan|ptx",
+                                   "What to print: the graph of terms, the program (the default), "
+                                   "the CPU's plan, or the GPU's kernel"}},
+                                 {}),
             {"texkiln compile wood --emit program", "texkiln compile wood --emit ptx > wood.ptx"},
             run};
 }

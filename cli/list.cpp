@@ -6,11 +6,26 @@
 #include "host/lower/recipe/source.h"
 #include "host/products/report/json.h"
 #include "host/support/text.h"
+#include "kernels/ir/passes.h"
 
 namespace texkiln::cli {
 namespace {
 
+void list_passes(bool as_json) {
+    Json passes = Json::array();
+    std::vector<std::vector<std::string>> rows;
+    for (const auto& [name, backends, summary] : compiler_passes) {
+        passes.push_back({{"name", name}, {"backends", backends}, {"summary", summary}});
+        rows.push_back({name, backends, summary});
+    }
+    fmt::print("{}", as_json ? json_text({{"passes", passes}}) : text_table(rows, ""));
+}
+
 int run(const Arguments& arguments) {
+    if (arguments.has("--passes")) {
+        list_passes(arguments.has("--json"));
+        return success;
+    }
     Json groups{{"patterns", Json::array()}, {"recipes", Json::array()}, {"nodes", Json::array()}};
     for (const NodeType& type : node_types()) {
         groups[type.is_pattern ? "patterns" : "nodes"].push_back(
@@ -45,8 +60,10 @@ Command list_command() {
             "",
             0,
             0,
-            {json_option()},
-            {"texkiln list"},
+            {{"--passes", "",
+              "List the optimiser's passes, in their order, and the backends that have them"},
+             json_option()},
+            {"texkiln list", "texkiln list --passes"},
             run};
 }
 

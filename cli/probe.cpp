@@ -103,7 +103,7 @@ int run(const Arguments& arguments) {
     Job job(request);
     const Rect at = read_texel(arguments, job.settings);
     const Pass pass = job.compile(job.settings, {.probe = true});
-    const Texture texel = bake_region(pass, Devices(request), at);
+    const Texture texel = bake_region(pass, Devices(job.hardware), at);
     const std::vector<std::string> printed = lines_at(pass, at.x, at.y);
     if (arguments.has("--json")) {
         print_json(pass.compiled.probed, texel, at, printed);

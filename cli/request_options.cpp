@@ -48,7 +48,9 @@ std::vector<Option> with_request_options(std::vector<Option> own,
     own.push_back({"--threads", "N", "Default: one for each core"});
     own.push_back({"--device", "N,M|all", "Which GPUs to use. Default all"});
     own.push_back(
-        {"--no-optimize", "", "Take no shortcut around any operation; the image is the same"});
+        {"--no-optimize", "", "Switch off every pass of the optimiser. The image is the same"});
+    own.push_back({"--disable-pass", "NAME",
+                   "Switch off one pass; list --passes names them. May be repeated"});
     own.push_back(json_option());
     return own;
 }
@@ -65,6 +67,7 @@ Request read_request(const Arguments& arguments, const std::string& source) {
         }
     }
     request.assignments = repeated(arguments, "--set");
+    request.disabled_passes = repeated(arguments, "--disable-pass");
     request.includes = repeated(arguments, "--include");
     request.defines = repeated(arguments, "--define");
     return request;

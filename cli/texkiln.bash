@@ -12,7 +12,8 @@ _texkiln() {
         --alpha) words="straight premultiplied" ;;
         --shape) words="sphere plane cube sky" ;;
         --preset) words="gltf unreal unity godot blender usd materialx" ;;
-        --emit) words="program ptx" ;;
+        --emit) words="graph program plan ptx" ;;
+        --disable-pass) words=$("$program" list --passes | cut -d" " -f1) ;;
         -o | --include | --output | --mesh | --diff | --junit | --report | --plot | --baseline) return ;;
         *)
             if ((COMP_CWORD == 1)); then

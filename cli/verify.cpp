@@ -47,7 +47,8 @@ int run(const Arguments& arguments) {
     for (const std::string& name : names) {
         try {
             backends.push_back(
-                owned.emplace_back(open_backend(name, read_request(arguments, ""))).get());
+                owned.emplace_back(open_backend(name, Hardware(read_request(arguments, ""))))
+                    .get());
         } catch (const RunError& error) {
             announce(arguments,
                      verdicts.emplace_back(failure("the " + name + " backend", name, error)));

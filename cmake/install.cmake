@@ -9,6 +9,7 @@ install(EXPORT texkiln NAMESPACE texkiln:: FILE texkilnConfig.cmake DESTINATION 
 write_basic_package_version_file(texkilnConfigVersion.cmake COMPATIBILITY SameMajorVersion)
 install(FILES ${PROJECT_BINARY_DIR}/texkilnConfigVersion.cmake DESTINATION ${package_dir})
 install(FILES host/texkiln.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/texkiln)
+install(FILES host/support/request.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/texkiln/host/support)
 install(FILES kernels/errors.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/texkiln/kernels)
 
 install(FILES ${PROJECT_BINARY_DIR}/texkiln.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)

@@ -3,99 +3,15 @@
 // Failures are thrown as InputError or RunError.
 #pragma once
 
-#include <cstdint>
 #include <functional>
-#include <map>
-#include <memory>
 #include <span>
-#include <string>
-#include <vector>
 
+#include "host/support/request.h"
 #include "kernels/errors.h"
 
 namespace texkiln {
 
-const char* version();
-
-/// An image in memory: linear, interleaved, and top row first.
-struct Map {
-    std::string name;
-    int width = 0, height = 0, channels = 0;
-    std::shared_ptr<float[]> values = {};  // NOLINT(modernize-avoid-c-arrays)
-};
-
-struct Request {
-    /// A pattern, a shipped recipe's name, a recipe file or an .osl file.
-    std::string source;
-    /// Keys of a recipe's [bake] section, which these override: {"size", "4k"}.
-    std::map<std::string, std::string> settings = {};
-    /// As --set takes them: "scale=8", or "NODE.scale=8" for a recipe.
-    std::vector<std::string> assignments = {};
-    std::string backend = "auto";
-    int threads = 0;  ///< 0 for one on each core.
-    int device = 0;   ///< The GPU to use, unless `devices` names some.
-    bool optimize = true;
-    std::string devices = {};  ///< As --device takes them: "0,2" or "all".
-    /// For shaders: folders to include from, and macros as "NAME" or "NAME=VALUE".
-    std::vector<std::string> includes = {}, defines = {};
-    /// The source's own text. `source` then only names it, and its ending gives the language.
-    std::string text = {};
-    /// Each stands for the image file whose path, as the source writes it, is its name.
-    std::vector<Map> images = {};
-};
-
-struct Texture {
-    int width = 0, height = 0;
-    std::vector<std::string> channels;  ///< Named as in an EXR.
-    std::vector<float> values;          ///< Linear and interleaved, top row first.
-    std::vector<std::string> warnings;
-
-    float at(int x, int y, int channel) const {
-        return values[(static_cast<size_t>(y) * width + x) * channels.size() + channel];
-    }
-};
-
 Texture bake_to_memory(const Request& request);
-
-struct Destination {
-    /// Ends in .exr or .png, and may hold {output}, {frame} and <UDIM>.
-    std::string name;
-    /// Bakes share number `shard`, counted from 1, of `shards`.
-    int shard = 1, shards = 1;
-    /// Keeps each file whose header shows the same recipe, inputs and settings.
-    bool skip_existing = false;
-    /// A preset's name or file. `name` is then a folder, and the preset names the files.
-    std::string preset = {};
-};
-
-/// What a pass took, leaving out the compiling of programs and the loading of inputs.
-struct BakeCost {
-    double cpu_seconds = 0;   ///< Of the processor's time, on all threads.
-    double host_seconds = 0;  ///< The part of that which is not kernels, and which no GPU can take.
-    uint64_t bytes_to_host = 0, bytes_to_device = 0;  ///< Apart from what is uploaded only once.
-};
-
-struct BakedFile {
-    std::string path;
-    int width, height;
-    std::vector<std::string> channels;
-    bool skipped;
-    uint64_t bytes;
-    double seconds;               ///< For the pass that made it, with any other files of that pass.
-    double encoding_seconds;      ///< Encoding and writing in that pass, summed over the threads.
-    std::string backend, device;  ///< Joined by "+", if several baked its tiles.
-    BakeCost cost = {};  ///< Only the first file of each pass has it, so that they can be added up.
-};
-
-/// Hears what happens during a bake, on one thread at a time. What it throws stops the bake.
-class Observer {
-public:
-    virtual ~Observer() = default;
-    virtual void warning(const std::string& /*message*/) {}
-    virtual void note(const std::string& /*message*/) {}
-    virtual void progress(double /*share_done*/) {}
-    virtual void finished(const BakedFile& /*file*/) {}
-};
 
 /// Each file appears whole or not at all.
 std::vector<BakedFile> bake_to_files(const Request& request, const Destination& destination,
@@ -109,22 +25,6 @@ std::vector<Map> bake_maps(const Request& request, Observer& observer);
 std::vector<Map> evaluate(const Request& request, std::span<const float> positions,
                           Observer& observer);
 
-struct Shot {
-    /// sphere, plane, cube or sky. If empty, it is the request's mesh, a lat-long source's sky,
-    /// or else a sphere.
-    std::string shape = {};
-    int size = 512;             ///< In pixels. The maps have twice that, unless a size is set.
-    double turn = 0, tilt = 0;  ///< Of the camera, in degrees from its usual place.
-    double light = 0;           ///< Turns the studio, in degrees.
-    double zoom = 1;
-    int repeats = 1;  ///< Of the maps, across the shape.
-};
-
-struct Exhibit {
-    Request request;
-    std::string label = {};
-};
-
 /// The bytes of a PNG: one material, lit, or a contact sheet of several.
 std::string preview(const std::vector<Exhibit>& exhibits, const Shot& shot, Observer& observer);
 
@@ -134,14 +34,6 @@ std::string describe(const Request& request);
 /// What `texkiln compare --json` prints of two files or folders. `differing` is "12" or "0.1%".
 std::string compare(const std::string& first, const std::string& second, double tolerance,
                     const std::string& differing);
-
-/// A source in another language, as a recipe.
-struct Translation {
-    std::string recipe;
-    std::vector<std::string> assignments;  ///< Those of the request that are left to apply.
-    std::vector<std::string> files;        ///< All that it was made from.
-    std::vector<std::string> warnings;
-};
 
 /// From now on, sources whose names end so, as in ".mtlx", go through the translator. An empty
 /// one undoes that.

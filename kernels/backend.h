@@ -36,6 +36,9 @@ std::unique_ptr<Backend> open_cpu_backend();
 /// Throws a RunError that says why, if the device cannot be used.
 std::unique_ptr<Backend> open_cuda_backend(int device);
 
+/// What the CPU backend makes of a program, for people to read.
+std::string cpu_plan_text(const Program& program);
+
 /// What a GPU would be given for a program. It needs no GPU.
 std::string kernel_ptx(const Program& program);
 /// Has the driver compile such a kernel, only so that its cache then holds it.

@@ -121,7 +121,7 @@ void define_types(py::module_& module) {
         .def_buffer(&view_of);
     py::class_<Request>(module, "Request")
         .def(py::init<std::string, std::map<std::string, std::string>, Texts, std::string, int, int,
-                      bool, std::string, Texts, Texts, std::string, std::vector<Map>>())
+                      bool, std::string, Texts, Texts, std::string, std::vector<Map>, Texts>())
         .def_property_readonly("source",
                                [](const Request& request) { return decoded(request.source); })
         .def_readonly("settings", &Request::settings)

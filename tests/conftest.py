@@ -37,6 +37,7 @@ def pytest_collection_modifyitems(config):
 def in_empty_folder(tmp_path, tmp_path_factory, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))
+    monkeypatch.setenv("TEXKILN_VERIFY", "1")
     monkeypatch.delenv("TEXKILN_SIMD", raising=False)
 
 

@@ -1,34 +1,24 @@
 // The parts of the public interface that only join others.
 #include "host/texkiln.h"
 
-#include "host/bake/once_each.h"
-#include "host/bake/to_files.h"
-#include "host/bake/writers/writer.h"
+#include "host/lower/recipe/translators.h"
 #include "host/products/compare/files.h"
 #include "host/products/export/exporter.h"
 #include "host/products/report/description.h"
 #include "host/products/report/verdicts.h"
 #include "host/support/input_file.h"
 #include "host/support/text.h"
-#include "host/support/workers.h"
 
 namespace texkiln {
 
 std::vector<BakedFile> bake_to_files(const Request& request, const Destination& destination,
                                      Observer& observer) {
-    OnceEach once(observer);
-    std::vector<BakedFile> files;
-    with_threads(request.threads, [&] {
-        if (!destination.preset.empty()) {
-            files = bake_preset(request, destination, once);
-            return;
-        }
-        const NameTemplate name(typed_path(destination.name));
-        file_format(destination.name);
-        Job job(request);
-        files = bake_job_to_files(job, request, destination, name, once);
-    });
-    return files;
+    return export_files(request, destination, observer);
+}
+
+void set_translator(const std::string& ending,
+                    std::function<Translation(const Request&)> translator) {
+    register_translator(ending, std::move(translator));
 }
 
 std::string describe(const Request& request) { return json_text(description_of(request).json); }

@@ -78,26 +78,27 @@ void check_fits_png(const FilePlan& plan, const NameTemplate& name) {
 
 void fit_settings_to_format(Settings& settings, FileFormat format) {
     const bool is_png = format == FileFormat::png;
-    const auto drop = [&](bool applies, const char* key, const char* reason) {
+    const auto drop = [&](bool applies, Key key, const char* reason) {
         if (applies && settings.from_flags.contains(key)) {
             throw InputError(fmt::format("{} {}", flag_name(key), reason));
         }
         return applies;
     };
     const bool wrong_depth = settings.depth && (*settings.depth >= Depth::eight) != is_png;
-    if (drop(wrong_depth, "depth",
+    if (drop(wrong_depth, Key::depth,
              is_png ? "must be 8 or 16 for a PNG" : "must be half or float for an EXR") ||
         !settings.depth) {
         settings.depth = is_png ? Depth::eight : Depth::half;
     }
-    if (drop(is_png && settings.compression != "zip", "compression",
+    if (drop(is_png && settings.compression != Compression::zip, Key::compression,
              "is for EXR files; a PNG has only one codec")) {
-        settings.compression = "zip";
+        settings.compression = Compression::zip;
     }
-    if (drop(is_png && settings.mipmap, "mipmap", "needs an EXR file; a PNG has no mip levels")) {
+    if (drop(is_png && settings.mipmap, Key::mipmap,
+             "needs an EXR file; a PNG has no mip levels")) {
         settings.mipmap = false;
     }
-    if (drop(!is_png && settings.dither, "dither",
+    if (drop(!is_png && settings.dither, Key::dither,
              "is for PNG files; an EXR has no steps to hide")) {
         settings.dither = false;
     }
@@ -117,7 +118,7 @@ std::vector<PassId> list_passes(const Job& job, const NameTemplate& name) {
     }
     std::set<int> tiles{1001};
     if (name.has_udim()) {
-        if (!job.mesh || settings.from_flags.contains("window")) {
+        if (!job.mesh || settings.from_flags.contains(Key::window)) {
             throw InputError(
                 "<UDIM> needs --mesh, whose UVs say which tiles are in use, and takes no --window");
         }
@@ -183,7 +184,7 @@ std::vector<FilePlan> plan_files(const Job& job, const Pass& pass, const NameTem
 }
 
 std::vector<std::string> codec_warnings(const Pass& pass) {
-    const std::string& codec = pass.settings.compression;
+    const std::string& codec = name_of(pass.settings.compression);
     const bool is_half = pass.settings.depth == Depth::half;
     const bool is_lossy = codec.starts_with("dwa") || (codec == "pxr24" && !is_half) ||
                           (codec.starts_with("b44") && is_half);

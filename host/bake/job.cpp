@@ -32,7 +32,9 @@ Job::Job(const Request& request) : Job(request, load_source(request)) {}
 Job::Job(const Request& request, LoadedSource source)
     : recipe(std::move(source.recipe)),
       settings(resolve_settings(recipe, request.settings)),
-      optimise_(request.optimize) {
+      hardware(request) {
+    const PassSet wanted = passes_without(request.disabled_passes);
+    settings.passes = request.optimize ? wanted : PassSet::none();
     settings.includes = request.includes;
     settings.defines.insert(settings.defines.end(), request.defines.begin(), request.defines.end());
     assets_.files.insert(source.files.begin(), source.files.end());
@@ -48,7 +50,7 @@ Job::Job(const Request& request, LoadedSource source)
     gather_nested(recipe);
     if (!settings.mesh.empty()) {
         mesh = load_mesh({settings.mesh, settings.objects, settings.materials, settings.uv_set});
-        if (!settings.given.contains("window")) {
+        if (!settings.given.contains(Key::window)) {
             settings.window = mesh->lone_repeat().value_or(settings.window);
         }
         mesh_fingerprint_ = mesh->fingerprint();
@@ -56,7 +58,6 @@ Job::Job(const Request& request, LoadedSource source)
 }
 
 Pass Job::compile(const Settings& pass_settings, CompileOptions options) {
-    options.optimise = optimise_;
     const Mesh* const surface = mesh ? &*mesh : nullptr;
     Pass pass{pass_settings, texkiln::compile(recipe, pass_settings, assets_, surface, options),
               surface};

@@ -3,9 +3,9 @@
 
 #include "host/assets/bvh/bvh.h"
 #include "host/assets/mesh/mesh.h"
+#include "host/bake/machine.h"
 #include "host/lower/compile.h"
 #include "host/lower/recipe/source.h"
-#include "host/texkiln.h"
 #include "kernels/tile.h"
 
 namespace texkiln {
@@ -40,6 +40,7 @@ public:
 
     Recipe recipe;
     Settings settings;
+    Hardware hardware;
     std::optional<Mesh> mesh;
 
 private:
@@ -47,7 +48,6 @@ private:
 
     void complete_mesh_for(const Stage& stage);
 
-    bool optimise_;
     Assets assets_;
     uint64_t mesh_fingerprint_ = 0;
     bool has_normals_ = false;

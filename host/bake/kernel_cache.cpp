@@ -14,10 +14,11 @@
 #include <mutex>
 
 #include "host/support/input_file.h"
+#include "host/support/request.h"
 #include "host/support/text.h"
 #include "host/support/workers.h"
-#include "host/texkiln.h"
 #include "kernels/backend.h"
+#include "kernels/ir/printer.h"
 
 namespace texkiln {
 namespace fs = std::filesystem;

@@ -72,9 +72,9 @@ std::vector<int> or_all(std::vector<int> numbers, const CudaInventory& inventory
 }
 
 /// Of all GPUs, those that can be used, or else one whose opening will say why none can.
-std::vector<int> usable_gpus(const Request& request) {
-    if (!chosen_gpus(request).empty()) {
-        return chosen_gpus(request);
+std::vector<int> usable_gpus(const Hardware& hardware) {
+    if (!hardware.gpus.empty()) {
+        return hardware.gpus;
     }
     const CudaInventory inventory = cuda_inventory();
     if (inventory.devices.empty()) {
@@ -184,7 +184,7 @@ const std::vector<std::string>& backend_names() {
     return names;
 }
 
-std::vector<int> chosen_gpus(const Request& request) {
+static std::vector<int> chosen_gpus(const Request& request) {
     if (request.devices.empty()) {
         return {request.device};
     }
@@ -202,29 +202,32 @@ std::vector<int> chosen_gpus(const Request& request) {
     return numbers;
 }
 
-std::unique_ptr<Backend> open_backend(const std::string& name, const Request& request) {
-    enum Choice { cuda, cpu, reference };
-    switch (choose("backend", name, backend_names())) {
-        case cuda: return open_cuda_backend(usable_gpus(request).front());
-        case cpu: return open_cpu_backend();
+Hardware::Hardware(const Request& request)
+    : backend(std::array{Choice::automatic, Choice::cuda, Choice::cpu, Choice::reference}[choose(
+          "backend", request.backend, {"auto", "cuda", "cpu", "reference"})]),
+      gpus(chosen_gpus(request)) {}
+
+std::unique_ptr<Backend> open_backend(const std::string& name, const Hardware& hardware) {
+    switch (static_cast<Hardware::Choice>(choose("backend", name, backend_names()))) {
+        case Hardware::Choice::cuda: return open_cuda_backend(usable_gpus(hardware).front());
+        case Hardware::Choice::cpu: return open_cpu_backend();
         default: return open_reference_backend();
     }
 }
 
 Devices::Devices(const Backend& backend) : required_{{std::shared_ptr<void>(), &backend}} {}
 
-Devices::Devices(const Request& request) {
-    enum Choice { automatic, cuda };
-    const int choice = choose("backend", request.backend, {"auto", "cuda", "cpu", "reference"});
-    const std::vector<int> chosen = chosen_gpus(request);
-    if (choice == cuda) {
-        for (const int number : usable_gpus(request)) {
+Devices::Devices(const Hardware& hardware) {
+    using enum Hardware::Choice;
+    if (hardware.backend == cuda) {
+        for (const int number : usable_gpus(hardware)) {
             required_.push_back(open_cuda_backend(number));
         }
         return;
     }
-    required_.push_back(open_backend(choice == automatic ? "cpu" : request.backend, request));
-    const CudaInventory driver = choice == automatic ? cuda_driver() : CudaInventory{};
+    required_.push_back(hardware.backend == reference ? open_reference_backend()
+                                                      : open_cpu_backend());
+    const CudaInventory driver = hardware.backend == automatic ? cuda_driver() : CudaInventory{};
     if (driver.driver.empty()) {
         return;
     }
@@ -235,14 +238,16 @@ Devices::Devices(const Request& request) {
         return;
     }
     // Naming a GPU that is not there is a mistake, and worth the wait to find.
-    if (const int last = chosen.empty() ? 0 : *std::max_element(chosen.begin(), chosen.end());
+    if (const int last = hardware.gpus.empty()
+                             ? 0
+                             : *std::max_element(hardware.gpus.begin(), hardware.gpus.end());
         last > 0) {
         const auto count = std::ssize(cuda_inventory().devices);
         if (count > 0 && last >= count) {
             open_cuda_backend(last);
         }
     }
-    spare_->chosen = chosen;
+    spare_->chosen = hardware.gpus;
     Background::get().start([spare = spare_] {
         spare->open();
         const std::scoped_lock lock(spare->mutex);

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "host/texkiln.h"
+#include "host/support/request.h"
 #include "kernels/backend.h"
 
 namespace texkiln {
@@ -14,18 +14,26 @@ struct StagePlan;
 /// cuda, cpu and reference.
 const std::vector<std::string>& backend_names();
 
-/// One of those. For cuda, it is the first of the request's GPUs.
-std::unique_ptr<Backend> open_backend(const std::string& name, const Request& request);
+/// What a request asks to run on.
+struct Hardware {
+    /// The first three are in the order of their names.
+    enum class Choice { cuda, cpu, reference, automatic };
 
-/// The GPUs that a request names. Empty for all of them.
-std::vector<int> chosen_gpus(const Request& request);
+    explicit Hardware(const Request& request);
+
+    Choice backend;
+    std::vector<int> gpus;  ///< Empty for all of them.
+};
+
+/// The backend of that name. For cuda, it is the first of the hardware's GPUs.
+std::unique_ptr<Backend> open_backend(const std::string& name, const Hardware& hardware);
 
 /// The devices that share a bake's tiles.
 class Devices {
 public:
     using Welcome = std::function<void(std::shared_ptr<LoadedPlan> loaded, int gpu)>;
 
-    explicit Devices(const Request& request);
+    explicit Devices(const Hardware& hardware);
     /// Just this backend, which must outlive it.
     explicit Devices(const Backend& backend);
 

@@ -3,7 +3,7 @@
 
 #include <set>
 
-#include "host/texkiln.h"
+#include "host/support/request.h"
 
 namespace texkiln {
 

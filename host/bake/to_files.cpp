@@ -37,8 +37,8 @@ Health::Storage storage_of(const ImageSpec& spec) {
 
 class FileBaker {
 public:
-    FileBaker(Job& job, const Request& request, const Destination& destination,
-              const NameTemplate& name, Observer& observer)
+    FileBaker(Job& job, const Destination& destination, const NameTemplate& name,
+              Observer& observer)
         : destination_(destination),
           name_(name),
           format_(file_format(name.with(""))),
@@ -51,7 +51,7 @@ public:
         for (size_t i = destination.shard - 1; i < all.size(); i += destination.shards) {
             passes_.push_back(all[i]);
         }
-        devices_.emplace(request);
+        devices_.emplace(job.hardware);
         contributors_ = {devices_->required().front()->traits()};
     }
 
@@ -80,7 +80,7 @@ private:
         }
         tell(job_.mesh->warnings, &Observer::warning);
         const Window& window = job_.settings.window;
-        if (!name_.has_udim() && !job_.settings.given.contains("window") &&
+        if (!name_.has_udim() && !job_.settings.given.contains(Key::window) &&
             (window.u0 != 0 || window.v0 != 0)) {
             observer_.note(
                 fmt::format("the mesh's UVs all lie in another repeat of the unit square, so the "
@@ -213,10 +213,9 @@ private:
 
 }  // namespace
 
-std::vector<BakedFile> bake_job_to_files(Job& job, const Request& request,
-                                         const Destination& destination, const NameTemplate& name,
-                                         Observer& observer) {
-    return FileBaker(job, request, destination, name, observer).run();
+std::vector<BakedFile> bake_job_to_files(Job& job, const Destination& destination,
+                                         const NameTemplate& name, Observer& observer) {
+    return FileBaker(job, destination, name, observer).run();
 }
 
 }  // namespace texkiln

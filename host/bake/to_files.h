@@ -7,8 +7,7 @@
 namespace texkiln {
 
 /// `name` takes the place of the destination's own.
-std::vector<BakedFile> bake_job_to_files(Job& job, const Request& request,
-                                         const Destination& destination, const NameTemplate& name,
-                                         Observer& observer);
+std::vector<BakedFile> bake_job_to_files(Job& job, const Destination& destination,
+                                         const NameTemplate& name, Observer& observer);
 
 }  // namespace texkiln

@@ -3,8 +3,6 @@
 
 #include "host/bake/health.h"
 #include "host/bake/pipeline.h"
-#include "host/bake/points.h"
-#include "host/support/limits.h"
 
 namespace texkiln {
 namespace {
@@ -22,30 +20,6 @@ void interleave(const Tile& tile, const Rect& region, const std::vector<ChannelP
             }
         }
     }
-}
-
-std::vector<Map> bake_layers(const Pass& pass, const Request& request, const Rect& region,
-                             Observer& observer) {
-    std::vector<Map> maps;
-    std::vector<ChannelPlace> places;
-    for (const Layer& layer : pass.compiled.layers) {
-        const size_t step = layer.channel_count;
-        const Map& map = maps.emplace_back(
-            Map{layer.name, region.width, region.height, layer.channel_count,
-                std::make_unique_for_overwrite<float[]>(  // NOLINT(modernize-avoid-c-arrays)
-                    step * region.width * region.height)});
-        for (size_t channel = 0; channel < step; ++channel) {
-            places.push_back({map.values.get() + channel, step});
-        }
-    }
-    for (const std::string& note : pass.compiled.notes) {
-        observer.note(note);
-    }
-    const auto progress = [&](double share) { observer.progress(share); };
-    for (const std::string& warning : bake_into(pass, Devices(request), region, places, progress)) {
-        observer.warning(warning);
-    }
-    return maps;
 }
 
 }  // namespace
@@ -97,59 +71,6 @@ Texture bake_region(const Pass& pass, const Devices& devices, const Rect& region
     }
     texture.warnings = bake_into(pass, devices, region, places, [](double /*share*/) {});
     return texture;
-}
-
-Texture bake_to_memory(const Request& request) {
-    Texture texture;
-    with_threads(request.threads, [&] {
-        Job job(request);
-        const Pass pass = job.compile(job.settings);
-        texture = bake_region(pass, Devices(request), pass.image());
-    });
-    return texture;
-}
-
-std::vector<Map> bake_maps(const Request& request, Observer& observer) {
-    std::vector<Map> maps;
-    with_threads(request.threads, [&] {
-        Job job(request);
-        const Pass pass = job.compile(job.settings);
-        maps = bake_layers(pass, request, pass.image(), observer);
-    });
-    return maps;
-}
-
-std::vector<Map> evaluate(const Request& request, std::span<const float> positions,
-                          Observer& observer) {
-    for (const char* const key : {"mesh", "window", "projection", "z", "samples"}) {
-        if (request.settings.contains(key)) {
-            throw InputError(std::string("positions are given, so there can be no ") + key);
-        }
-    }
-    if (positions.size() % 3 != 0) {
-        throw InputError("each position needs an x, a y and a z");
-    }
-    const size_t count = positions.size() / 3;
-    limits::check("the number of positions", static_cast<double>(count), limits::points);
-    std::vector<Map> maps;
-    with_threads(request.threads, [&] {
-        Job job(request);
-        job.mesh.reset();
-        Settings settings = job.settings;
-        settings.is_at_points = true;
-        settings.mesh.clear();
-        settings.window = {};
-        settings.projection = Projection::plane;
-        settings.samples = 1;
-        Pass pass = job.compile(settings);
-        pass.points = positions;
-        maps = bake_layers(pass, request, point_texels(positions), observer);
-    });
-    for (Map& map : maps) {
-        map.width = static_cast<int>(count);
-        map.height = 1;
-    }
-    return maps;
 }
 
 }  // namespace texkiln

@@ -3,19 +3,17 @@
 
 #include <algorithm>
 
+#include "host/graph/passes/constant_folding.h"
 #include "host/graph/passes/simplification.h"
 #include "host/support/limits.h"
 #include "kernels/ir/pattern_traits.h"
 
 namespace texkiln {
 
-size_t Graph::KeyHash::operator()(const Key& key) const {
-    uint64_t mixed = static_cast<uint64_t>(key.kind) << 32 | static_cast<uint32_t>(key.index);
-    for (const TermId argument : key.arguments) {
-        mixed = (mixed ^ static_cast<uint32_t>(argument)) * 0x9e3779b97f4a7c15;
-        mixed ^= mixed >> 29;
-    }
-    return mixed;
+/// A shader's tables and unrolled loops can be far larger than what is left of them. So that any
+/// source that bakes with the passes also bakes without, a large graph has them all.
+bool Graph::runs(CompilerPass pass) const {
+    return passes.has(pass) || size() > limits::unoptimised_terms;
 }
 
 TermId Graph::append(Term term) {
@@ -32,11 +30,12 @@ TermId Graph::append(Term term) {
 }
 
 TermId Graph::share(const Term& term) {
-    const auto [entry, is_new] = shared_.try_emplace({term.kind, term.index, term.arguments});
-    if (is_new) {
-        entry->second = append(term);
+    const bool is_work = term.kind == Term::Kind::operation || term.kind == Term::Kind::call;
+    TermId& id = shared_[term];
+    if (id == no_term || (is_work && !runs(CompilerPass::sharing))) {
+        id = append(term);
     }
-    return entry->second;
+    return id;
 }
 
 TermId Graph::constant(float value) {
@@ -44,43 +43,47 @@ TermId Graph::constant(float value) {
     return share({.kind = Term::Kind::constant,
                   .index = static_cast<int>(bits),
                   .value = value,
+                  .is_folded = true,
                   .is_truth = bits == 0 || bits == to_bits(1.0f)});
 }
 
 TermId Graph::parameter(const std::string& name, float value, Binding binding) {
     const auto [place, is_new] = parameters_.try_emplace({name, to_bits(value)});
     if (is_new) {
-        place->second = append({.kind = Term::Kind::constant, .value = value, .binding = binding});
+        place->second = append(
+            {.kind = Term::Kind::constant, .value = value, .binding = binding, .is_folded = true});
     }
     return place->second;
 }
 
 TermId Graph::source(int index) { return share({Term::Kind::source, index}); }
 
-TermId Graph::truth(TermId number) { return operation(Op::not_equal, number, constant(0)); }
+TermId Graph::truth(TermId number) {
+    return terms_[number].is_truth ? number : operation(Op::not_equal, number, constant(0));
+}
 
 TermId Graph::operation(Op op, TermId a, TermId b, TermId c, TermId d, TermId e) {
     Term term{Term::Kind::operation, static_cast<int>(op), {a, b, c, d, e}};
     if (op == Op::select) {
         term.arguments[0] = truth(a);
     }
-    std::array<float, max_arguments> numbers{};
-    bool is_known = op != Op::record;
     for (int i = 0; i < max_arguments && term.arguments[i] != no_term; ++i) {
         const Term& argument = terms_[term.arguments[i]];
-        is_known = is_known && argument.value;
-        numbers[i] = argument.value.value_or(0);
         term.binding = std::max(term.binding, argument.binding);
         // Loops are numbered as they open, so of those around a term, the innermost is the last.
         term.loop = std::max(term.loop, argument.loop);
     }
-    if (is_known) {
-        term.value = compute(op, numbers);
-    }
-    if (term.is_literal()) {
+    term.value = known_value(*this, term);
+    term.is_folded = term.value && runs(CompilerPass::constant_folding);
+    if (term.is_folded && term.is_literal()) {
         return constant(*term.value);
     }
-    if (const TermId simpler = simplify(*this, op, term.arguments); simpler != no_term) {
+    // Lowering relies on a choice that is known being made, so that is never switched off.
+    const bool is_chosen = op == Op::select && terms_[term.arguments[0]].settled();
+    const TermId simpler =
+        term.is_literal() && !is_chosen ? no_term : simplify(*this, op, term.arguments);
+    if (simpler != no_term && (runs(CompilerPass::simplification) || is_chosen ||
+                               (terms_[simpler].value && !term.value))) {
         return simpler;
     }
     term.is_truth = is_comparison(op) || op == Op::record ||

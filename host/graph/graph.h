@@ -5,57 +5,12 @@
 #pragma once
 
 #include <map>
-#include <optional>
-#include <unordered_map>
 #include <vector>
 
-#include "kernels/ir/interval.h"
+#include "host/graph/passes/sharing.h"
 #include "kernels/ir/program.h"
 
 namespace texkiln {
-
-using TermId = int;
-inline constexpr TermId no_term = -1;
-inline constexpr int no_loop = -1;
-
-/// How far a known number may shape the program, so that changing it seldom needs a new kernel.
-enum class Binding : uint8_t {
-    literal,  ///< In any way.
-    value,    ///< A number meant to be changed. It may settle a choice.
-    view,     ///< The size, window or time. It shapes nothing.
-};
-
-using Arguments = std::array<TermId, max_arguments>;
-inline constexpr Arguments no_arguments{no_term, no_term, no_term, no_term, no_term};
-
-struct Term {
-    enum class Kind : uint8_t {
-        constant,
-        source,
-        operation,
-        call,
-        call_output,
-        loop_variable,
-        loop_result,
-    };
-
-    Kind kind;
-    /// The Source, the Op, the place in the graph's calls, the call's output, or the variable.
-    int index = 0;
-    Arguments arguments = no_arguments;
-    std::optional<float> value = {};  ///< Known when every argument is.
-    Binding binding = Binding::literal;
-    bool is_truth = false;        ///< Always 1 or 0.
-    Interval bounds = unbounded;  ///< These hold for any view.
-    int loop = no_loop;  ///< The innermost loop from one round of which to the next it changes.
-    int author = 0;      ///< The part of the source that first made it.
-
-    Op op() const { return static_cast<Op>(index); }
-    bool is(Op wanted) const { return kind == Kind::operation && op() == wanted; }
-    bool is_literal() const { return value && binding == Binding::literal; }
-    /// A number that may settle a choice.
-    std::optional<float> settled() const { return binding != Binding::view ? value : std::nullopt; }
-};
 
 struct PatternCall {
     int pattern;
@@ -81,6 +36,8 @@ struct GraphLoop {
 
 class Graph {
 public:
+    explicit Graph(PassSet chosen = {}) : passes(chosen) {}
+
     TermId constant(float value);
     TermId integer(int32_t value) { return constant(std::bit_cast<float>(value)); }
     /// A constant that is told from others by its name, and not by its value.
@@ -116,28 +73,19 @@ public:
     /// Each term's value at a texel's centre, with every pattern, loop and mesh taken as 0.
     std::vector<float> estimate(int column, int row) const;
 
+    PassSet passes;
     std::vector<GraphLoop> loops;
     int open = no_loop;  ///< The innermost loop that is being built.
     int written = 0;     ///< The operations that recipes have asked for, shared or not.
     int author = 0;      ///< Stamped on the terms that are made from now on.
 
 private:
-    struct Key {
-        Term::Kind kind;
-        int index;
-        Arguments arguments;
-
-        bool operator==(const Key&) const = default;
-    };
-    struct KeyHash {
-        size_t operator()(const Key& key) const;
-    };
-
+    bool runs(CompilerPass pass) const;
     TermId append(Term term);
     TermId share(const Term& term);
 
     std::vector<Term> terms_;
-    std::unordered_map<Key, TermId, KeyHash> shared_;
+    SharedTerms shared_;
     std::map<std::pair<std::string, uint32_t>, TermId> parameters_;
     std::map<PatternCall, int> call_numbers_;
     std::vector<const PatternCall*> calls_;

@@ -1,5 +1,6 @@
-// Arithmetic on single terms, for code that is free to choose its own rounding. Unlike a recipe's,
-// it drops sums with zero and products with zero.
+// Arithmetic on single terms, with relaxed rules: it drops sums with zero and products with zero.
+// That can change a NaN or the sign of a zero, so it is for code that we write, such as
+// derivatives.
 #pragma once
 
 #include "host/graph/graph.h"

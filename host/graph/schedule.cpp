@@ -6,15 +6,15 @@
 #include <set>
 
 #include "host/graph/passes/code_sinking.h"
+#include "host/graph/verifier.h"
 #include "host/support/limits.h"
+#include "kernels/ir/cost_model.h"
+#include "kernels/ir/verifier.h"
 
 namespace texkiln {
 namespace {
 
 using Kind = Instruction::Kind;
-
-/// What going round costs, beside the body.
-constexpr int round_cost = 12;
 
 /// The tasks of one body whose inputs have all been placed.
 class ReadyTasks {
@@ -83,13 +83,14 @@ private:
 
 class Scheduler {
 public:
-    Scheduler(const Graph& graph, const std::vector<TermId>& results, bool is_plain)
+    Scheduler(const Graph& graph, const std::vector<TermId>& results)
         : graph_(graph),
           tasks_(graph, results),
-          guards_(tasks_, static_cast<int>(graph.loops.size()), !is_plain),
+          guards_(tasks_, static_cast<int>(graph.loops.size()),
+                  graph.passes.has(CompilerPass::code_sinking)),
           values_(graph.size(), no_value) {
         limits::check("the number of operations", tasks_.size(), limits::operations);
-        program().is_plain = is_plain;
+        program().passes = graph.passes;
     }
 
     Schedule run(const std::vector<TermId>& channels, TermId flag) {
@@ -120,7 +121,7 @@ private:
         }
         program().value_count = program().first_constant();
         for (TermId id = 0; id < graph_.size(); ++id) {
-            if (tasks_.is_needed(id) && graph_[id].value) {
+            if (tasks_.is_needed(id) && graph_[id].is_folded) {
                 define(id);
                 program().constants.push_back(*graph_[id].value);
             }
@@ -198,7 +199,7 @@ private:
         program().loops.emplace_back();
         emit({.kind = Kind::loop, .index = index}, [&] { emit_body(tasks_[task].loop); });
 
-        Loop loop{values_[given.entry], values_[given.again], {}, round_cost, given.place};
+        Loop loop{values_[given.entry], values_[given.again], {}, costs::loops::round, given.place};
         for (const GraphLoop::Variable& variable : given.variables) {
             const ValueId inside = values_[variable.inside];
             loop.variables.push_back({inside, values_[variable.initial],
@@ -243,13 +244,18 @@ void check_values_held(const Program& program) {
 
 }  // namespace
 
-Schedule schedule(const Graph& graph, const std::vector<TermId>& channels, TermId flag,
-                  bool is_plain) {
+Schedule schedule(const Graph& graph, const std::vector<TermId>& channels, TermId flag) {
     std::vector<TermId> results = channels;
     if (flag != no_term) {
         results.push_back(flag);
     }
-    Schedule made = Scheduler(graph, results, is_plain).run(channels, flag);
+    if (is_verifying()) {
+        verify(graph);
+    }
+    Schedule made = Scheduler(graph, results).run(channels, flag);
+    if (is_verifying()) {
+        verify(made.program, "code-sinking");
+    }
     check_values_held(made.program);
     return made;
 }

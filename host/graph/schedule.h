@@ -12,8 +12,7 @@ struct Schedule {
     std::vector<TermId> calls;  ///< The same for its calls.
 };
 
-/// `flag` may be `no_term`. A plain program has no guards.
-Schedule schedule(const Graph& graph, const std::vector<TermId>& channels, TermId flag,
-                  bool is_plain);
+/// `flag` may be `no_term`.
+Schedule schedule(const Graph& graph, const std::vector<TermId>& channels, TermId flag);
 
 }  // namespace texkiln

@@ -23,6 +23,7 @@ struct Stage {
     Schedule schedule = {};
     std::vector<SheetRead> reads = {};  ///< One for each stage that it reads.
     std::optional<SurfaceQuery> query = {};
+    std::string graph_text = {};  ///< Only if it was asked for.
 };
 
 /// A stage, while the graph is being built. Its column and row are those of its own grid.

@@ -1,14 +1,13 @@
 // The part of a graph that some results need, as tasks to put in order.
 #include "host/graph/tasks.h"
 
+#include "kernels/ir/cost_model.h"
 #include "kernels/ir/pattern_traits.h"
 
 namespace texkiln {
 namespace {
 
 using Kind = Term::Kind;
-
-constexpr int loop_cost = 1000;
 
 }  // namespace
 
@@ -52,7 +51,7 @@ void Tasks::mark(std::vector<TermId> waiting) {
             waiting.insert(waiting.end(),
                            {loop.entry, loop.again, variable.initial,
                             term.kind == Kind::loop_variable ? variable.next : variable.last});
-        } else if (!term.value) {
+        } else if (!term.is_folded) {
             waiting.insert(waiting.end(), term.arguments.begin(), term.arguments.end());
         }
     }
@@ -68,7 +67,7 @@ int Tasks::add_task(Task task, int body) {
 void Tasks::make_tasks() {
     for (TermId id = 0; id < graph_.size(); ++id) {
         const Term& term = graph_[id];
-        if (!is_needed_[id] || term.value) {
+        if (!is_needed_[id] || term.is_folded) {
             continue;
         }
         if (term.kind == Kind::operation || term.kind == Kind::call) {
@@ -81,8 +80,8 @@ void Tasks::make_tasks() {
         } else if (term.kind == Kind::loop_result) {
             const int loop = graph_.loop_of(term);
             if (task_of_loop_[loop] == no_task) {
-                task_of_loop_[loop] =
-                    add_task({no_term, loop, graph_.loops[loop].end, loop_cost}, term.loop);
+                task_of_loop_[loop] = add_task(
+                    {no_term, loop, graph_.loops[loop].end, costs::loops::whole}, term.loop);
             }
             outputs_[task_of_[id] = task_of_loop_[loop]].push_back(id);
         }

@@ -1,4 +1,5 @@
-// Typed values made of a graph's terms, with arithmetic that adds to the graph.
+// A recipe's values: numbers, vectors and colours, with arithmetic that adds to the graph. Every
+// component is a float. A shader has other types, and so has `ShaderValue`.
 #pragma once
 
 #include <string>

@@ -38,6 +38,7 @@ Builder::Builder(const Settings& bake_settings, Assets& shared_assets, const Mes
       assets(shared_assets),
       mesh(bake_mesh),
       texels(texel_grid(settings)),
+      graph(settings.passes),
       tiling(graph, column_drift(settings), row_drift(settings)) {}
 
 Value Builder::surface_vector(SurfacePlane first) {

@@ -68,7 +68,7 @@ public:
                             "to see what it prints",
                             quote(recipe_.name)));
         }
-        Stager stager(builder_, !options.optimise);
+        Stager stager(builder_, options.lists_graph);
         if (flag != no_term) {
             flag = mask_to_mesh(builder_, Value::of_term(builder_.graph, flag)).term(0);
             result_.trace = stager.image({chain}, no_term);

@@ -40,12 +40,12 @@ struct ProbedNode {
 enum class ExrFiles { none, one, one_each };
 
 struct CompileOptions {
-    bool optimise = true;
     /// Also gives a channel to every node's inputs and outputs, and to every named value.
     bool probe = false;
     /// Where the outputs go, which decides what is multiplied by alpha. Mip levels of a mesh get
     /// their weights as a last channel.
     ExrFiles exr = ExrFiles::none;
+    bool lists_graph = false;
 };
 
 struct Compiled {

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "host/graph/printer.h"
 #include "host/graph/tasks.h"
 #include "host/lower/coordinates.h"
 
@@ -24,9 +25,9 @@ void add_read(std::vector<SheetRead>& reads, const SheetRead& read) {
 }  // namespace
 
 Stage Stager::make(const StageTerms& terms, TermId flag) {
-    Stage stage{terms.grid, terms.is_on_mesh,
-                schedule(builder_.graph, terms.channels, flag, is_plain_)};
+    Stage stage{terms.grid, terms.is_on_mesh, schedule(builder_.graph, terms.channels, flag)};
     stage.schedule.program.sample_offsets = sample_offsets(terms.samples);
+    stage.graph_text = lists_graph_ ? graph_text(builder_.graph, terms.channels) : "";
     stage.query = terms.query;
     stage.schedule.program.owned = builder_.owned;
     for (const TermId call : stage.schedule.calls) {

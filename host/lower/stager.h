@@ -7,8 +7,8 @@ namespace texkiln {
 
 class Stager {
 public:
-    Stager(const Builder& builder, bool is_plain)
-        : builder_(builder), is_plain_(is_plain), is_needed_(builder.stages.size()) {}
+    Stager(const Builder& builder, bool lists_graph)
+        : builder_(builder), lists_graph_(lists_graph), is_needed_(builder.stages.size()) {}
 
     /// `flag` may be `no_term`.
     Stage image(const std::vector<TermId>& channels, TermId flag);
@@ -20,7 +20,7 @@ private:
     Stage make(const StageTerms& terms, TermId flag);
 
     const Builder& builder_;
-    bool is_plain_;
+    bool lists_graph_;
     std::vector<bool> is_needed_;
 };
 

@@ -28,6 +28,8 @@ inline constexpr int expression_depth = 200;
 inline constexpr int operations = 200'000;
 inline constexpr int terms = 10 * operations;
 inline constexpr int values_held = 16384;
+/// Past this, the passes that shrink a graph run even if they were switched off.
+inline constexpr int unoptimised_terms = operations / 4;
 
 inline constexpr uint64_t shader_bytes = 1 << 22;
 inline constexpr int shader_tokens = 4'000'000;

@@ -1,5 +1,5 @@
 // The release's number, which the build supplies.
-#include "host/texkiln.h"
+#include "host/support/request.h"
 
 namespace texkiln {
 

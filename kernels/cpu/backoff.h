@@ -1,23 +1,23 @@
-// Makes a shortcut that keeps failing rare. It never changes a result.
+// Tries a shortcut less often while it keeps failing. It never changes a result.
 #pragma once
 
+#include "kernels/ir/cost_model.h"
 #include "kernels/math/lanes.h"
 
 namespace texkiln {
 
 class Backoff {
 public:
-    TK_FN bool is_worth_trying() { return credit_ > 0 || --credit_ < -patience; }
+    TK_FN bool is_worth_trying() { return credit_ > 0 || --credit_ < -costs::backoff::pause; }
 
     TK_FN void note(bool worked) {
-        credit_ = (credit_ > 0 ? credit_ : 0) + (worked ? 6 : -1);
-        credit_ = credit_ < 0 ? 0 : credit_ > most_credit ? most_credit : credit_;
+        constexpr int most = costs::backoff::most_credit;
+        credit_ = (credit_ > 0 ? credit_ : 0) + (worked ? costs::backoff::reward : -1);
+        credit_ = credit_ < 0 ? 0 : credit_ > most ? most : credit_;
     }
 
 private:
-    static constexpr int patience = 14;
-    static constexpr int most_credit = 32;
-    int credit_ = 8;
+    int credit_ = costs::backoff::first_credit;
 };
 
 }  // namespace texkiln

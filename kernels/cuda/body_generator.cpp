@@ -5,24 +5,13 @@
 #include <utility>
 
 #include "kernels/cuda/block_shape.h"
+#include "kernels/ir/cost_model.h"
 #include "kernels/ir/pattern_traits.h"
 
 namespace texkiln {
 namespace {
 
 using Kind = Instruction::Kind;
-
-/// In a program of more instructions, costly operations are called, which compiles sooner.
-constexpr size_t longest_inlined = 2000;
-constexpr int dear = 12;
-/// Likewise for patterns, which need fewer registers when they are inlined.
-constexpr size_t most_inlined_calls = 48;
-/// A thread has 80 registers, and ptxas gives up to 56 of them to a pattern that costs this much.
-/// Left to itself it would spill, so of the values that outlast such a call, only so many stay in
-/// registers. Noise is used so often that it is called, unless there are more still.
-constexpr int least_crowding_cost = 100;
-constexpr int most_held_values = 14;
-constexpr size_t most_values_around_a_call = 16;
 
 std::string endless_loop_address(PtxWriter& out) {
     return out.argument(offsetof(KernelArguments, endless_loop), sizeof(void*));
@@ -90,8 +79,8 @@ void BodyGenerator::share_out_memory() {
 /// The values that outlast a costly call, with those that are needed for longest first.
 std::vector<std::string> BodyGenerator::live_across(int at) const {
     const std::vector<Instruction>& all = program_.instructions;
-    if (program_.cost(all[at]) < least_crowding_cost ||
-        program_.calls.size() > most_inlined_calls) {
+    if (program_.cost(all[at]) < costs::gpu::register_hungry_call ||
+        program_.calls.size() > costs::gpu::most_inlined_calls) {
         return {};
     }
     std::vector<ValueId> live;
@@ -117,11 +106,12 @@ void BodyGenerator::write(int first, int end, bool is_together) {
             write_operation(instruction);
         } else if (instruction.kind == Kind::call) {
             const std::vector<std::string> live = live_across(at);
-            const std::span waiting(
-                live.data(),
-                std::clamp(static_cast<int>(live.size()) - most_held_values, 0, places_));
+            const std::span waiting(live.data(), std::clamp(static_cast<int>(live.size()) -
+                                                                costs::gpu::most_held_values,
+                                                            0, places_));
             out_.shelve(waiting, first_place_);
-            write_call(instruction, is_together, live.size() > most_values_around_a_call);
+            write_call(instruction, is_together,
+                       live.size() > costs::gpu::most_values_around_a_call);
             out_.unshelve(waiting, first_place_);
         } else if (instruction.kind == Kind::loop) {
             write_loop(at, is_together);
@@ -138,7 +128,8 @@ void BodyGenerator::write_operation(const Instruction& instruction) {
     }
     const PtxFunction& function =
         PtxLibrary::get().function("tk_op", {static_cast<int>(instruction.op)});
-    if (program_.instructions.size() > longest_inlined && program_.cost(instruction) >= dear) {
+    if (program_.instructions.size() > costs::gpu::most_inlined_instructions &&
+        program_.cost(instruction) >= costs::costly_operation) {
         arguments.resize(max_arguments, arguments[0]);
         out_.call(function, arguments, {out_.home(instruction.result)});
     } else {
@@ -180,7 +171,7 @@ void BodyGenerator::write_call(const Instruction& instruction, bool is_together,
     }
     const PtxFunction& function = library.function(
         cooperation == Cooperation::block ? "tk_by_block" : "tk_alone", {call.pattern});
-    if (program_.calls.size() > most_inlined_calls) {
+    if (program_.calls.size() > costs::gpu::most_inlined_calls) {
         out_.call(function, arguments, results);
     } else {
         out_.expand(function, arguments, results);

@@ -4,26 +4,16 @@
 #include "kernels/backend.h"
 #include "kernels/cuda/block_shape.h"
 #include "kernels/cuda/body_generator.h"
+#include "kernels/ir/cost_model.h"
 
 namespace texkiln {
 namespace {
 
-constexpr size_t few_sums = 3;
-constexpr int most_shelved = 10;
-
-std::vector<ValueId> results_of(const Program& program) {
-    std::vector<ValueId> results = program.channels;
-    if (program.flag != no_value) {
-        results.push_back(program.flag);
-    }
-    return results;
-}
-
 /// The sums are touched once for each sample, so the first few wait on the shelf.
 int shelved_sums(const Program& program) {
-    const size_t sums = program.sample_offsets.size() > 1 ? results_of(program).size() : 0;
-    return sums > few_sums && !program.calls.empty()
-               ? std::min(static_cast<int>(sums), most_shelved)
+    const size_t sums = program.sample_offsets.size() > 1 ? program.results().size() : 0;
+    return sums > costs::gpu::most_held_sums && !program.calls.empty()
+               ? std::min(static_cast<int>(sums), costs::gpu::most_shelved_sums)
                : 0;
 }
 
@@ -157,7 +147,7 @@ private:
 
     const Program& program_;
     const PtxLibrary& library_ = PtxLibrary::get();
-    std::vector<ValueId> results_ = results_of(program_);
+    std::vector<ValueId> results_ = program_.results();
     int shelved_ = shelved_sums(program_);
     PtxWriter out_{program_};
     BodyGenerator body_{program_, out_, shelved_};

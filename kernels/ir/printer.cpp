@@ -1,15 +1,17 @@
 // Lists a program for people to read.
+#include "kernels/ir/printer.h"
+
 #include <fmt/format.h>
 
 #include "kernels/ir/pattern_traits.h"
-#include "kernels/ir/program.h"
 
 namespace texkiln {
 namespace {
 
 class Lister {
 public:
-    explicit Lister(const Program& program) : program_(program) {}
+    Lister(const Program& program, const std::function<std::string(int)>& comment)
+        : program_(program), comment_(comment) {}
 
     std::string run() {
         list(0, static_cast<int>(program_.instructions.size()), 0);
@@ -21,25 +23,15 @@ public:
     }
 
 private:
-    /// Values have no types, but no useful float is as small or as odd as a small integer's bits.
-    static std::string constant(float value) {
-        const bool is_integer = std::fpclassify(value) == FP_SUBNORMAL || std::isnan(value);
-        return is_integer ? fmt::format("int({})", std::bit_cast<int32_t>(value))
-                          : fmt::format("{}", value);
-    }
-
     std::string name(ValueId id) const {
         if (id == no_value) {
             return "_";
         }
-        if (id < first_plane_source) {
-            return std::array{"column", "row", "offset_x", "offset_y"}[id];
-        }
         if (id < program_.first_constant()) {
-            return fmt::format("plane{}", id - first_plane_source);
+            return source_name(id);
         }
         return program_.is_constant(id)
-                   ? constant(program_.constants[id - program_.first_constant()])
+                   ? constant_text(program_.constants[id - program_.first_constant()])
                    : fmt::format("%{}", id - program_.first_computed());
     }
 
@@ -75,34 +67,65 @@ private:
         }
     }
 
+    std::string heading(const Instruction& instruction) const {
+        using Kind = Instruction::Kind;
+        const std::vector<ValueId> reads = program_.reads(instruction);
+        switch (instruction.kind) {
+            case Kind::operation:
+                return fmt::format("{} = {} {}", name(instruction.result),
+                                   traits_of(instruction.op).name, names(reads));
+            case Kind::call:
+                return fmt::format("{} = {}({})", names(program_.calls[instruction.index].outputs),
+                                   pattern_traits(program_.calls[instruction.index].pattern).name,
+                                   names(reads));
+            case Kind::when: return fmt::format("when {} {{", names(reads));
+            case Kind::unless: return fmt::format("unless {} {{", names(reads));
+            case Kind::split: return fmt::format("split by {} {{", names(reads));
+            default:
+                return fmt::format("reuse {} from the texel whose {} is this one's {} {{",
+                                   names(std::span(reads).subspan(2)), name(reads[1]),
+                                   name(reads[0]));
+        }
+    }
+
     void list(int first, int end, int depth) {
         for (int at = first; at < end; at = program_.instructions[at].end) {
             const Instruction& instruction = program_.instructions[at];
-            const std::string arguments = names(program_.reads(instruction));
-            if (instruction.kind == Instruction::Kind::operation) {
-                line(depth, fmt::format("{} = {} {}", name(instruction.result),
-                                        traits_of(instruction.op).name, arguments));
-            } else if (instruction.kind == Instruction::Kind::call) {
-                const Call& call = program_.calls[instruction.index];
-                line(depth, fmt::format("{} = {}({})", names(call.outputs),
-                                        pattern_traits(call.pattern).name, arguments));
-            } else if (instruction.is_guard()) {
-                const bool is_when = instruction.kind == Instruction::Kind::when;
-                line(depth, fmt::format("{} {} {{", is_when ? "when" : "unless", arguments));
+            if (instruction.kind == Instruction::Kind::loop) {
+                list_loop(at, depth);
+                continue;
+            }
+            const std::string comment = comment_ ? comment_(at) : "";
+            line(depth, heading(instruction) + (comment.empty() ? "" : "  // " + comment));
+            if (instruction.kind > Instruction::Kind::call) {
                 list(at + 1, instruction.end, depth + 1);
                 line(depth, "}");
-            } else {
-                list_loop(at, depth);
             }
         }
     }
 
     const Program& program_;
+    const std::function<std::string(int)>& comment_;
     std::string text_;
 };
 
 }  // namespace
 
-std::string program_text(const Program& program) { return Lister(program).run(); }
+std::string program_text(const Program& program,
+                         const std::function<std::string(int at)>& comment) {
+    return Lister(program, comment).run();
+}
+
+std::string source_name(int source) {
+    return source < first_plane_source ? std::array{"column", "row", "offset_x", "offset_y"}[source]
+                                       : fmt::format("plane{}", source - first_plane_source);
+}
+
+/// Values have no types, but no useful float is as small or as odd as a small integer's bits.
+std::string constant_text(float value) {
+    const bool is_integer = std::fpclassify(value) == FP_SUBNORMAL || std::isnan(value);
+    return is_integer ? fmt::format("int({})", std::bit_cast<int32_t>(value))
+                      : fmt::format("{}", value);
+}
 
 }  // namespace texkiln

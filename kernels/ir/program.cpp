@@ -22,11 +22,8 @@ public:
     std::vector<int> run() {
         const auto count = static_cast<int>(program_.instructions.size());
         scan(0, count);
-        for (const ValueId id : program_.channels) {
+        for (const ValueId id : program_.results()) {
             last_[id] = count;
-        }
-        if (program_.flag != no_value) {
-            last_[program_.flag] = count;
         }
         return std::move(last_);
     }
@@ -68,6 +65,12 @@ unsigned Call::wanted() const {
 void refuse_endless_loop(const Loop& loop) {
     throw InputError(loop.place + ": this loop does not end: it is past the limit of " +
                      std::to_string(loop_budget) + " operations for one sample");
+}
+
+std::vector<ValueId> Program::results() const {
+    std::vector<ValueId> ids = channels;
+    ids.push_back(flag);
+    return present(std::move(ids));
 }
 
 std::vector<ValueId> Program::reads(const Instruction& instruction) const {

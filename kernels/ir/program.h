@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "kernels/ir/ops.h"
+#include "kernels/ir/passes.h"
 #include "kernels/patterns/pattern.h"
 
 namespace texkiln {
@@ -126,14 +127,15 @@ struct Program {
     std::vector<int> normal_maps;
     ValueId flag = no_value;  ///< True where the sample has something to say, if it can.
     std::vector<Vec2<float>> sample_offsets;
-    /// Asks backends to take no shortcut, for telling their faults from a recipe's.
-    bool is_plain = false;
+    PassSet passes;
     std::vector<std::shared_ptr<const void>> owned;  ///< What the calls' Params point to.
 
     ValueId first_constant() const { return first_plane_source + planes; }
     ValueId first_computed() const { return first_constant() + static_cast<int>(constants.size()); }
     bool is_constant(ValueId id) const { return id >= first_constant() && id < first_computed(); }
 
+    /// The channels, and then any flag.
+    std::vector<ValueId> results() const;
     /// What the instruction itself reads and defines. A loop's ends count, but no body does.
     std::vector<ValueId> reads(const Instruction& instruction) const;
     std::vector<ValueId> defines(const Instruction& instruction) const;
@@ -144,9 +146,6 @@ struct Program {
 /// For each value, the instruction after which nothing reads it. That instruction is in no body
 /// that the definition is outside of. Results give the number of instructions.
 std::vector<int> last_uses(const Program& program);
-
-/// A listing for people, one instruction to a line.
-std::string program_text(const Program& program);
 
 /// Adds sample number `index` to a running sum, and gives the mean after the last.
 TK_FN float accumulate(float sum, float sample, int index, int count) {

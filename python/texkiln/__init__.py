@@ -5,7 +5,7 @@ A source is a built-in name, a file, or the text of one. Every function that bak
     set       {NAME: VALUE}, as --set does. An array as a path stands for an image.
     images    {PATH: ARRAY}, for files that the source names. They are linear, top row first.
     progress  A function that hears the share that is done. What it raises stops the bake.
-    backend, threads, device, optimize, include, define
+    backend, threads, device, optimize, disable_pass, include, define
     size, outputs, samples, tileable, seed, mesh and any other key of a recipe's [bake]
 
 Bad input raises ValueError, and a failed disk or device OSError.

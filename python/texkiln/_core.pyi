@@ -30,6 +30,7 @@ class Request:
         defines: Sequence[bytes],
         text: bytes,
         images: Sequence[Map],
+        disabled_passes: Sequence[bytes],
         /,
     ) -> None: ...
 

@@ -24,7 +24,7 @@ void compile_and_reread(const Recipe& recipe, const std::map<std::string, std::s
     }
     const Settings settings = resolve_settings(recipe, flags);
     Assets assets;
-    compile(recipe, settings, assets, nullptr, {.optimise = true, .probe = true});
+    compile(recipe, settings, assets, nullptr, {.probe = true});
     try {
         parse_recipe(resolved_recipe(recipe, settings), "header");
     } catch (const InputError& error) {

@@ -50,8 +50,7 @@ Imf::Header make_header(const ImageSpec& spec) {
                              spec.mipmap ? Imf::MIPMAP_LEVELS : Imf::ONE_LEVEL, Imf::ROUND_DOWN));
     // Each level's rows are written as soon as they exist, so the levels interleave.
     header.lineOrder() = spec.mipmap ? Imf::RANDOM_Y : Imf::INCREASING_Y;
-    header.compression() =
-        static_cast<Imf::Compression>(choose("compression", spec.compression, compression_names()));
+    header.compression() = static_cast<Imf::Compression>(spec.compression);
     for (const std::string& channel : spec.channels) {
         header.channels().insert(channel, Imf::Channel(pixel_type(spec)));
     }
@@ -187,7 +186,7 @@ std::vector<int> chunk_order(const ImageSpec& spec) {
 }
 
 std::unique_ptr<ExrFile> open_exr_file(AtomicFile& file, const ImageSpec& spec) {
-    if (spec.compression == "zip" || spec.compression == "none") {
+    if (spec.compression == Compression::zip || spec.compression == Compression::none) {
         return std::make_unique<OwnExrFile>(file, spec);
     }
     return std::make_unique<LibraryExrFile>(file, spec);

@@ -90,7 +90,7 @@ public:
             levels.pop_back();
         }
         std::vector<ExrFile::Chunk> chunks = list_chunks(levels, pack(levels));
-        zipped_.resize(spec_.compression == "zip" ? chunks.size() : 0);
+        zipped_.resize(spec_.compression == Compression::zip ? chunks.size() : 0);
         parallel_for(zipped_.size(),
                      [&](size_t i) { chunks[i].bytes = zipped_[i] = zip_chunk(chunks[i].bytes); });
         return [this, smallest, made = std::move(chunks)] {
@@ -139,7 +139,7 @@ private:
         uint8_t* next = first;
         for (const Tile& level : levels) {
             queue_.launch(PackExrChunks{as_stored(level), grid_of(level), order_, channels(),
-                                        spec_.compression == "zip", next});
+                                        spec_.compression == Compression::zip, next});
             next += grid_of(level).bytes();
         }
         return packed_.download(first, total);

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "host/bake/writers/tile.h"
+#include "host/frontends/recipe/settings.h"
 #include "host/support/atomic_file.h"
 
 namespace texkiln {
@@ -22,7 +23,7 @@ struct ImageSpec {
     std::vector<std::string> channels;  ///< In the order of the tiles' planes.
     int bits;                           ///< 16 or 32 for EXR, 8 or 16 for PNG.
     bool is_color = false;              ///< A PNG stores colour, but not its alpha, as sRGB.
-    std::string compression = "zip";
+    Compression compression = Compression::zip;
     bool mipmap = false;
     bool dither = false;
     std::vector<int> normal_maps = {};  ///< Each one's first channel.

@@ -3,6 +3,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "host/support/input_file.h"
 #include "host/support/limits.h"
 #include "host/support/text.h"
@@ -74,10 +76,12 @@ void parse_frames(Settings& settings, std::string_view text) {
 using Text = std::string_view;
 using enum SettingKey::Use;
 
-void apply(Settings& settings, const std::string& key, std::string_view text,
-           const Location& where) {
-    located(where, [&] { find_named(setting_keys(), key)->parse(settings, text); });
-    settings.given.insert(key);
+Key apply(Settings& settings, const std::string& key, std::string_view text,
+          const Location& where) {
+    const SettingKey& setting = *find_named(setting_keys(), key);
+    located(where, [&] { setting.parse(settings, text); });
+    settings.given.insert(setting.key);
+    return setting.key;
 }
 
 void check_key(const std::string& key, const Location& where) {
@@ -89,11 +93,11 @@ void check_key(const std::string& key, const Location& where) {
 /// A mesh supplies the positions, so what else would supply them gives way.
 void reconcile_with_mesh(Settings& settings) {
     const bool has_mesh = !settings.mesh.empty();
-    const std::vector<std::string> excluded =
-        has_mesh ? std::vector<std::string>{"projection", "z", "tileable"}
-                 : std::vector<std::string>{"margin", "object", "material", "uv_set", "crease"};
-    for (const std::string& key : excluded) {
-        if (settings.from_flags.contains(key) && (key != "tileable" || settings.tileable)) {
+    const std::vector excluded =
+        has_mesh ? std::vector{Key::projection, Key::z, Key::tileable}
+                 : std::vector{Key::margin, Key::object, Key::material, Key::uv_set, Key::crease};
+    for (const Key key : excluded) {
+        if (settings.from_flags.contains(key) && (key != Key::tileable || settings.tileable)) {
             throw InputError(fmt::format("{} {} --mesh", flag_name(key),
                                          has_mesh ? "cannot be used with" : "needs"));
         }
@@ -120,73 +124,80 @@ const std::vector<std::string>& compression_names() {
 
 const std::vector<SettingKey>& setting_keys() {
     static const std::vector<SettingKey> keys{
-        {"size", "N|WxH", evaluation, "Texels; 4k is 4096. Default 2048, and 2:1 for latlong",
-         parse_size},
-        {"outputs", "A,B|all", evaluation,
+        {Key::size, "size", "N|WxH", evaluation,
+         "Texels; 4k is 4096. Default 2048, and 2:1 for latlong", parse_size},
+        {Key::outputs, "outputs", "A,B|all", evaluation,
          "Outputs, or any NODE.OUTPUT. Default: color for a pattern, all for a recipe",
          [](Settings& s, Text text) { s.outputs = split(text, ','); }},
-        {"projection", "plane|latlong", evaluation, "How texels map to positions. Default plane",
+        {Key::projection, "projection", "plane|latlong", evaluation,
+         "How texels map to positions. Default plane",
          [](Settings& s, Text text) {
              s.projection =
                  static_cast<Projection>(choose("projection", text, {"plane", "latlong"}));
          }},
-        {"window", "U0,V0,U1,V1", evaluation, "The part of UV space to bake. Default 0,0,1,1",
-         parse_window},
-        {"z", "Z", evaluation, "The plane's height. Default 0",
+        {Key::window, "window", "U0,V0,U1,V1", evaluation,
+         "The part of UV space to bake. Default 0,0,1,1", parse_window},
+        {Key::z, "z", "Z", evaluation, "The plane's height. Default 0",
          [](Settings& s, Text text) { s.z = real("z", text, coordinate_range); }},
-        {"samples", "N", evaluation, "Samples in each texel, for anti-aliasing. Default 1",
+        {Key::samples, "samples", "N", evaluation,
+         "Samples in each texel, for anti-aliasing. Default 1",
          [](Settings& s, Text text) { s.samples = whole("samples", text, 1, limits::samples); }},
-        {"tileable", "", evaluation, "Make every pattern repeat in u and v",
+        {Key::tileable, "tileable", "", evaluation, "Make every pattern repeat in u and v",
          [](Settings& s, Text text) { s.tileable = truth(text); }},
-        {"green", "opengl|directx", evaluation, "The sign of green in normal maps. Default opengl",
+        {Key::green, "green", "opengl|directx", evaluation,
+         "The sign of green in normal maps. Default opengl",
          [](Settings& s, Text text) {
              s.green = static_cast<Green>(choose("green", text, {"opengl", "directx"}));
          }},
-        {"time", "T", evaluation, "The value of `time`, in seconds. Default 0",
+        {Key::time, "time", "T", evaluation, "The value of `time`, in seconds. Default 0",
          [](Settings& s, Text text) { s.time = real("time", text, coordinate_range); }},
-        {"seed", "N", evaluation, "Varies every random choice. Default 0",
+        {Key::seed, "seed", "N", evaluation, "Varies every random choice. Default 0",
          [](Settings& s, Text text) {
              s.seed = static_cast<int>(number_in_range("seed", text, seed_range, true));
          }},
-        {"alpha", "straight|premultiplied", evaluation,
+        {Key::alpha, "alpha", "straight|premultiplied", evaluation,
          "How an EXR holds a colour with alpha. Default straight in version 1, and then "
          "premultiplied",
          [](Settings& s, Text text) {
              s.alpha = static_cast<Alpha>(choose("alpha", text, {"straight", "premultiplied"}));
          }},
-        {"mesh", "FILE", evaluation, "Bake onto the UVs of an OBJ, glTF, GLB or FBX",
+        {Key::mesh, "mesh", "FILE", evaluation, "Bake onto the UVs of an OBJ, glTF, GLB or FBX",
          [](Settings& s, Text text) { s.mesh = text; }},
-        {"margin", "N", evaluation, "Texels by which a mesh's islands are extended. Default 16",
+        {Key::margin, "margin", "N", evaluation,
+         "Texels by which a mesh's islands are extended. Default 16",
          [](Settings& s, Text text) { s.margin = whole("margin", text, 0, limits::margin); }},
-        {"object", "A,B", evaluation, "Bake only the mesh's objects with these names",
+        {Key::object, "object", "A,B", evaluation, "Bake only the mesh's objects with these names",
          [](Settings& s, Text text) { s.objects = split(text, ','); }},
-        {"material", "A,B", evaluation, "Bake only the mesh's faces with these materials",
+        {Key::material, "material", "A,B", evaluation,
+         "Bake only the mesh's faces with these materials",
          [](Settings& s, Text text) { s.materials = split(text, ','); }},
-        {"uv_set", "N", evaluation, "Which of the mesh's UV sets to use. Default 0, the first",
+        {Key::uv_set, "uv_set", "N", evaluation,
+         "Which of the mesh's UV sets to use. Default 0, the first",
          [](Settings& s, Text text) { s.uv_set = whole("uv_set", text, 0, 7); }},
-        {"crease", "DEGREES", evaluation,
+        {Key::crease, "crease", "DEGREES", evaluation,
          "Smooths a mesh that has no normals, up to this angle. Default 0 in version 1, and then "
          "60",
          [](Settings& s, Text text) {
              s.crease = real("crease", text, {0, 180});
          }},
-        {"depth", "half|float|8|16", encoding,
+        {Key::depth, "depth", "half|float|8|16", encoding,
          "half (default) or float for EXR; 8 (default) or 16 for PNG",
          [](Settings& s, Text text) {
              s.depth = static_cast<Depth>(choose("depth", text, depth_names()));
          }},
-        {"compression", "NAME", encoding,
+        {Key::compression, "compression", "NAME", encoding,
          "For EXR: zip (default), none, rle, zips, piz, pxr24, b44, b44a, dwaa or dwab",
          [](Settings& s, Text text) {
-             s.compression = compression_names()[choose("compression", text, compression_names())];
+             s.compression =
+                 static_cast<Compression>(choose("compression", text, compression_names()));
          }},
-        {"mipmap", "", encoding, "Write every mip level into the EXR",
+        {Key::mipmap, "mipmap", "", encoding, "Write every mip level into the EXR",
          [](Settings& s, Text text) { s.mipmap = truth(text); }},
-        {"dither", "", encoding, "Dither a PNG, to hide the steps in gradients",
+        {Key::dither, "dither", "", encoding, "Dither a PNG, to hide the steps in gradients",
          [](Settings& s, Text text) { s.dither = truth(text); }},
-        {"frames", "1,5,10-20", sequence, "Bake these frames, each at time + frame / fps",
-         parse_frames},
-        {"fps", "F", sequence, "Frames in a second. Default 24",
+        {Key::frames, "frames", "1,5,10-20", sequence,
+         "Bake these frames, each at time + frame / fps", parse_frames},
+        {Key::fps, "fps", "F", sequence, "Frames in a second. Default 24",
          [](Settings& s, Text text) {
              s.fps = real("fps", text, {1e-3, 1e6});
          }},
@@ -196,6 +207,26 @@ const std::vector<SettingKey>& setting_keys() {
 
 std::string flag_name(std::string_view key) {
     return "--" + replace_all(std::string(key), "_", "-");
+}
+
+std::string flag_name(Key key) {
+    return flag_name(std::ranges::find(setting_keys(), key, &SettingKey::key)->name);
+}
+
+const std::string& name_of(Compression compression) {
+    return compression_names()[static_cast<int>(compression)];
+}
+
+PassSet passes_without(const std::vector<std::string>& names) {
+    std::vector<std::string> known;
+    for (const PassInfo& pass : compiler_passes) {
+        known.emplace_back(pass.name);
+    }
+    PassSet passes;
+    for (const std::string& name : names) {
+        passes.disable(static_cast<CompilerPass>(choose("pass", name, known)));
+    }
+    return passes;
 }
 
 Settings resolve_settings(const Recipe& recipe, const std::map<std::string, std::string>& flags) {
@@ -227,8 +258,7 @@ Settings resolve_settings(const Recipe& recipe, const std::map<std::string, std:
     }
     for (const auto& [key, text] : flags) {
         check_key(key, {flag_name(key)});
-        apply(settings, key, text, {flag_name(key)});
-        settings.from_flags.insert(key);
+        settings.from_flags.insert(apply(settings, key, text, {flag_name(key)}));
     }
     if (flags.contains("mesh")) {
         settings.mesh = typed_path(settings.mesh);

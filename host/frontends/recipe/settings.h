@@ -7,6 +7,7 @@
 
 #include "host/frontends/recipe/recipe.h"
 #include "host/support/window.h"
+#include "kernels/ir/passes.h"
 
 namespace texkiln {
 
@@ -14,7 +15,36 @@ enum class Projection { plane, latlong };
 enum class Green { opengl, directx };
 enum class Depth { half, single, eight, sixteen };
 
+/// In the order of OpenEXR's enumeration.
+enum class Compression { none, rle, zips, zip, piz, pxr24, b44, b44a, dwaa, dwab };
 enum class Alpha { straight, premultiplied };
+
+/// Each setting that a recipe or a flag can give.
+enum class Key {
+    size,
+    outputs,
+    projection,
+    window,
+    z,
+    samples,
+    tileable,
+    green,
+    time,
+    seed,
+    alpha,
+    mesh,
+    margin,
+    object,
+    material,
+    uv_set,
+    crease,
+    depth,
+    compression,
+    mipmap,
+    dither,
+    frames,
+    fps
+};
 
 inline constexpr double default_crease = 60;
 
@@ -45,11 +75,12 @@ struct Settings {
         false;  ///< The samples are at given positions, and the image only sets a scale.
 
     std::optional<Depth> depth;
-    std::string compression = "zip";
+    Compression compression = Compression::zip;
     bool mipmap = false;
     bool dither = false;
     std::vector<int> frames;
     double fps = 24;
+    PassSet passes;
 
     /// The outputs were made from the user's own, and so may well be constant.
     bool is_derived = false;
@@ -57,9 +88,9 @@ struct Settings {
 
     /// The keys that flags gave. A recipe's key that does not apply is ignored; a flag's is an
     /// error.
-    std::set<std::string> from_flags;
+    std::set<Key> from_flags;
     /// The keys that flags or the recipe gave.
-    std::set<std::string> given;
+    std::set<Key> given;
 
     /// A node's seed, moved far away by the bake's, so that no two nodes come to share one.
     int varied(int own_seed) const { return static_cast<int>(own_seed + 0x9e3779b1u * seed); }
@@ -70,6 +101,7 @@ struct Settings {
 struct SettingKey {
     enum class Use { evaluation, encoding, sequence };
 
+    Key key;
     std::string name;
     std::string placeholder;  ///< Empty for a switch.
     Use use;
@@ -79,11 +111,15 @@ struct SettingKey {
 
 const std::vector<SettingKey>& setting_keys();
 const std::vector<std::string>& depth_names();
-/// In the order of OpenEXR's enumeration.
 const std::vector<std::string>& compression_names();
+const std::string& name_of(Compression compression);
 
 /// The key as a flag: `uv_set` is `--uv-set`.
 std::string flag_name(std::string_view key);
+std::string flag_name(Key key);
+
+/// What is left once these passes are switched off.
+PassSet passes_without(const std::vector<std::string>& names);
 
 /// Flags override the recipe's [bake], which overrides the defaults.
 Settings resolve_settings(const Recipe& recipe, const std::map<std::string, std::string>& flags);

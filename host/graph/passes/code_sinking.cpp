@@ -1,15 +1,14 @@
-// Finds the conditions under which each task is needed.
+// Code sinking.
 #include "host/graph/passes/code_sinking.h"
 
 #include <algorithm>
+
+#include "kernels/ir/cost_model.h"
 
 namespace texkiln {
 namespace {
 
 constexpr int unreached = -1;
-constexpr int deepest = 32;
-/// Less work than this is quicker to do than to branch around.
-constexpr int worth_a_branch = 24;
 
 }  // namespace
 
@@ -27,7 +26,7 @@ int Guards::extended(int guard, Condition condition) {
             return guard;
         }
     }
-    if (tree_[guard].depth == deepest) {
+    if (tree_[guard].depth == costs::sinking::deepest) {
         return guard;
     }
     const auto [child, is_new] = children_.try_emplace({guard, condition}, size());
@@ -91,7 +90,7 @@ void Guards::drop_cheap(const Tasks& tasks, const std::vector<int>& body) {
     // Where one side has a branch, the other's work would otherwise be done ahead of it.
     const auto is_kept = [&](const Condition& condition) {
         return std::max(costs[{condition.first, true}], costs[{condition.first, false}]) >=
-               worth_a_branch;
+               costs::sinking::least_body;
     };
     std::map<int, int> kept;
     for (const auto& [guard, cost] : guard_costs) {

@@ -1,4 +1,6 @@
-// Finds the conditions under which each task is needed: the branches that a graph implies.
+// Code sinking: finds the conditions under which each task is needed.
+//
+// A graph has no branches. The scheduler puts each task under the guards that this pass finds.
 #pragma once
 
 #include "host/graph/tasks.h"

@@ -1,4 +1,4 @@
-// The rewrites that make an operation cheaper without changing a bit of its result.
+// Simplification.
 #include "host/graph/passes/simplification.h"
 
 #include <algorithm>

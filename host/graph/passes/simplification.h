@@ -1,4 +1,4 @@
-// The rewrites that make an operation cheaper without changing a bit of its result.
+// Simplification: rewrites that make an operation cheaper without changing a bit of its result.
 #pragma once
 
 #include "host/graph/graph.h"

@@ -72,8 +72,8 @@ std::string bake_section(const Settings& s) {
         s.projection == Projection::plane ? "plane" : "latlong", s.window.u0, s.window.v0,
         s.window.u1, s.window.v1, s.z, s.samples, s.tileable,
         s.green == Green::opengl ? "opengl" : "directx", s.time,
-        depth_names()[static_cast<int>(s.depth.value_or(Depth::half))], s.compression, s.mipmap,
-        s.dither);
+        depth_names()[static_cast<int>(s.depth.value_or(Depth::half))], name_of(s.compression),
+        s.mipmap, s.dither);
     text += s.seed != 0 ? fmt::format("seed = {}\n", s.seed) : "";
     if (s.alpha) {
         text += fmt::format("alpha = \"{}\"\n", s.premultiplies() ? "premultiplied" : "straight");

@@ -5,7 +5,7 @@
 
 #include "host/frontends/osl/shader.h"
 #include "host/frontends/recipe/recipe.h"
-#include "host/texkiln.h"
+#include "host/support/request.h"
 
 namespace texkiln {
 

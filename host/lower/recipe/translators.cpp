@@ -6,11 +6,10 @@
 
 #include "host/support/file_watch.h"
 #include "host/support/text.h"
+#include "kernels/errors.h"
 
 namespace texkiln {
 namespace {
-
-using Translator = std::function<Translation(const Request&)>;
 
 std::mutex guard;
 
@@ -21,7 +20,7 @@ std::map<std::string, Translator>& translators() {
 
 }  // namespace
 
-void set_translator(const std::string& ending, Translator translator) {
+void register_translator(const std::string& ending, Translator translator) {
     const std::scoped_lock lock(guard);
     translators()[lowercase(ending)] = std::move(translator);
 }

@@ -1,4 +1,5 @@
-// A shader's values, as terms of the graph.
+// A shader's values, as terms of the graph. Unlike a recipe's `Value`, one has a type of the
+// language, and so may be an integer, a string, a matrix, a struct or an array.
 #pragma once
 
 #include <memory>

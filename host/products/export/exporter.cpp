@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "host/assets/image/reader.h"
+#include "host/bake/once_each.h"
 #include "host/bake/to_files.h"
 #include "host/bake/writers/writer.h"
 #include "host/products/export/geometry.h"
@@ -14,6 +15,7 @@
 #include "host/products/material/material.h"
 #include "host/support/input_file.h"
 #include "host/support/text.h"
+#include "host/support/workers.h"
 #include "kernels/driver/stopwatch.h"
 
 namespace texkiln {
@@ -40,12 +42,13 @@ public:
           preset_(load_preset(destination.preset)),
           job_(request) {
         check_request();
-        if (!job_.settings.from_flags.contains("green")) {
+        if (!job_.settings.from_flags.contains(Key::green)) {
             job_.settings.green = preset_.green;
         }
         material_ = wrap_as_material(job_, observer);
-        has_udims_ = preset_.takes_udims && job_.mesh && !job_.settings.given.contains("window") &&
-                     !job_.mesh->lone_repeat() && job_.mesh->count_outside(udim_space) == 0;
+        has_udims_ = preset_.takes_udims && job_.mesh &&
+                     !job_.settings.given.contains(Key::window) && !job_.mesh->lone_repeat() &&
+                     job_.mesh->count_outside(udim_space) == 0;
         prepare_template();
         for (const Preset::Map& map : preset_.maps) {
             if (map.needs.empty() || material_.maps.contains(map.needs)) {
@@ -72,8 +75,7 @@ public:
                 job_.settings.outputs.push_back(output);
             }
             const NameTemplate name((folder_ / "{output}").string() + udim_token() + ending, stems);
-            for (BakedFile& file :
-                 bake_job_to_files(job_, request_, destination_, name, observer_)) {
+            for (BakedFile& file : bake_job_to_files(job_, destination_, name, observer_)) {
                 files.push_back(std::move(file));
             }
         }
@@ -180,9 +182,21 @@ private:
 
 }  // namespace
 
-std::vector<BakedFile> bake_preset(const Request& request, const Destination& destination,
-                                   Observer& observer) {
-    return Exporter(request, destination, observer).run();
+std::vector<BakedFile> export_files(const Request& request, const Destination& destination,
+                                    Observer& observer) {
+    OnceEach once(observer);
+    std::vector<BakedFile> files;
+    with_threads(request.threads, [&] {
+        if (!destination.preset.empty()) {
+            files = Exporter(request, destination, once).run();
+            return;
+        }
+        const NameTemplate name(typed_path(destination.name));
+        file_format(destination.name);
+        Job job(request);
+        files = bake_job_to_files(job, destination, name, once);
+    });
+    return files;
 }
 
 }  // namespace texkiln

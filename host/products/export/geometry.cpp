@@ -10,8 +10,9 @@
 #include "host/products/report/json.h"
 #include "host/support/input_file.h"
 #include "host/support/limits.h"
+#include "host/support/request.h"
 #include "host/support/text.h"
-#include "host/texkiln.h"
+#include "kernels/errors.h"
 
 namespace texkiln {
 namespace {

@@ -28,10 +28,9 @@ std::shared_ptr<const Mesh> fitted(Mesh mesh, const Window& window) {
 
 }  // namespace
 
-SpecimenBaker::SpecimenBaker(Job& job, const Request& request, Observer& observer)
-    : job_(job), request_(request), observer_(observer) {
+SpecimenBaker::SpecimenBaker(Job& job, Observer& observer) : job_(job), observer_(observer) {
     job.settings.green = Green::opengl;
-    if (job.mesh && !job.settings.given.contains("window")) {
+    if (job.mesh && !job.settings.given.contains(Key::window)) {
         job.settings.window = whole_tiles(*job.mesh);
     }
     material_ = wrap_as_material(job, observer);
@@ -45,7 +44,7 @@ SpecimenBaker::SpecimenBaker(Job& job, const Request& request, Observer& observe
 std::shared_ptr<const Specimen> SpecimenBaker::bake(int side, bool is_draft) {
     Settings settings = job_.settings;
     const bool is_latlong = settings.projection == Projection::latlong;
-    if (is_draft || !settings.from_flags.contains("size")) {
+    if (is_draft || !settings.from_flags.contains(Key::size)) {
         settings.width = is_latlong ? 2 * side : side;
         settings.height = side;
     }
@@ -61,7 +60,7 @@ std::shared_ptr<const Specimen> SpecimenBaker::bake(int side, bool is_draft) {
     }
     const auto progress = [&](double share) { observer_.progress(share); };
     for (const std::string& warning :
-         bake_into(pass, Devices(request_), pass.image(), places, progress)) {
+         bake_into(pass, Devices(job_.hardware), pass.image(), places, progress)) {
         observer_.warning(warning);
     }
     specimen->maps.add_levels();

@@ -31,15 +31,14 @@ struct Specimen {
 /// Bakes one source at any size.
 class SpecimenBaker {
 public:
-    /// It takes over the job's recipe. All three must outlive it.
-    SpecimenBaker(Job& job, const Request& request, Observer& observer);
+    /// It takes over the job's recipe. Both must outlive it.
+    SpecimenBaker(Job& job, Observer& observer);
 
     /// The maps are about `side` texels across. A draft takes one sample in each.
     std::shared_ptr<const Specimen> bake(int side, bool is_draft);
 
 private:
     Job& job_;
-    const Request& request_;
     Observer& observer_;
     Material material_;
     std::shared_ptr<const Mesh> mesh_;

@@ -1,6 +1,7 @@
 // The light of the studio, as a GGX surface reflects it.
 #include "host/products/preview/studio.h"
 
+#include "host/bake/to_memory.h"
 #include "kernels/driver/embedded_file.h"
 #include "kernels/math/elementary.h"
 
@@ -34,8 +35,9 @@ Vec3<float> facet(int i, int count, float alpha) {
 }
 
 Pyramid<4> bake_light() {
-    const Texture baked = bake_to_memory(
-        {.source = "studio", .backend = "cpu", .text = std::string(studio_recipe()[0].text)});
+    Job job({.source = "studio", .backend = "cpu", .text = std::string(studio_recipe()[0].text)});
+    const Pass pass = job.compile(job.settings);
+    const Texture baked = bake_region(pass, Devices(job.hardware), pass.image());
     Pyramid<4> light(baked.width, baked.height, true);
     for (size_t i = 0; i < light.texels().size(); ++i) {
         std::copy_n(&baked.values[3 * i], 3, light.texels()[i].begin());

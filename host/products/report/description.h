@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/products/report/json.h"
-#include "host/texkiln.h"
+#include "host/support/request.h"
 
 namespace texkiln {
 

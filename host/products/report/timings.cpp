@@ -6,6 +6,7 @@
 #include "host/products/report/json.h"
 #include "host/products/report/markup.h"
 #include "host/support/input_file.h"
+#include "kernels/errors.h"
 
 namespace texkiln {
 namespace {

@@ -8,6 +8,7 @@
 #include "host/bake/machine.h"
 #include "host/bake/pipeline.h"
 #include "host/products/compare/backends.h"
+#include "host/products/export/exporter.h"
 #include "kernels/cpu/simd_level.h"
 #include "kernels/driver/stopwatch.h"
 
@@ -77,7 +78,7 @@ void time_whole_bake(Request request, const Settings& settings, const std::strin
         const ScratchFolder scratch;
         const Stopwatch stopwatch;
         const std::vector<BakedFile> files =
-            bake_to_files(request, {.name = scratch.path + name, .preset = preset}, silence);
+            export_files(request, {.name = scratch.path + name, .preset = preset}, silence);
         total.push_back(stopwatch.seconds());
         encode.push_back(files.front().encoding_seconds);
         sum = {};
@@ -99,7 +100,7 @@ void time_whole_bake(Request request, const Settings& settings, const std::strin
 /// Fills in why a backend cannot be opened, if it cannot.
 std::unique_ptr<Backend> open_for_timing(Timing& timing, const Request& request) {
     try {
-        std::unique_ptr<Backend> backend = open_backend(timing.backend, request);
+        std::unique_ptr<Backend> backend = open_backend(timing.backend, Hardware(request));
         timing.device = backend->traits().device;
         return backend;
     } catch (const RunError& error) {
@@ -198,7 +199,8 @@ const char* Timing::status_name() const {
 
 MachineInfo describe_machine(const Request& request) {
     const CudaInventory cuda = cuda_inventory();
-    const int gpu = chosen_gpus(request).empty() ? 0 : chosen_gpus(request).front();
+    const std::vector<int> gpus = Hardware(request).gpus;
+    const int gpu = gpus.empty() ? 0 : gpus.front();
     const bool has_gpu = gpu >= 0 && gpu < std::ssize(cuda.devices);
     return {cpu_name(), std::string(chosen_simd_level().name),
             has_gpu ? cuda.devices[gpu].name : "", cuda.driver, thread_count(request.threads)};

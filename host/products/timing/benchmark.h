@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "host/texkiln.h"
+#include "host/support/request.h"
 #include "kernels/backend.h"
 
 namespace texkiln {

@@ -3,7 +3,7 @@
 
 #include "host/frontends/recipe/recipe.h"
 #include "host/products/report/json.h"
-#include "host/texkiln.h"
+#include "host/support/request.h"
 
 namespace texkiln {
 

@@ -130,7 +130,7 @@ void LiveBake::bake(uint64_t number, Edits edits, const std::shared_ptr<const Jo
     job.settings.seed = edits.seed.value_or(settings.seed);
 
     Attempt attempt(*this, number);
-    SpecimenBaker baker(job, request_, attempt);
+    SpecimenBaker baker(job, attempt);
     const int first_side = first_side_;
     for (const int side : {first_side, middle_side, fine_side}) {
         attempt.progress(0);

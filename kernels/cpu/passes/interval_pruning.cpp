@@ -1,4 +1,4 @@
-// Settles an operation for a whole block from bounds on its arguments.
+// Interval pruning.
 #include "kernels/cpu/passes/interval_pruning.h"
 
 #include "kernels/ir/interval.h"

@@ -1,4 +1,5 @@
-// Settles an operation for a whole block from bounds on its arguments, as Keeter's Fidget does.
+// Interval pruning: settles an operation for a whole block from bounds on its arguments, as
+// Keeter's Fidget does. The operations that fed only the losing side are then never computed.
 #pragma once
 
 #include <optional>

@@ -1,48 +1,72 @@
-// Works out a compact run: which buffer holds each value, and what each guard and loop gathers.
+// Lane compaction: which buffer holds each value, and what each guard and loop gathers.
+#include "kernels/cpu/passes/lane_compaction.h"
+
 #include <algorithm>
 
-#include "kernels/cpu/vm/compacting_interpreter.h"
+#include "kernels/ir/cost_model.h"
 
 namespace texkiln {
 namespace {
 
 using Kind = Instruction::Kind;
-
-/// Gathering lanes for less work than this costs more than doing it for them all.
-constexpr int worth_compacting = 60;
+using Body = CompactedCode::Body;
+using Buffers = CompactedCode::Buffers;
+using Move = CompactedCode::Move;
+using Places = CompactedCode::Places;
+using Section = CompactedCode::Section;
 
 Stream lines_of(float* data) { return {data, block_side, 0, false}; }
 
-}  // namespace
+class Compactor {
+public:
+    Compactor(const Plan& plan, const SimdKernels& kernels, Buffers& buffers)
+        : plan_(plan), kernels_(kernels), buffers_(buffers) {}
 
-CompactingInterpreter::CompactingInterpreter(const Plan& plan, const SimdKernels& kernels,
-                                             Buffers& buffers, int at)
-    : plan_(plan), kernels_(kernels), buffers_(buffers), inputs_(outside_reads(at)) {
-    for (const ValueId id : inputs_) {
-        ends_[id] = take();
-    }
-    plan_steps(at + 1, plan.steps[at].end, ends_, body_);
-    for (const auto& [id, place] : ends_) {
-        if (!std::binary_search(inputs_.begin(), inputs_.end(), id)) {
-            outputs_.push_back(id);
+    CompactedCode run(int at) {
+        CompactedCode code{outside_reads(at), {}, {}, {}};
+        for (const ValueId id : code.inputs) {
+            code.places[id] = take();
         }
+        plan_steps(at + 1, plan_.steps[at].end, code.places, code.body);
+        for (const auto& [id, place] : code.places) {
+            if (!std::binary_search(code.inputs.begin(), code.inputs.end(), id)) {
+                code.outputs.push_back(id);
+            }
+        }
+        return code;
     }
-}
 
-float* CompactingInterpreter::take() {
+private:
+    float* take();
+    Stream stream(const Places& places, ValueId id) const;
+    std::vector<ValueId> outside_reads(int at) const;
+    Places enter(int at, const Places& outer, Body& body);
+    void plan_steps(int first, int end, Places& places, Body& body);
+    void plan_operation(const Plan::Step& step, Places& places, Section& section);
+    void plan_guard(int at, Places& places, Section& section);
+    void plan_loop(int at, Places& places, Section& section);
+
+    const Plan& plan_;
+    const SimdKernels& kernels_;
+    Buffers& buffers_;
+    size_t taken_ = 0;
+    std::vector<float*> free_;
+};
+
+float* Compactor::take() {
     if (!free_.empty()) {
         float* const buffer = free_.back();
         free_.pop_back();
         return buffer;
     }
     if (taken_ == buffers_.size()) {
-        buffers_.push_back(allocate_aligned(capacity * sizeof(float)));
-        std::memset(buffers_.back().get(), 0, capacity * sizeof(float));
+        buffers_.push_back(allocate_aligned(CompactedCode::capacity * sizeof(float)));
+        std::memset(buffers_.back().get(), 0, CompactedCode::capacity * sizeof(float));
     }
     return static_cast<float*>(buffers_[taken_++].get());
 }
 
-Stream CompactingInterpreter::stream(const Places& places, ValueId id) const {
+Stream Compactor::stream(const Places& places, ValueId id) const {
     const Program& program = plan_.program;
     return program.is_constant(id)
                ? Stream{const_cast<float*>(&program.constants[id - program.first_constant()]), 0, 0,
@@ -51,7 +75,7 @@ Stream CompactingInterpreter::stream(const Places& places, ValueId id) const {
 }
 
 /// In order, and leaving out constants.
-std::vector<ValueId> CompactingInterpreter::outside_reads(int at) const {
+std::vector<ValueId> Compactor::outside_reads(int at) const {
     const Program& program = plan_.program;
     const Plan::Step& outer = plan_.steps[at];
     enum Use : uint8_t { unused, read, own };
@@ -91,8 +115,7 @@ std::vector<ValueId> CompactingInterpreter::outside_reads(int at) const {
     return reads;
 }
 
-CompactingInterpreter::Places CompactingInterpreter::enter(int at, const Places& outer,
-                                                           Body& body) {
+Places Compactor::enter(int at, const Places& outer, Body& body) {
     Places places;
     for (const ValueId id : outside_reads(at)) {
         body.inputs.push_back({stream(outer, id), places[id] = take()});
@@ -100,18 +123,19 @@ CompactingInterpreter::Places CompactingInterpreter::enter(int at, const Places&
     return places;
 }
 
-void CompactingInterpreter::plan_steps(int first, int end, Places& places, Body& body) {
+void Compactor::plan_steps(int first, int end, Places& places, Body& body) {
     for (int at = first; at < end; at = plan_.steps[at].end) {
         const Plan::Step& step = plan_.steps[at];
-        if (body.stages.empty() || body.stages.back().step != nullptr) {
-            body.stages.emplace_back();
+        if (body.sections.empty() || body.sections.back().step != nullptr) {
+            body.sections.emplace_back();
         }
         if (step.kind == Kind::operation) {
-            plan_operation(step, places, body.stages.back());
+            plan_operation(step, places, body.sections.back());
         } else if (step.kind == Kind::loop) {
-            plan_loop(at, places, body.stages.back());
-        } else if (step.is_guard() && (step.body.cost >= worth_compacting || step.body.has_loop)) {
-            plan_guard(at, places, body.stages.back());
+            plan_loop(at, places, body.sections.back());
+        } else if (step.is_guard() &&
+                   (step.body.cost >= costs::compaction::least_inner_body || step.body.has_loop)) {
+            plan_guard(at, places, body.sections.back());
         } else {
             plan_steps(at + 1, step.end, places, body);
         }
@@ -124,7 +148,7 @@ void CompactingInterpreter::plan_steps(int first, int end, Places& places, Body&
     }
 }
 
-void CompactingInterpreter::plan_operation(const Plan::Step& step, Places& places, Stage& stage) {
+void Compactor::plan_operation(const Plan::Step& step, Places& places, Section& section) {
     VectorStep made{};
     unsigned scalars = 0;
     for (int i = 0; i < step.arity; ++i) {
@@ -133,17 +157,17 @@ void CompactingInterpreter::plan_operation(const Plan::Step& step, Places& place
     }
     made.run = kernels_.step_for(step.op, scalars);
     made.result = lines_of(places[step.result] = take());
-    stage.operations.push_back(made);
+    section.operations.push_back(made);
 }
 
-void CompactingInterpreter::plan_guard(int at, Places& places, Stage& stage) {
-    stage.step = &plan_.steps[at];
-    stage.condition = stream(places, stage.step->arguments[0]);
-    Places inner = enter(at, places, stage.body);
-    plan_steps(at + 1, stage.step->end, inner, stage.body);
+void Compactor::plan_guard(int at, Places& places, Section& section) {
+    section.step = &plan_.steps[at];
+    section.condition = stream(places, section.step->arguments[0]);
+    Places inner = enter(at, places, section.body);
+    plan_steps(at + 1, section.step->end, inner, section.body);
     for (const auto& [id, place] : inner) {
         if (!places.contains(id)) {
-            stage.outputs.push_back({lines_of(place), places[id] = take()});
+            section.outputs.push_back({lines_of(place), places[id] = take()});
         }
     }
     for (const auto& [id, place] : inner) {
@@ -151,40 +175,71 @@ void CompactingInterpreter::plan_guard(int at, Places& places, Stage& stage) {
     }
 }
 
-void CompactingInterpreter::plan_loop(int at, Places& places, Stage& stage) {
-    stage.step = &plan_.steps[at];
-    const Loop& loop = plan_.program.loops[stage.step->index];
-    stage.condition = stream(places, loop.entry);
-    stage.has_inner_loop = stage.step->body.has_loop;
-    Places inner = enter(at, places, stage.body);
+void Compactor::plan_loop(int at, Places& places, Section& section) {
+    section.step = &plan_.steps[at];
+    const Loop& loop = plan_.program.loops[section.step->index];
+    section.condition = stream(places, loop.entry);
+    section.has_inner_loop = section.step->body.has_loop;
+    Places inner = enter(at, places, section.body);
     for (const Loop::Variable& variable : loop.variables) {
         if (variable.inside != no_value) {
-            stage.initials.push_back(
+            section.initials.push_back(
                 {stream(places, variable.initial), inner[variable.inside] = take()});
         }
         if (variable.result != no_value) {
-            stage.defaults.push_back(
+            section.defaults.push_back(
                 {stream(places, variable.initial), places[variable.result] = take()});
         }
     }
     const Places insides = inner;
-    plan_steps(at + 1, stage.step->end, inner, stage.body);
-    stage.again = stream(inner, loop.again);
+    plan_steps(at + 1, section.step->end, inner, section.body);
+    section.again = stream(inner, loop.again);
     for (const Loop::Variable& variable : loop.variables) {
         if (variable.inside != no_value) {
-            stage.staged.push_back({stream(inner, variable.next), take()});
-            stage.nexts.push_back({lines_of(stage.staged.back().to), insides.at(variable.inside)});
+            section.staged.push_back({stream(inner, variable.next), take()});
+            section.nexts.push_back(
+                {lines_of(section.staged.back().to), insides.at(variable.inside)});
         }
         if (variable.result != no_value) {
-            stage.outputs.push_back({stream(inner, variable.last), places[variable.result]});
+            section.outputs.push_back({stream(inner, variable.last), places[variable.result]});
         }
     }
-    for (const Move& move : stage.staged) {
+    for (const Move& move : section.staged) {
         free_.push_back(move.to);
     }
     for (const auto& [id, place] : inner) {
         free_.push_back(place);
     }
+}
+
+}  // namespace
+
+bool can_compact(const Plan& plan, int at) {
+    return plan.runs(CompilerPass::lane_compaction) && !plan.steps[at].body.has_call;
+}
+
+bool compaction_pays(const Plan::Contents& body, const LaneMask& lanes, bool is_in_cell,
+                     int lane_count) {
+    using namespace costs::compaction;
+    const double masked = masked_step_time * (is_in_cell ? body.varying_steps : body.steps) +
+                          masked_addition_time * (is_in_cell ? body.varying_cost : body.cost) *
+                              lanes.groups * group_width / lane_count;
+    const double per_texel = compacted_addition_time * body.cost / lane_count;
+    if ((per_texel + gather_time) * lanes.groups > masked) {  // each group has at least one texel
+        return false;
+    }
+    double texels = block_side / 2.0;  // the last line is half empty, on average
+    for (uint64_t rows = lanes.used_rows; rows != 0; rows &= rows - 1) {
+        texels += std::popcount(lanes.rows[std::countr_zero(rows)]);
+    }
+    return compacted_step_time * body.steps +
+               (per_texel + (body.has_loop ? per_texel : gather_time)) * texels <=
+           masked;
+}
+
+CompactedCode compact_lanes(const Plan& plan, int at, const SimdKernels& kernels,
+                            Buffers& buffers) {
+    return Compactor(plan, kernels, buffers).run(at);
 }
 
 }  // namespace texkiln

@@ -1,18 +1,16 @@
-// Finds work that repeats what the next texel does, as a normal map's heights do, and wraps it in
-// reuses.
+// Neighbour reuse.
+#include "kernels/cpu/passes/neighbour_reuse.h"
+
 #include <algorithm>
 #include <map>
 #include <optional>
 
-#include "kernels/cpu/passes/plan.h"
+#include "kernels/ir/cost_model.h"
 
 namespace texkiln {
 namespace {
 
 using Kind = Instruction::Kind;
-
-/// Less work than this for each result is quicker to do than to copy.
-constexpr int worth_copying = 20;
 
 /// A value that is `column + (offset_x + shift)`, or the same for rows. With one sample, the
 /// brackets hold a constant.
@@ -103,7 +101,7 @@ public:
         if (reuse.outputs.empty() || reuse.outputs.size() + 2 > max_arguments ||
             !is_ready(own_.id) ||
             !std::all_of(reuse.outputs.begin(), reuse.outputs.end(), is_ready) ||
-            cost < worth_copying * std::ssize(reuse.outputs)) {
+            cost < costs::reuse::least_per_result * std::ssize(reuse.outputs)) {
             return std::nullopt;
         }
         Instruction head{.kind = Kind::reuse, .index = index};
@@ -134,13 +132,12 @@ private:
 
     /// Those of a set that the instructions from `first` on, or the results, need.
     std::vector<ValueId> read_from(int first, std::vector<bool> set) const {
-        std::vector<ValueId> ids = program_.channels;
-        ids.push_back(program_.flag);
+        std::vector<ValueId> ids = program_.results();
         for (int at = first; at < std::ssize(code_); ++at) {
             const std::vector<ValueId> more = program_.reads(code_[at]);
             ids.insert(ids.end(), more.begin(), more.end());
         }
-        std::erase_if(ids, [&](ValueId id) { return id == no_value || !set[id]; });
+        std::erase_if(ids, [&](ValueId id) { return !set[id]; });
         std::sort(ids.begin(), ids.end());
         ids.erase(std::unique(ids.begin(), ids.end()), ids.end());
         return ids;
@@ -229,10 +226,9 @@ private:
 }  // namespace
 
 std::vector<Reuse> reuse_neighbours(Program& program) {
-    constexpr size_t most_coordinates = 16;
     const std::vector<Coordinate> coordinates = shifted_coordinates(program);
     std::vector<Reuse> reuses;
-    for (size_t i = 0; i < std::min(coordinates.size(), most_coordinates); ++i) {
+    for (size_t i = 0; i < std::min(coordinates.size(), costs::reuse::most_coordinates); ++i) {
         const Coordinate& own = coordinates[i];
         for (const Coordinate& original : std::span(coordinates).first(i)) {
             if (original.is_row != own.is_row || abs(original.shift - own.shift) != 1) {

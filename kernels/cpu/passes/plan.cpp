@@ -1,18 +1,20 @@
-// Works out when each of a program's values can be let go.
+// Runs the passes that make a plan, and works out when each value can be let go.
 #include "kernels/cpu/passes/plan.h"
 
 #include <algorithm>
 
+#include "kernels/ir/verifier.h"
+
 namespace texkiln {
 namespace {
 
-Plan::Contents contents_of(const Program& program, const std::vector<bool>& varies, int at) {
+Plan::Contents contents_of(const Program& program, const Uniformity& uniformity, int at) {
     Plan::Contents contents;
     for (int inner = at + 1; inner < program.instructions[at].end; ++inner) {
         const Instruction& instruction = program.instructions[inner];
         ++contents.steps;
         contents.cost += program.cost(instruction);
-        if (instruction.result == no_value || varies[instruction.result]) {
+        if (instruction.result == no_value || uniformity.of[instruction.result].varies) {
             ++contents.varying_steps;
             contents.varying_cost += program.cost(instruction);
         }
@@ -24,15 +26,26 @@ Plan::Contents contents_of(const Program& program, const std::vector<bool>& vari
 
 }  // namespace
 
-Plan::Plan(Program given) : program(std::move(given)), results(program.channels) {
-    if (program.flag != no_value) {
-        results.push_back(program.flag);
-    }
-    std::vector<bool> varies(program.value_count, true);
-    if (!program.is_plain) {
-        reuses = reuse_neighbours(program);
-        splits = split_cells(program, varies);
-    }
+Plan::Plan(Program given)
+    : program(std::move(given)),
+      uniformity{std::vector(program.value_count, Dependence{.varies = true})},
+      results(program.results()) {
+    const auto run = [&](CompilerPass pass, auto work) {
+        if (runs(pass)) {
+            work();
+        }
+        if (is_verifying()) {
+            verify(program, compiler_passes[static_cast<int>(pass)].name);
+        }
+    };
+    using enum CompilerPass;
+    run(neighbour_reuse, [&] { reuses = reuse_neighbours(program); });
+    run(uniformity_analysis, [&] { uniformity = analyse_uniformity(program); });
+    run(cell_splitting, [&] { splits = split_cells(program, uniformity); });
+    find_lifetimes();
+}
+
+void Plan::find_lifetimes() {
     round_ends.resize(program.loops.size());
     const std::vector<int> last = last_uses(program);
     std::vector<std::vector<ValueId>> ending(program.instructions.size() + 1);
@@ -47,7 +60,7 @@ Plan::Plan(Program given) : program(std::move(given)), results(program.channels)
             std::count(instruction.arguments.begin(), instruction.arguments.end(), no_value);
         steps.push_back({instruction, max_arguments - static_cast<int>(unused), first,
                          static_cast<int>(releases.size())});
-        steps.back().body = contents_of(program, varies, at);
+        steps.back().body = contents_of(program, uniformity, at);
         const bool is_loop = instruction.kind == Instruction::Kind::loop;
         if (!is_loop && instruction.kind != Instruction::Kind::split) {
             continue;

@@ -1,18 +1,15 @@
-// What is left of a split's body in one cell of its lattice.
+// Specialisation, by constant and interval propagation, and then dead code elimination.
 #include "kernels/cpu/passes/specialisation.h"
 
 #include <algorithm>
 
+#include "kernels/ir/cost_model.h"
 #include "kernels/ir/interval.h"
 
 namespace texkiln {
 namespace {
 
 using Kind = Instruction::Kind;
-
-/// How far before a split to look for the floors that it is keyed on, and for what follows from
-/// them.
-constexpr int lead = 256;
 
 struct Knowledge {
     Interval bounds = unbounded;
@@ -37,7 +34,7 @@ public:
         for (const auto& [id, number] : given) {
             known_[id] = {{number, number}, true, true};
         }
-        const int start = std::max(at - lead, 0);
+        const int start = std::max(at - costs::specialising::steps_of_lead, 0);
         for (int i = start; i < at; ++i) {
             const Plan::Step& step = plan_.steps[i];
             if (step.kind == Kind::operation && step.op == Op::floor &&
@@ -154,6 +151,12 @@ private:
 };
 
 }  // namespace
+
+bool Specialisation::applies_to(const Plan& plan, int at) {
+    const Plan::Contents& body = plan.steps[at].body;
+    return plan.runs(CompilerPass::specialisation) && !body.has_loop &&
+           body.steps >= costs::specialising::least_steps;
+}
 
 Specialisation::Specialisation(const Plan& plan, int at, std::span<const Number> given)
     : first(at + 1),

@@ -1,4 +1,4 @@
-// What is left of a split's body in one cell of its lattice.
+// Specialisation: works out what is left of a split's body in one cell of its lattice.
 //
 // A cell usually spans several blocks. So its numbers, and the comparisons that its bounds settle,
 // are worked out once, and the steps that fed only those are dropped.
@@ -13,7 +13,9 @@ namespace texkiln {
 struct Specialisation {
     using Number = std::pair<ValueId, float>;
 
-    /// `given` holds the split's keys and uniform values. Its body must have no loop.
+    static bool applies_to(const Plan& plan, int at);
+
+    /// `given` holds the split's keys and uniform values.
     Specialisation(const Plan& plan, int at, std::span<const Number> given);
 
     /// Whether a step of the body is dropped. It still lets go of its values.

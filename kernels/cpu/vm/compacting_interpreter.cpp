@@ -6,7 +6,8 @@
 namespace texkiln {
 namespace {
 
-using Lanes = CompactingInterpreter::Lanes;
+using Lanes = CompactedCode::Lanes;
+using Move = CompactedCode::Move;
 
 int lines_for(size_t count) { return static_cast<int>((count + block_side - 1) / block_side); }
 
@@ -57,29 +58,29 @@ void list_lanes(const RowBits& bits, uint64_t flip, size_t count, Lanes& lanes) 
 
 }  // namespace
 
-void CompactingInterpreter::run(const std::vector<BlockValue>& values, const LaneMask& lanes,
-                                Watcher& watcher) {
+void CompactingInterpreter::run(CompactedCode& code, const std::vector<BlockValue>& values,
+                                const LaneMask& lanes) {
     Lanes all;
     list_lanes(lanes.rows, 0, block_texels, all);
-    const size_t rounds = (all.size() + capacity - 1) / capacity;
+    const size_t rounds = (all.size() + CompactedCode::capacity - 1) / CompactedCode::capacity;
     const size_t share = lines_for((all.size() + rounds - 1) / rounds) * block_side;
     for (size_t first = 0; first < all.size(); first += share) {
-        Lanes& texels = body_.texels;
+        Lanes& texels = code.body.texels;
         texels.assign(all.data() + first, all.data() + std::min(first + share, all.size()));
-        for (const ValueId id : inputs_) {
+        for (const ValueId id : code.inputs) {
             const BlockView view = values[id].view();
             const int mask = ((view.varies & varies_by_column) != 0 ? block_side - 1 : 0) |
                              ((view.varies & varies_by_row) != 0 ? block_texels - block_side : 0);
             const int shift =
                 view.varies == varies_by_row ? std::countr_zero(unsigned{block_side}) : 0;
-            float* const to = ends_.at(id);
+            float* const to = code.places.at(id);
             std::transform(texels.begin(), texels.end(), to,
                            [&](int texel) { return view.data[(texel & mask) >> shift]; });
             pad(to, texels.size());
         }
-        run_body(body_, watcher);
-        for (const ValueId id : outputs_) {
-            const float* from = ends_.at(id);
+        run_body(code.body);
+        for (const ValueId id : code.outputs) {
+            const float* from = code.places.at(id);
             for (const uint16_t texel : texels) {
                 values[id].field->data[texel] = *from++;
             }
@@ -99,91 +100,91 @@ RowBits CompactingInterpreter::false_lanes(const Stream& condition, size_t count
     return bits;
 }
 
-bool CompactingInterpreter::gather(Stage& stage, const Lanes& texels) const {
-    list_lanes(false_lanes(stage.condition, texels.size()),
-               stage.step->kind == Instruction::Kind::unless ? 0 : ~uint64_t{0}, texels.size(),
-               stage.origins);
-    if (stage.origins.empty()) {
+bool CompactingInterpreter::gather(Section& section, const Lanes& texels) const {
+    list_lanes(false_lanes(section.condition, texels.size()),
+               section.step->kind == Instruction::Kind::unless ? 0 : ~uint64_t{0}, texels.size(),
+               section.origins);
+    if (section.origins.empty()) {
         return false;
     }
-    select_lanes(texels, stage.origins, stage.body.texels);
-    for (const auto* const moves : {&stage.body.inputs, &stage.initials}) {
+    select_lanes(texels, section.origins, section.body.texels);
+    for (const auto* const moves : {&section.body.inputs, &section.initials}) {
         for (const Move& move : *moves) {
-            gather_lanes(move.from, stage.origins, move.to);
+            gather_lanes(move.from, section.origins, move.to);
         }
     }
     return true;
 }
 
-void CompactingInterpreter::run_body(Body& body, Watcher& watcher) {
+void CompactingInterpreter::run_body(CompactedCode::Body& body) {
     const Strip strip{0, lines_for(body.texels.size()), nullptr};
-    for (Stage& stage : body.stages) {
-        for (const VectorStep& operation : stage.operations) {
+    for (Section& section : body.sections) {
+        for (const VectorStep& operation : section.operations) {
             operation.run(operation, strip);
         }
-        for (const Move& move : stage.defaults) {
+        for (const Move& move : section.defaults) {
             copy_lanes(move.from, body.texels.size(), move.to);
         }
-        if (stage.step == nullptr || !gather(stage, body.texels)) {
+        if (section.step == nullptr || !gather(section, body.texels)) {
             continue;
         }
-        if (stage.step->kind == Instruction::Kind::loop) {
-            repeat(stage, watcher);
+        if (section.step->kind == Instruction::Kind::loop) {
+            repeat(section);
             continue;
         }
-        run_body(stage.body, watcher);
-        for (const Move& move : stage.outputs) {
-            for (size_t i = 0; i < stage.origins.size(); ++i) {
-                move.to[stage.origins[i]] = move.from.data[i];
+        run_body(section.body);
+        for (const Move& move : section.outputs) {
+            for (size_t i = 0; i < section.origins.size(); ++i) {
+                move.to[section.origins[i]] = move.from.data[i];
             }
         }
     }
 }
 
 /// Lanes that have left go round with the rest for a while, unless they could start an inner loop.
-void CompactingInterpreter::repeat(Stage& stage, Watcher& watcher) {
-    const int64_t spent_before = watcher.spent();
-    Lanes& texels = stage.body.texels;
+void CompactingInterpreter::repeat(Section& section) {
+    const int64_t spent_before = watch_.spent();
+    Lanes& texels = section.body.texels;
     RowBits gone{};
     for (size_t staying = texels.size();;) {
-        run_body(stage.body, watcher);
-        RowBits leaving = false_lanes(stage.again, texels.size());
+        run_body(section.body);
+        RowBits leaving = false_lanes(section.again, texels.size());
         for (int line = 0; line < lines_for(texels.size()); ++line) {
             leaving[line] &= ~gone[line];
             gone[line] |= leaving[line];
         }
         list_lanes(leaving, 0, texels.size(), kept_);
-        for (const Move& move : stage.outputs) {
+        for (const Move& move : section.outputs) {
             for (const uint16_t lane : kept_) {
-                move.to[stage.origins[lane]] = lane_of(move.from, lane);
+                move.to[section.origins[lane]] = lane_of(move.from, lane);
             }
         }
         if ((staying -= kept_.size()) == 0) {
             return;
         }
         const bool closes_up =
-            staying < texels.size() && (stage.has_inner_loop || 3 * staying < 2 * texels.size());
+            staying < texels.size() && (section.has_inner_loop || 3 * staying < 2 * texels.size());
         if (closes_up) {
             list_lanes(gone, ~uint64_t{0}, texels.size(), kept_);
             select_lanes(texels, kept_, texels);
-            select_lanes(stage.origins, kept_, stage.origins);
+            select_lanes(section.origins, kept_, section.origins);
             gone = {};
         }
-        for (const Move& move : stage.staged) {
+        for (const Move& move : section.staged) {
             closes_up ? gather_lanes(move.from, kept_, move.to)
                       : copy_lanes(move.from, texels.size(), move.to);
         }
-        for (const Move& move : stage.nexts) {
+        for (const Move& move : section.nexts) {
             copy_lanes(move.from, texels.size(), move.to);
         }
-        for (size_t i = 0; closes_up && i < stage.body.inputs.size(); ++i) {
-            float* const input = stage.body.inputs[i].to;
+        for (size_t i = 0; closes_up && i < section.body.inputs.size(); ++i) {
+            float* const input = section.body.inputs[i].to;
             gather_lanes({input, block_side, 0, false}, kept_, input);
         }
         const auto line =
             std::find_if(gone.begin(), gone.end(), [](uint64_t bits) { return ~bits != 0; });
-        watcher.note_round(stage.step->index, spent_before,
-                           texels[(line - gone.begin()) * block_side + std::countr_one(*line)]);
+        watch_.note_round(section.step->index, spent_before,
+                          texels[(line - gone.begin()) * block_side + std::countr_one(*line)]);
     }
 }
 

@@ -21,14 +21,13 @@ MaskedInterpreter::MaskedInterpreter(const Plan& plan, const SimdKernels& kernel
     : plan_(plan),
       program_(plan.program),
       kernels_(kernels),
-      tape_(kernels, pool_),
+      tape_(kernels, pool_, plan.runs(CompilerPass::fusion)),
       pruner_(kernels, scope_),
       values_(program_.value_count),
       backoffs_(plan.steps.size()),
       input_scratch_(allocate_aligned(call_inputs * buffer_pitch * sizeof(float))),
       feature_scratch_(allocate_aligned(program_.calls.empty() ? 0 : feature_scratch_bytes)),
-      kept_features_(program_.calls.size()),
-      allowances_(program_.loops.size(), loop_budget / 32) {
+      kept_features_(program_.calls.size()) {
     specialising_backoffs_.resize(plan.splits.size());
     for (size_t i = 0; i < program_.constants.size(); ++i) {
         values_[program_.first_constant() + i].number = program_.constants[i];
@@ -40,6 +39,7 @@ void MaskedInterpreter::run(const BoundJob& job, int left, int top) {
     left_ = left;
     top_ = top;
     job_ = &job;
+    watch_.start_block(job, left, top);
     const int width = std::min(rect.width - left, block_side);
     const int height = std::min(rect.height - top, block_side);
     if (whole_.is_empty() || whole_.end_row() != height ||
@@ -86,6 +86,13 @@ void MaskedInterpreter::load_sources() {
     for (int i = 0; i < block_side; ++i) {
         columns[i] = static_cast<float>(job_->rect.x + left_ + i);
         rows[i] = static_cast<float>(job_->rect.y + top_ + i);
+    }
+    if (!plan_.runs(CompilerPass::uniformity_analysis)) {
+        for (const ValueId id : {column_source, row_source}) {
+            BlockValue line = FieldPool::hold(values_[id]);
+            kernels_.copy_lanes(line.view(), active(), fresh(id, varies_by_texel));
+            pool_.release(line);
+        }
     }
     const int width = std::min(job_->rect.stride() - left_, block_side);
     for (int plane = 0; plane < program_.planes; ++plane) {
@@ -208,7 +215,7 @@ void MaskedInterpreter::operate_on_fields(int at) {
         result = FieldPool::hold(arguments[1]);
         return;
     }
-    if (IntervalPruner::can_settle(step.op) && !program_.is_plain &&
+    if (IntervalPruner::can_settle(step.op) && plan_.runs(CompilerPass::interval_pruning) &&
         backoffs_[at].is_worth_trying()) {
         const std::optional<BlockValue> settled =
             pruner_.settle(step.op, arguments[0], arguments[1]);

@@ -8,11 +8,10 @@
 #include "kernels/cpu/passes/specialisation.h"
 #include "kernels/cpu/vm/compacting_interpreter.h"
 #include "kernels/cpu/vm/tape.h"
-#include "kernels/reference/texel_interpreter.h"
 
 namespace texkiln {
 
-class MaskedInterpreter final : CompactingInterpreter::Watcher {
+class MaskedInterpreter {
 public:
     MaskedInterpreter(const Plan& plan, const SimdKernels& kernels);
 
@@ -22,7 +21,7 @@ public:
 private:
     using Step = Plan::Step;
 
-    // block_machine.cpp: blocks, samples and operations
+    // masked_interpreter.cpp: blocks, samples and operations
     void load_sources();
     void add_sample(std::vector<BlockValue>& sums, int sample);
     void renormalise(std::span<BlockValue> normal);
@@ -32,31 +31,31 @@ private:
     BlockValue apply(Op op, std::span<BlockValue> arguments);
     BlockValue apply(Op op, BlockValue a, BlockValue b);
 
-    // block_calls.cpp
+    // pattern_calls.cpp
     void call(const Step& step);
     OutputForms call_on_line(CallJob& job, Varies varies);
     Extents* extents_of(Field& field) const;
 
-    // block_flow.cpp: guards, loops and splits
+    // control_flow.cpp: guards and loops
     void guard(int at);
-    bool run_compactly(int at, const LaneMask& lanes);
+    bool run_compacted(int at, const LaneMask& lanes);
     void repeat(int at);
     void leave_loop(const Loop& loop, ValueId Loop::Variable::*from, const LaneMask& lanes,
                     const LaneMask& whole, bool is_first);
     void carry(const Loop& loop, ValueId Loop::Variable::*from);
-    int64_t spent() const override { return spent_; }
-    void note_round(int loop, int64_t spent_before, int texel) override;
-    void split(int at);
-    bool find_parts(const Step& step, std::vector<LaneMask>& parts);
-    void run_in_cell(int at);
-    const Specialisation* specialise(int at);
     RowBits false_lanes(const BlockValue& condition);
     void merge(BlockValue& merged, const BlockValue& value, const LaneMask& lanes,
                const LaneMask& whole, bool is_first);
     void enter(const LaneMask& lanes);
     void leave(const Scope& outer);
 
-    // block_echo.cpp
+    // cells.cpp
+    void split(int at);
+    bool find_parts(const Step& step, std::vector<LaneMask>& parts);
+    void run_in_cell(int at);
+    const Specialisation* specialise(int at);
+
+    // neighbours.cpp
     void reuse(int at);
     bool can_reuse(const Step& step, int count) const;
 
@@ -79,20 +78,16 @@ private:
     /// By the split, and the bits of its keys and uniform values.
     std::map<std::vector<uint32_t>, Specialisation> specialisations_;
     int64_t specialised_steps_ = 0;
-    std::vector<Backoff> specialising_backoffs_;  ///< One for each split.
-    std::unordered_map<int, int64_t> turns_;      ///< How often each guard has had few texels.
-    CompactingInterpreter::Buffers compact_buffers_;
-    std::unordered_map<int, CompactingInterpreter> compact_runs_;  ///< By their guards.
+    std::vector<Backoff> specialising_backoffs_;    ///< One for each split.
+    std::unordered_map<int, int64_t> sparse_runs_;  ///< How often each guard has had few texels.
+    CompactedCode::Buffers compacted_buffers_;
+    std::unordered_map<int, CompactedCode> compacted_;  ///< By their guards.
+    LoopWatch watch_{program_};
+    CompactingInterpreter compacting_{kernels_, watch_};
 
     LaneMask whole_{}, line_{};
     int left_ = 0, top_ = 0;
     const BoundJob* job_ = nullptr;
-
-    /// No texel's loops have cost more than this.
-    int64_t spent_ = 0;
-    /// For each loop, what it may spend before the reference is asked whether it ends.
-    std::vector<int64_t> allowances_;
-    std::optional<TexelInterpreter> judge_;
 };
 
 }  // namespace texkiln

@@ -4,12 +4,10 @@
 #include <algorithm>
 #include <utility>
 
+#include "kernels/ir/cost_model.h"
+
 namespace texkiln {
 namespace {
-
-/// A dozen values of this many lines fit in a first-level cache.
-constexpr int strip_lines = 8;
-constexpr size_t longest_tape = 384;
 
 Stream strip_stream(float* lines) { return {lines, block_side, 0, false}; }
 Stream block_stream(float* data) { return {data, block_side, block_side, false}; }
@@ -23,28 +21,12 @@ Stream stored_stream(BlockValue& value) {
     }
 }
 
-/// By the outer operation and then the inner, a bit for each of `fusions` that joins them.
-constexpr auto fusions_of = [] {
-    static_assert(fusions.size() <= 32);
-    std::array<std::array<uint32_t, op_count>, op_count> bits{};
-    for (size_t i = 0; i < fusions.size(); ++i) {
-        bits[static_cast<int>(fusions[i].outer)][static_cast<int>(fusions[i].inner)] |= 1u << i;
-    }
-    return bits;
-}();
-
-/// Whether it is still to be computed, and for one reader alone.
-bool is_fusable(const Field* field) {
-    return field != nullptr && field->data == nullptr && field->holders == 1 &&
-           field->fused == nullptr;
-}
-
 }  // namespace
 
-Tape::Tape(const SimdKernels& kernels, FieldPool& pool)
-    : kernels_(kernels), pool_(pool), strips_(size_t{strip_lines} * block_side) {
-    for (int i = 0; i < std::ssize(fusions); ++i) {
-        fused_steps_[i] = kernels.fused_step(i);
+Tape::Tape(const SimdKernels& kernels, FieldPool& pool, bool fuses)
+    : kernels_(kernels), pool_(pool), strips_(size_t{costs::tape::strip_lines} * block_side) {
+    if (fuses) {
+        fuser_.emplace(kernels);
     }
     for (int op = 0; op < op_count; ++op) {
         for (unsigned scalars = 0; scalars < forms; ++scalars) {
@@ -62,9 +44,9 @@ void Tape::defer(Field* field, const LaneMask& active) {
     }
     field->is_on_tape = true;
     pending_.push_back(field);
-    if (pending_.size() >= longest_tape) {
+    if (pending_.size() >= costs::tape::longest) {
         drop_unheld();
-        if (pending_.size() > longest_tape / 2) {
+        if (pending_.size() > costs::tape::longest / 2) {
             run(active);
         }
     }
@@ -90,57 +72,6 @@ void Tape::drop_unheld() {
         }
         return field->holders == 0;
     });
-}
-
-/// A product that only this sum reads need not be stored. Unlike the pairs in `fusions`, the two
-/// become one operation, which may then be half of such a pair.
-void Tape::fuse_product(Field& sum) {
-    for (int side = 0; side < 2; ++side) {
-        Field* const product = sum.arguments[side].field;
-        if (is_fusable(product) && product->op == Op::multiply) {
-            sum.arguments = {product->arguments[0], product->arguments[1], sum.arguments[1 - side]};
-            sum.op = Op::multiply_add;
-            sum.arity = 3;
-            product->holders = product->arity = 0;
-            return;
-        }
-    }
-}
-
-void Tape::fuse(Field& outer, bool is_packed) {
-    const bool commutes = outer.op == Op::add || outer.op == Op::multiply;
-    for (int side = 0; side < outer.arity; ++side) {
-        Field* const inner = outer.arguments[side].field;
-        uint32_t candidates =
-            is_fusable(inner) ? fusions_of[static_cast<int>(outer.op)][static_cast<int>(inner->op)]
-                              : 0;
-        if (candidates == 0) {
-            continue;
-        }
-        std::array<BlockValue, max_arguments> arguments = inner->arguments;
-        int arity = inner->arity;
-        for (int i = 0; i < outer.arity; ++i) {
-            if (i != side) {
-                arguments[arity++] = outer.arguments[i];
-            }
-        }
-        unsigned scalars = 0;
-        for (int i = 0; i < arity; ++i) {
-            const Varies varies = arguments[i].varies();
-            scalars |=
-                varies == varies_never || (varies == varies_by_row && !is_packed) ? 1u << i : 0;
-        }
-        for (; candidates != 0; candidates &= candidates - 1) {
-            const int number = std::countr_zero(candidates);
-            if (fusions[number].scalars == scalars && (fusions[number].side == side || commutes)) {
-                outer.arguments = arguments;
-                outer.arity = arity;
-                outer.fused = fused_steps_[number];
-                inner->holders = inner->arity = 0;
-                return;
-            }
-        }
-    }
 }
 
 /// Steps are reused, as clearing one takes longer than filling it in.
@@ -224,16 +155,8 @@ int Tape::list_groups(const LaneMask& active) {
 void Tape::run(const LaneMask& active) {
     const int rows = active.end_row() - active.first_row();
     const bool is_packed = 3 * active.groups < 2 * rows * groups_in_row;
-    // Pairing takes about as long as it saves over a strip or two.
-    const bool pairs =
-        fused_steps_[0] != nullptr && active.groups > 2 * strip_lines * groups_in_row;
-    for (Field* const field : pending_) {
-        if (field->holders > 0 && field->op == Op::add) {
-            fuse_product(*field);
-        }
-        if (field->holders > 0 && pairs) {
-            fuse(*field, is_packed);
-        }
+    if (fuser_) {
+        fuser_->run(pending_, active, is_packed);
     }
     drop_unheld();
     step_count_ = 0;
@@ -243,8 +166,8 @@ void Tape::run(const LaneMask& active) {
 
     const int first = is_packed ? 0 : active.first_row();
     const int end = step_count_ == 0 ? first : is_packed ? list_groups(active) : first + rows;
-    for (int line = first; line < end; line += strip_lines) {
-        const Strip strip{line, std::min(strip_lines, end - line), groups_.data()};
+    for (int line = first; line < end; line += costs::tape::strip_lines) {
+        const Strip strip{line, std::min(costs::tape::strip_lines, end - line), groups_.data()};
         for (const VectorStep& step : std::span(steps_).first(step_count_)) {
             step.run(step, strip);
         }

@@ -2,14 +2,15 @@
 // rest run together a strip at a time, in the first-level cache.
 #pragma once
 
-#include "kernels/cpu/block_value.h"
-#include "kernels/cpu/fusions.h"
+#include <optional>
+
+#include "kernels/cpu/passes/fusion.h"
 
 namespace texkiln {
 
 class Tape {
 public:
-    Tape(const SimdKernels& kernels, FieldPool& pool);
+    Tape(const SimdKernels& kernels, FieldPool& pool, bool fuses);
 
     /// Takes a field whose operation and arguments are set.
     void defer(Field* field, const LaneMask& active);
@@ -27,8 +28,6 @@ public:
 private:
     void run(const LaneMask& active);
     void drop_unheld();
-    void fuse_product(Field& sum);
-    void fuse(Field& outer, bool is_packed);
     void add_steps(Field& field, bool is_packed);
     VectorStep& next_step();
     void pack_arguments(Field& field);
@@ -43,7 +42,7 @@ private:
     const SimdKernels& kernels_;
     FieldPool& pool_;
     std::array<std::array<StepFunction, forms>, op_count> functions_{};
-    std::array<StepFunction, fusions.size()> fused_steps_{};
+    std::optional<Fuser> fuser_;
     std::vector<Field*> pending_;
     std::vector<VectorStep> steps_;
     size_t step_count_ = 0;

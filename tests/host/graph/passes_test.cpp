@@ -9,11 +9,12 @@ namespace {
 
 using Kind = Instruction::Kind;
 
-Program program_of(const std::string& text, bool optimise = true) {
+Program program_of(const std::string& text, PassSet passes = {}) {
     const Recipe recipe = parse_recipe(text, "test");
     Assets assets;
-    return compile(recipe, resolve_settings(recipe, {}), assets, nullptr, {optimise})
-        .image.schedule.program;
+    Settings settings = resolve_settings(recipe, {});
+    settings.passes = passes;
+    return compile(recipe, settings, assets, nullptr, {}).image.schedule.program;
 }
 
 /// The kinds of the instructions around the first of an operation, outermost first.
@@ -55,7 +56,7 @@ TEST(Optimiser, GuardsWhatOnlyOneSideOfAChoiceNeeds) {
     EXPECT_EQ(around(program, Op::pow), std::vector{Kind::when});
     EXPECT_EQ(around(program, Op::atan2), (std::vector{Kind::unless, Kind::when}));
     EXPECT_TRUE(around(program, Op::log).empty());
-    EXPECT_TRUE(around(program_of(recipe, false), Op::pow).empty());
+    EXPECT_TRUE(around(program_of(recipe, PassSet::none()), Op::pow).empty());
 }
 
 TEST(Optimiser, SkipsAPositiveFactorWhereTheOtherIsZero) {
@@ -68,7 +69,7 @@ TEST(Optimiser, SkipsAPositiveFactorWhereTheOtherIsZero) {
     EXPECT_EQ(guards_of_random("(u < v) * " + factor), std::vector{Kind::when});
 }
 
-TEST(Optimiser, SplitsABlockByTheCellsThatDearWorkDependsOn) {
+TEST(Optimiser, SplitsABlockByTheCellsThatCostlyWorkDependsOn) {
     const Plan plan(program_of("outputs.a = 'random(floor(9 * u), floor(9 * v)) + sin(u * v)'"));
     EXPECT_EQ(around(plan.program, Op::random), std::vector{Kind::split});
     EXPECT_TRUE(around(plan.program, Op::sin).empty());

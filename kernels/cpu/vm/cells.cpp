@@ -1,0 +1,130 @@
+// Runs a program over a block of texels: the splits that cut it into the cells of a lattice.
+#include <algorithm>
+
+#include "kernels/cpu/vm/masked_interpreter.h"
+
+namespace texkiln {
+
+/// Cuts the active texels into those of equal keys. False if the parts would be too small to pay.
+bool MaskedInterpreter::find_parts(const Step& step, std::vector<LaneMask>& parts) {
+    const Split& planned = plan_.splits[step.index];
+    const double vectors = 1.0 * active().groups * group_width / kernels_.lane_count;
+    const double affordable =
+        1 + vectors * planned.saving /
+                (costs::splitting::per_instruction * planned.overhead + costs::splitting::per_part);
+    LaneMask rest = active();
+    while (!rest.is_empty()) {
+        if (std::ssize(parts) + 1 > std::min<double>(affordable, costs::splitting::most_parts)) {
+            return false;
+        }
+        RowBits alike = rest.rows;
+        for (int i = 0; i < step.arity; ++i) {
+            const BlockValue& key = values_[step.arguments[i]];
+            if (key.field != nullptr) {
+                RowBits equal;
+                const float first = key.view().at(rest.first_column(), rest.first_row());
+                kernels_.match(key.view(), to_bits(first), rest, equal);
+                std::transform(alike.begin(), alike.end(), equal.begin(), alike.begin(),
+                               std::bit_and<>());
+            }
+        }
+        parts.push_back(rest.within(alike));
+        rest = rest.without(alike);
+    }
+    return true;
+}
+
+const Specialisation* MaskedInterpreter::specialise(int at) {
+    const Step& step = plan_.steps[at];
+    Backoff& backoff = specialising_backoffs_[step.index];
+    if (!Specialisation::applies_to(plan_, at) || !backoff.is_worth_trying()) {
+        return nullptr;
+    }
+    std::vector<ValueId> ids = plan_.splits[step.index].uniforms;
+    ids.insert(ids.end(), step.arguments.begin(), step.arguments.begin() + step.arity);
+    std::vector<Specialisation::Number> given;
+    std::vector<uint32_t> key{static_cast<uint32_t>(at)};
+    for (const ValueId id : ids) {
+        given.emplace_back(id,
+                           values_[id].view().at(active().first_column(), active().first_row()));
+        key.push_back(to_bits(given.back().second));
+    }
+    if (specialised_steps_ > costs::specialising::most_steps_kept) {
+        specialisations_.clear();
+        specialised_steps_ = 0;
+    }
+    const auto [entry, is_new] = specialisations_.try_emplace(std::move(key), plan_, at, given);
+    backoff.note(!is_new);
+    specialised_steps_ += is_new ? step.body.steps : 0;
+    return &entry->second;
+}
+
+/// Runs a split's body for active texels that are all in one cell.
+void MaskedInterpreter::run_in_cell(int at) {
+    const std::vector<ValueId>& uniforms = plan_.splits[plan_.steps[at].index].uniforms;
+    std::vector<BlockValue> fields;
+    fields.reserve(uniforms.size());
+    for (const ValueId id : uniforms) {
+        fields.push_back(values_[id]);
+        values_[id] = {nullptr,
+                       fields.back().view().at(active().first_column(), active().first_row())};
+    }
+    const Specialisation* const outer = cell_;
+    if (outer == nullptr && (cell_ = specialise(at)) != nullptr) {
+        for (const auto& [id, number] : cell_->numbers) {
+            values_[id].number = number;
+        }
+    }
+    ++cells_entered_;
+    run_steps(at + 1, plan_.steps[at].end);
+    cell_ = outer;
+    --cells_entered_;
+    for (size_t i = 0; i < uniforms.size(); ++i) {
+        values_[uniforms[i]] = fields[i];
+    }
+}
+
+void MaskedInterpreter::split(int at) {
+    const Step& step = plan_.steps[at];
+    const Split& planned = plan_.splits[step.index];
+    const bool varies = std::any_of(planned.uniforms.begin(), planned.uniforms.end(),
+                                    [&](ValueId id) { return values_[id].field != nullptr; });
+    if (!varies && std::all_of(step.arguments.begin(), step.arguments.begin() + step.arity,
+                               [&](ValueId id) { return values_[id].field == nullptr; })) {
+        run_in_cell(at);
+        return;
+    }
+    std::vector<LaneMask> parts;
+    bool is_cut = varies && backoffs_[at].is_worth_trying();
+    if (is_cut) {
+        tape_.flush(active());
+        is_cut = find_parts(step, parts);
+        backoffs_[at].note(is_cut);
+    }
+    if (!is_cut) {
+        run_steps(at + 1, step.end);
+        return;
+    }
+    if (parts.size() == 1) {
+        run_in_cell(at);
+        return;
+    }
+    const Scope outer = scope_;
+    std::vector<BlockValue> merged(planned.outputs.size());
+    for (const LaneMask& part : parts) {
+        enter(part);
+        run_in_cell(at);
+        tape_.flush(part);
+        for (size_t i = 0; i < merged.size(); ++i) {
+            merge(merged[i], values_[planned.outputs[i]], part, *outer.lanes,
+                  &part == parts.data());
+            pool_.release(values_[planned.outputs[i]]);
+        }
+    }
+    scope_ = outer;
+    for (size_t i = 0; i < merged.size(); ++i) {
+        values_[planned.outputs[i]] = merged[i];
+    }
+}
+
+}  // namespace texkiln

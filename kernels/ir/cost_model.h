@@ -1,0 +1,112 @@
+// The numbers by which the passes and the code generator decide whether something pays. None of
+// them changes an image.
+//
+// A cost is in additions, as `OpTraits` and `PatternTraits` give it, unless its name says
+// otherwise.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace texkiln::costs {
+
+/// The cheapest hash. An operation that costs this much is many machine instructions.
+inline constexpr int costly_operation = 12;
+
+namespace loops {
+/// Testing the condition and carrying the variables, in each round.
+inline constexpr int round = 12;
+/// A guess at a whole loop, high enough that any loop is worth branching around.
+inline constexpr int whole = 1000;
+/// A guess at the number of rounds. Most loops in shaders go over octaves or neighbouring cells.
+inline constexpr double usual_rounds = 8;
+}  // namespace loops
+
+namespace sinking {
+/// On a CPU a branch builds a mask, which takes as long as this much work.
+inline constexpr int least_body = 24;
+/// Lists of conditions are compared in full, so their length must be bounded.
+inline constexpr int deepest = 32;
+/// A guess at how often a branch is taken. Those that are worth having are mostly skipped.
+inline constexpr double usually_taken = 0.25;
+}  // namespace sinking
+
+namespace reuse {
+/// Less work than this for each result is quicker to do than to copy.
+inline constexpr int least_per_result = 20;
+/// Every pair is tried. A normal map has four, and so this allows for a few maps.
+inline constexpr size_t most_coordinates = 16;
+}  // namespace reuse
+
+namespace splitting {
+/// Finding one more part's texels, and merging its results, in additions of vectors.
+inline constexpr double per_part = 1200;
+/// Each part goes through the interpreter for every instruction, in the same unit.
+inline constexpr double per_instruction = 16;
+/// Setting up a pattern's call takes as long as interpreting so many instructions.
+inline constexpr double instructions_per_call = 60;
+/// With more, a part is narrower than a vector.
+inline constexpr int most_parts = 48;
+}  // namespace splitting
+
+namespace specialising {
+/// Looking a cell up takes about as long as interpreting a shorter body.
+inline constexpr int least_steps = 100;
+/// How far before a split to look for the floors that it is keyed on. They are nearly always close.
+inline constexpr int steps_of_lead = 256;
+/// About 5 MB for each thread.
+inline constexpr int64_t most_steps_kept = 1 << 20;
+}  // namespace specialising
+
+/// The times are in nanoseconds, and were measured with AVX-512.
+namespace compaction {
+/// A vector addition, when every lane runs every step.
+inline constexpr double compacted_addition_time = 0.6;
+/// The same under a mask. It is lower because most of that work is shared or pruned.
+inline constexpr double masked_addition_time = 0.2;
+/// What a step costs before it touches any lane.
+inline constexpr double compacted_step_time = 8, masked_step_time = 45;
+/// Gathering one texel's inputs and scattering its results.
+inline constexpr double gather_time = 4;
+/// Preparing a body takes about as long as running it under a mask so many times.
+inline constexpr int runs_before_preparing = 30;
+/// Gathering again for an inner branch costs more than doing less work than this for all lanes.
+inline constexpr int least_inner_body = 60;
+}  // namespace compaction
+
+namespace tape {
+/// A dozen values of this many lines fit in a first-level cache.
+inline constexpr int strip_lines = 8;
+/// The fields of a longer tape would not stay in that cache either.
+inline constexpr size_t longest = 384;
+/// Finding pairs to fuse takes about as long as they save over this many strips.
+inline constexpr int strips_to_fuse = 2;
+}  // namespace tape
+
+/// For a shortcut that costs a little when it fails. See `Backoff`.
+namespace backoff {
+/// A success saves about as much as so many failures cost.
+inline constexpr int reward = 6;
+/// Enough failures to cross a patch of the image in which the shortcut cannot work.
+inline constexpr int first_credit = 8, most_credit = 32;
+/// With no credit left, so many chances are passed over between tries.
+inline constexpr int pause = 14;
+}  // namespace backoff
+
+namespace gpu {
+/// In a longer program, costly operations are called and not inlined, which compiles sooner.
+inline constexpr size_t most_inlined_instructions = 2000;
+/// Likewise for patterns, which need fewer registers when they are inlined.
+inline constexpr size_t most_inlined_calls = 48;
+/// A thread has 80 registers, and ptxas gives up to 56 of them to a pattern that costs this much.
+inline constexpr int register_hungry_call = 100;
+/// Of the values that outlast such a call, so many fit in the other registers.
+inline constexpr int most_held_values = 14;
+/// Noise is used so often that it is called, unless so many values would have to be saved.
+inline constexpr size_t most_values_around_a_call = 16;
+/// So many sums of samples fit in registers. With more, up to ten wait in shared memory.
+inline constexpr size_t most_held_sums = 3;
+inline constexpr int most_shelved_sums = 10;
+}  // namespace gpu
+
+}  // namespace texkiln::costs

@@ -1,0 +1,64 @@
+// Every pass of the optimiser, in the order in which they act. No pass changes a bit of an image,
+// so each one can be switched off. docs/optimiser.md shows them at work.
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+namespace texkiln {
+
+enum class CompilerPass : uint8_t {
+    constant_folding,
+    simplification,
+    sharing,
+    code_sinking,
+    neighbour_reuse,
+    uniformity_analysis,
+    cell_splitting,
+    specialisation,
+    interval_pruning,
+    lane_compaction,
+    fusion,
+};
+
+struct PassInfo {
+    const char* name;
+    const char* backends;
+    const char* summary;
+};
+
+inline constexpr std::array<PassInfo, 11> compiler_passes{{
+    // host/graph/passes: these three act on each term as it is added to the graph,
+    {"constant-folding", "all", "Computes what is the same for the whole image before the bake"},
+    {"simplification", "all", "Replaces an operation with a cheaper one that gives the same bits"},
+    {"sharing", "all", "Computes equal expressions once (common subexpression elimination)"},
+    // and this one as the graph becomes a program.
+    {"code-sinking", "all", "Puts what only one side of a choice needs behind a branch"},
+    // kernels/cpu/passes: these three make a plan from the program,
+    {"neighbour-reuse", "cpu", "Copies the results that the next texel has computed already"},
+    {"uniformity-analysis", "cpu", "Finds what is the same along a row or a column, or in a cell"},
+    {"cell-splitting", "cpu", "Cuts a block by lattice cell, so that a cell's work is done once"},
+    // and the rest act on each block of texels as it runs.
+    {"specialisation", "cpu", "Drops the steps that one cell does not need"},
+    {"interval-pruning", "cpu", "Settles comparisons for a whole block from bounds on its values"},
+    {"lane-compaction", "cpu", "Gathers the few texels that take a branch into full vectors"},
+    {"fusion", "cpu", "Runs a pair of operations as one step"},
+}};
+
+/// The passes that are switched on. At first all are.
+class PassSet {
+public:
+    bool has(CompilerPass pass) const { return (disabled_ >> static_cast<int>(pass) & 1) == 0; }
+    void disable(CompilerPass pass) { disabled_ |= 1u << static_cast<int>(pass); }
+
+    static PassSet none() {
+        PassSet set;
+        set.disabled_ = ~0u;
+        return set;
+    }
+
+private:
+    uint32_t disabled_ = 0;
+};
+
+}  // namespace texkiln
