@@ -3,6 +3,7 @@
 import os
 import shutil
 import statistics
+import subprocess
 import sys
 import tempfile
 import timeit
@@ -208,6 +209,29 @@ def threads(programs: Programs) -> Rows:
     yield ["the fastest of five", f"{one:.2f} s", f"{two:.2f} s", f"{one / two:.2f}"]
 
 
+def passes(programs: Programs) -> Rows:
+    yield ["pass", "the source that needs it most", "time without it", "mean over all sources"]
+    root = Path(__file__).resolve().parent.parent
+    sources = {
+        **{name: name for name in MATERIALS},
+        **{path.name: f"'{path}'" for path in (root / "samples/osl").glob("*.osl")},
+        **{f"{n}.osl": f"'{root}/tests/golden/osl/{n}.osl' {more}" for n, more in SHADERS.items()},
+    }
+    listing = subprocess.check_output([programs.build / "texkiln", "list", "--passes"], text=True)
+    for name in [line.split()[0] for line in listing.splitlines()]:
+        ratios = {}
+        for label, source in sources.items():
+            line = f"{source} --size 1k --window 0,0,.5,.5 --threads 1 --compression none"
+            pairs = [
+                [programs.bake(line + more).seconds for more in ["", f" --disable-pass {name}"]]
+                for _ in range(2)
+            ]
+            with_it, without = map(min, zip(*pairs, strict=True))
+            ratios[label] = without / with_it
+        most, ratio = max(ratios.items(), key=lambda item: item[1])
+        yield [name, most, f"{ratio:.2f}x", f"{statistics.geometric_mean(ratios.values()):.2f}x"]
+
+
 SECTIONS: list[Callable[[Programs], Rows]] = [
     materials,
     shaders,
@@ -218,6 +242,7 @@ SECTIONS: list[Callable[[Programs], Rows]] = [
     memory,
     samplers,
     threads,
+    passes,
     host,
 ]
 

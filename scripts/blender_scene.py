@@ -2,6 +2,7 @@
 
 import shlex
 import subprocess
+import sys
 import time
 from pathlib import Path
 from typing import Any
@@ -42,6 +43,13 @@ def new_scene() -> Any:
     scene.world = bpy.data.worlds.new("world")
     scene.world.node_tree.nodes["Background"].inputs["Color"].default_value = (0.4, 0.4, 0.4, 1)
     return scene
+
+
+def use_osl(scene: Any) -> None:
+    """The module that compiles a script node lies beside bpy, and not on the path."""
+    folder = Path(bpy.utils.resource_path("LOCAL"))
+    sys.path += [str(path.parent) for path in folder.rglob("oslquery")]
+    scene.cycles.shading_system = True
 
 
 def new_material(target: Any) -> Any:

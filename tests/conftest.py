@@ -11,6 +11,11 @@ from support import PATTERNS, ROOT, Texkiln
 SKIPPED = 77
 
 
+def program_in(build):
+    """A sanitized build has only the emulated program."""
+    return next(path for path in (build / "texkiln", build / "texkiln-emulated") if path.exists())
+
+
 def pytest_addoption(parser):
     parser.addoption("--build", required=True, help="the build folder")
     parser.addoption("--gpu", action="store_true", help="use a real GPU for the cuda backend")
@@ -19,10 +24,7 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     build = Path(config.getoption("--build"))
     sys.path += [str(build / "python"), str(ROOT / "build-python")]
-    program = next(
-        path for path in (build / "texkiln", build / "texkiln-emulated") if path.exists()
-    )
-    PATTERNS.extend(item["name"] for item in Texkiln(program).json("list")["patterns"])
+    PATTERNS.extend(item["name"] for item in Texkiln(program_in(build)).json("list")["patterns"])
 
 
 def pytest_collection_modifyitems(config):
@@ -31,6 +33,13 @@ def pytest_collection_modifyitems(config):
         devices = json.loads(subprocess.check_output([program, "devices", "--json"]))
         if devices["auto"] != "cuda":
             pytest.exit(f"no GPU: {devices['cuda']['problem']}", returncode=SKIPPED)
+
+
+def pytest_sessionfinish(session, exitstatus):
+    """ctest sees only the status, so a module in which anything was skipped says so by that."""
+    skipped = session.config.pluginmanager.get_plugin("terminalreporter").stats.get("skipped")
+    if skipped and exitstatus in (pytest.ExitCode.OK, pytest.ExitCode.NO_TESTS_COLLECTED):
+        session.exitstatus = SKIPPED
 
 
 @pytest.fixture(autouse=True)
@@ -48,7 +57,7 @@ def build(request):
 
 @pytest.fixture(scope="session")
 def texkiln(build):
-    return Texkiln(build / "texkiln")
+    return Texkiln(program_in(build))
 
 
 @pytest.fixture(scope="session")

@@ -58,6 +58,13 @@ def test_verify_passes_on_every_pattern_and_recipe(cuda):
     assert {result["outcome"] for result in report["results"]} == {"same"}
 
 
+@pytest.mark.parametrize("name", LIBRARY)
+def test_the_library_agrees_across_blocks_and_tiles(cuda, name):
+    """A block is 64 texels on a side, and verify's tiles are 256 high."""
+    line = f"{name} --size 66x258 --window 0.3,0.2,0.333,0.329 --samples 1"
+    cuda.run(f"verify {line} {ALL}")
+
+
 @pytest.mark.parametrize("name", RECIPES)
 def test_recipes_agree_close_up_optimised_or_not(cuda, name):
     line = f"{name} --size 48x40 --window 0.47,0.58,0.5,0.6 --depth float"

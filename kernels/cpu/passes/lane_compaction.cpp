@@ -42,7 +42,7 @@ private:
     std::vector<ValueId> outside_reads(int at) const;
     Places enter(int at, const Places& outer, Body& body);
     void plan_steps(int first, int end, Places& places, Body& body);
-    void plan_operation(const Plan::Step& step, Places& places, Section& section);
+    void plan_operation(const Plan::Step& step, Places& places, Body& body);
     void plan_guard(int at, Places& places, Section& section);
     void plan_loop(int at, Places& places, Section& section);
 
@@ -130,7 +130,7 @@ void Compactor::plan_steps(int first, int end, Places& places, Body& body) {
             body.sections.emplace_back();
         }
         if (step.kind == Kind::operation) {
-            plan_operation(step, places, body.sections.back());
+            plan_operation(step, places, body);
         } else if (step.kind == Kind::loop) {
             plan_loop(at, places, body.sections.back());
         } else if (step.is_guard() &&
@@ -148,16 +148,22 @@ void Compactor::plan_steps(int first, int end, Places& places, Body& body) {
     }
 }
 
-void Compactor::plan_operation(const Plan::Step& step, Places& places, Section& section) {
+void Compactor::plan_operation(const Plan::Step& step, Places& places, Body& body) {
     VectorStep made{};
     unsigned scalars = 0;
     for (int i = 0; i < step.arity; ++i) {
         made.arguments[i] = stream(places, step.arguments[i]);
         scalars |= made.arguments[i].is_scalar ? 1u << i : 0;
     }
-    made.run = kernels_.step_for(step.op, scalars);
     made.result = lines_of(places[step.result] = take());
-    section.operations.push_back(made);
+    if (std::popcount(scalars) == step.arity) {  // a step needs some vector, so spread a constant
+        body.sections.back().defaults.push_back({made.arguments[0], made.result.data});
+        body.sections.emplace_back();
+        made.arguments[0] = made.result;
+        scalars &= ~1u;
+    }
+    made.run = kernels_.step_for(step.op, scalars);
+    body.sections.back().operations.push_back(made);
 }
 
 void Compactor::plan_guard(int at, Places& places, Section& section) {

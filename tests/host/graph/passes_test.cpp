@@ -1,4 +1,4 @@
-// That the optimiser does its work. test_parity.py checks that it changes no bit.
+// That the optimiser does its work. random_programs_test.cpp checks that it changes no bit.
 #include <gtest/gtest.h>
 
 #include "host/lower/compile.h"

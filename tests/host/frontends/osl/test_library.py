@@ -104,6 +104,13 @@ def test_noise_has_osls_values(texkiln):
     assert np.delete(found, [2, 11], axis=1) == pytest.approx(table[:, 4:], abs=2e-6)
 
 
+def test_functions_give_what_osl_itself_gave(texkiln):
+    expected = np.loadtxt(ROOT / "tests/golden/witness.csv", delimiter=",").reshape(32, 32, 3)
+    found = texkiln.bake(f"'{ROOT}/tests/golden/witness.osl' --size 32")[::-1]
+    errors = np.abs(found - expected) / np.maximum(np.abs(expected), 1)
+    assert {row: error for row, error in enumerate(errors.max(axis=(1, 2))) if error > 2e-4} == {}
+
+
 @pytest.mark.parametrize("kind", ["perlin", "cell", "hash"])
 @pytest.mark.parametrize(
     "place", ["x, 4", "x, 0.3, 4, 9", "point(x, 0.3, 0.7), point(4)", "point(0.3), x, point(9), 4"]

@@ -19,3 +19,5 @@ def test_every_backend_gives_what_python_does(emulated, seed):
     assert np.array_equal(read("baked.exr")[..., order], expected), text
     emulated.run(f"verify {line} --backends cuda,cpu,reference")
     emulated.run(f"verify {line} --size 150x9 --backends cpu,reference")
+    plain = emulated.file_bytes(f"{line} --backend cpu --no-optimize")
+    assert plain == emulated.file_bytes(f"{line} --backend cpu")
