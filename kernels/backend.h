@@ -10,7 +10,7 @@
 
 namespace texkiln {
 
-/// It must outlive its queues.
+/// A backend must outlive its queues.
 class Backend {
 public:
     struct Traits {

@@ -24,7 +24,7 @@ inline constexpr int patch_side = 16;
 
 TK_FN int whole_patches(int texels) { return (texels + patch_side - 1) / patch_side * patch_side; }
 
-/// Its values are stored as one plane for each channel, padded to whole patches.
+/// A rectangle's values are stored as one plane for each channel, padded to whole patches.
 struct Rect {
     int x, y, width, height;
 
@@ -38,7 +38,7 @@ struct Rect {
     }
 };
 
-/// If they do not meet, a side is 0 or less.
+/// If the rectangles do not meet, a side of the result is 0 or less.
 TK_FN Rect overlap(const Rect& a, const Rect& b) {
     const int x = greatest(a.x, b.x);
     const int y = greatest(a.y, b.y);

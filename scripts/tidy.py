@@ -15,13 +15,17 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 # From version 21 on it skips the system's headers, and so takes a quarter of the time.
 TIDY = shutil.which("clang-tidy-22") or "clang-tidy"
+# The static analyser's default search would make the run six times as long.
+ANALYSIS = "mode=shallow,max-nodes=5000"
+COMMON_HEADERS = """algorithm array chrono cmath filesystem fstream functional map memory mutex
+    optional set span string thread unordered_map vector fmt/core.h""".split()
 
 
 def check(database: Path, source: str) -> bool:
+    options = ["-Wno-unknown-warning-option", "-Xclang", "-analyzer-config", "-Xclang", ANALYSIS]
     command = [TIDY, "--quiet", "-p", str(database), source]
-    result = subprocess.run(
-        [*command, "--extra-arg=-Wno-unknown-warning-option"], capture_output=True, text=True
-    )
+    command += [f"--extra-arg={option}" for option in options]
+    result = subprocess.run(command, capture_output=True, text=True)
     if result.returncode != 0:
         print(result.stdout + result.stderr, flush=True)
     return result.returncode == 0
@@ -35,6 +39,17 @@ def as_plain_cpp(source: Path, like: dict[str, str]) -> dict[str, str]:
     return {**like, "command": command, "file": str(source)}
 
 
+def precompile_common_headers(folder: Path) -> str:
+    """Gives the options that use them, which save each source about a second."""
+    if not (clang := shutil.which("clang++-22")):
+        return ""
+    header = folder.resolve() / "common.h"
+    header.write_text("".join(f"#include <{name}>\n" for name in COMMON_HEADERS))
+    options = "-std=c++20 -O1 -fPIC -DFMT_SHARED -DNDEBUG -fpch-instantiate-templates -x c++-header"
+    subprocess.run([clang, *options.split(), header, "-o", f"{header}.pch"], check=True)
+    return f" -include-pch {header}.pch -Xclang -fno-validate-pch"
+
+
 def main() -> int:
     build = Path(sys.argv[1])
     # The SIMD kernels are listed once for each instruction set, and the last is checked.
@@ -45,10 +60,14 @@ def main() -> int:
     for folder in ["kernels", "tests", "bench"]:
         for source in (ROOT / folder).rglob("*.cu"):
             unique[str(source)] = as_plain_cpp(source, unique[f"{ROOT}/kernels/cuda/driver.cpp"])
-    for entry in unique.values():  # Clang lacks these options of GCC's
-        entry["command"] = re.sub(r" -m(move|store)-max=\d+", "", entry["command"])
     database = build / "tidy"
     database.mkdir(exist_ok=True)
+    precompiled = precompile_common_headers(database)
+    for entry in unique.values():
+        if entry["file"].startswith((f"{ROOT}/host/", f"{ROOT}/cli/")):
+            entry["command"] += precompiled
+        # Clang lacks these options of GCC's.
+        entry["command"] = re.sub(r" -m(move|store)-max=\d+", "", entry["command"])
     (database / "compile_commands.json").write_text(json.dumps(list(unique.values())))
     chosen = [source for source in unique if re.search("|".join(sys.argv[2:]), source)]
     with ThreadPoolExecutor(os.cpu_count()) as pool:

@@ -8,7 +8,7 @@
 
 namespace texkiln {
 
-/// It must outlive its blocks. Threads may share it.
+/// A pool must outlive its blocks. Threads may share a pool.
 class BlockPool {
 public:
     /// No queued work may still write to a block when it is let go of.

@@ -22,7 +22,7 @@ public:
     struct Summary {
         float first = 0;  ///< The first texel's value.
         bool varies = false;
-        float least = 0, greatest = 0;  ///< Of the finite values, and 0.
+        float least = 0, greatest = 0;  ///< The extremes among the finite values and 0.
         std::optional<std::pair<int, int>>
             first_non_finite;  ///< As y and x, to sort in reading order.
     };

@@ -15,8 +15,8 @@ struct Pass {
     Settings settings;
     Compiled compiled;
     const Mesh* mesh;
-    const Bvh* bvh = nullptr;  ///< Of that mesh, if a stage has a query.
-    /// Or else the positions, three numbers each, that stand for the texels.
+    const Bvh* bvh = nullptr;  ///< The mesh's tree, if some stage casts rays.
+    /// Positions to evaluate in place of texels, three numbers each.
     std::span<const float> points = {};
 
     Rect image() const { return {0, 0, settings.width, settings.height}; }

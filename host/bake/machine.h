@@ -37,7 +37,7 @@ public:
     /// Just this backend, which must outlive it.
     explicit Devices(const Backend& backend);
 
-    /// Those that a bake waits for, and fails with.
+    /// The backends that a bake waits for. If one of these fails, the bake fails.
     const std::vector<std::shared_ptr<const Backend>>& required() const { return required_; }
 
     /// Loads the plan on each other GPU in the background. `welcome` is called as each one is

@@ -86,7 +86,7 @@ private:
         std::deque<Slot> slots = {};
         std::vector<Slot*> free = {};
         int running = 0, tiles = 0;
-        int lost_slots = 0;                              ///< Those that its memory had no room for.
+        int lost_slots = 0;  ///< The number of slots that the device's memory had no room for.
         double tile_seconds = 0, texels_per_second = 0;  ///< Of its last tile.
     };
 
@@ -113,7 +113,7 @@ private:
     const Devices* devices_ = nullptr;
     ValueFormat format_;
     double preparation_seconds_ = 0;
-    double loading_seconds_ = 0;  ///< Of the processor's time.
+    double loading_seconds_ = 0;  ///< Processor time.
     std::shared_ptr<const StagePlan> stages_;
     Listener listener_;
     uint64_t covered_texels_ = 0, overlapped_texels_ = 0;

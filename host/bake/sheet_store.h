@@ -50,7 +50,8 @@ private:
     /// How a stage's sheet is cut into blocks.
     struct Blocking {
         int side = 0;
-        double cost = 1;  ///< Of a cell, in those of the finest stages that it comes from.
+        double cost =
+            1;  ///< The cost of one cell, counted in cells of the finest stages that feed it.
     };
 
     Order order(const SheetRead& read, const Rect& cells) const;

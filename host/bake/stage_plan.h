@@ -6,7 +6,7 @@
 
 namespace texkiln {
 
-/// It is shared by every backend, and may outlive its pass if nothing is then evaluated.
+/// Every backend shares one plan. A plan may outlive its pass if nothing is then evaluated.
 struct StagePlan {
     struct Step {
         Stage stage;
@@ -23,7 +23,7 @@ struct StagePlan {
     /// The cells of a sheet that some cells of a reader may read.
     Rect reached(const SheetRead& read, const Grid& reader, const Rect& cells) const;
 
-    /// Those of the image and of each stage that it needs.
+    /// The programs of the image and of each stage that the image needs.
     std::vector<Program> programs() const;
 
     Step image;  ///< Its domain is the whole image.

@@ -14,7 +14,7 @@ struct ChunkRun {
     int first, count;
 };
 
-/// It has no lock of its own.
+/// The caller must do any locking.
 template <class Result>
 class TileQueue {
 public:

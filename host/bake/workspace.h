@@ -7,7 +7,7 @@
 
 namespace texkiln {
 
-/// It serves one program at a time, whichever stage that belongs to.
+/// A workspace serves one program at a time, of any stage.
 struct Workspace {
     explicit Workspace(Queue& given) : queue(given) {}
 

@@ -13,7 +13,7 @@ namespace texkiln {
 
 struct PrintCall {
     std::function<std::string(std::span<const float> values)> text;
-    bool is_stream = false;  ///< It ends a line only where its text does.
+    bool is_stream = false;  ///< No line end is added after the text.
     size_t values = 0;
 };
 

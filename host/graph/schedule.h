@@ -7,9 +7,9 @@ namespace texkiln {
 
 struct Schedule {
     Program program;
-    /// For each of the program's planes, which of the graph's it is.
+    /// For each of the program's planes, that plane's number in the graph.
     std::vector<int> planes;
-    std::vector<TermId> calls;  ///< The same for its calls.
+    std::vector<TermId> calls;  ///< For each of the program's calls, the graph's term.
 };
 
 /// `flag` may be `no_term`.

@@ -11,7 +11,7 @@ namespace texkiln {
 struct SheetRead {
     int stage;
     double shift = 0;       ///< How far the point may be from the reader's cell, in such cells.
-    Vec2<int> reach{0, 0};  ///< And how many of the sheet's cells it reads around that.
+    Vec2<int> reach{0, 0};  ///< How many of the sheet's cells are read around that point.
     /// If this is set, the sheet's cells outside it repeat its edge.
     std::optional<Rect> bounds = {};
     bool is_anywhere = false;  ///< Within the bounds, wherever the reader's cell is.

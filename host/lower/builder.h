@@ -46,7 +46,7 @@ public:
     Value parameter(const std::string& name, double number, Binding binding = Binding::value) {
         return Value::of_term(graph, graph.parameter(name, static_cast<float>(number), binding));
     }
-    /// The same for one that follows from the size, window or time.
+    /// A parameter that follows from the size, window or time.
     Value view(const std::string& name, double number) {
         return parameter(name, number, Binding::view);
     }
@@ -81,7 +81,7 @@ public:
     /// Through everything, and with patterns taken as flat.
     Derivatives derivatives{graph, true}, smooth_derivatives{graph, false};
     std::vector<StageTerms> stages;
-    std::multimap<TermId, SheetRead> sheet_reads;  ///< By the call that reads.
+    std::multimap<TermId, SheetRead> sheet_reads;  ///< Keyed by the call that reads the sheet.
     std::map<std::vector<Tap>, const Tap*> stencils;
     std::map<std::vector<TermId>, float> reliefs;  ///< The strength of each normal map.
     std::vector<Difference> differences;

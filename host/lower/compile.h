@@ -50,9 +50,10 @@ struct CompileOptions {
 
 struct Compiled {
     Stage image;
-    /// If that has a flag, this logs what a flagged texel has to say.
+    /// If the image's program has a flag, this program logs what a flagged texel prints.
     Stage trace;
-    /// Those that come before them, each after all that it reads. One that is not needed is empty.
+    /// The stages that fill sheets, each after those that it reads. A stage that is not needed is
+    /// empty.
     std::vector<Stage> stages;
     std::vector<PrintCall> print_calls;
     std::vector<Layer> layers;

@@ -40,7 +40,7 @@ inline constexpr int array_numbers = 1 << 16;
 inline constexpr int shader_steps = 20'000'000;
 inline constexpr int string_length = 1 << 16;
 inline constexpr int string_choices = 1024;
-/// Of a regular expression, with its counts multiplied out.
+/// The length of a regular expression, with its counts multiplied out.
 inline constexpr int pattern_length = 4096;
 
 /// For a skeleton: attractors over the internode length, and that times the influence squared.

@@ -33,9 +33,10 @@ struct Request {
     std::string devices = {};  ///< As --device takes them: "0,2" or "all".
     /// For shaders: folders to include from, and macros as "NAME" or "NAME=VALUE".
     std::vector<std::string> includes = {}, defines = {};
-    /// The source's own text. `source` then only names it, and its ending gives the language.
+    /// The text of the source, if it is not in a file. `source` is then only a name for messages,
+    /// and that name's ending gives the language.
     std::string text = {};
-    /// Each stands for the image file whose path, as the source writes it, is its name.
+    /// Images to use in place of files. Give each the path that the source writes, as its name.
     std::vector<Map> images = {};
     /// Passes of the optimiser to switch off, as `texkiln list --passes` names them.
     std::vector<std::string> disabled_passes = {};
@@ -63,9 +64,10 @@ struct Destination {
     std::string preset = {};
 };
 
-/// What a pass took, leaving out the compiling of programs and the loading of inputs.
+/// A pass bakes all the outputs of one frame of one UDIM tile. This is what a pass took, leaving
+/// out the compiling of programs and the loading of inputs.
 struct BakeCost {
-    double cpu_seconds = 0;   ///< Of the processor's time, on all threads.
+    double cpu_seconds = 0;   ///< Processor time, summed over all threads.
     double host_seconds = 0;  ///< The part of that which is not kernels, and which no GPU can take.
     uint64_t bytes_to_host = 0, bytes_to_device = 0;  ///< Apart from what is uploaded only once.
 };
@@ -79,7 +81,7 @@ struct BakedFile {
     double seconds;               ///< For the pass that made it, with any other files of that pass.
     double encoding_seconds;      ///< Encoding and writing in that pass, summed over the threads.
     std::string backend, device;  ///< Joined by "+", if several baked its tiles.
-    BakeCost cost = {};  ///< Only the first file of each pass has it, so that they can be added up.
+    BakeCost cost = {};  ///< Only the first file of each pass has a cost, so costs can be added up.
 };
 
 /// Hears what happens during a bake, on one thread at a time. What it throws stops the bake.
@@ -97,10 +99,10 @@ struct Shot {
     /// or else a sphere.
     std::string shape = {};
     int size = 512;             ///< In pixels. The maps have twice that, unless a size is set.
-    double turn = 0, tilt = 0;  ///< Of the camera, in degrees from its usual place.
+    double turn = 0, tilt = 0;  ///< How far the camera is moved from its usual place, in degrees.
     double light = 0;           ///< Turns the studio, in degrees.
     double zoom = 1;
-    int repeats = 1;  ///< Of the maps, across the shape.
+    int repeats = 1;  ///< How many times the maps repeat across the shape.
 };
 
 struct Exhibit {
@@ -111,8 +113,9 @@ struct Exhibit {
 /// A source in another language, as a recipe.
 struct Translation {
     std::string recipe;
-    std::vector<std::string> assignments;  ///< Those of the request that are left to apply.
-    std::vector<std::string> files;        ///< All that it was made from.
+    std::vector<std::string>
+        assignments;  ///< The request's assignments that the translator did not apply.
+    std::vector<std::string> files;  ///< All that it was made from.
     std::vector<std::string> warnings;
 };
 

@@ -37,8 +37,8 @@ struct alignas(64) Field {
     // The tape's own.
     bool is_on_tape;
     StepFunction fused;  ///< If it has taken in an argument's operation, and that one's arguments.
-    int tape_reads;      ///< Its holders that are pending fields.
-    int reads_seen;      ///< Those that have their step so far.
+    int tape_reads;      ///< How many of the holders are pending fields.
+    int reads_seen;      ///< How many of those readers have been given their step so far.
     float* lines;        ///< Its place in the strip, if it has one.
 
     Op op;

@@ -40,7 +40,7 @@ struct LaneMask {
     RowBits rows;
     // `summarise` works out the rest.
     uint64_t used_columns, used_rows;
-    int groups;  ///< Those with any texel in the set.
+    int groups;  ///< The number of groups that have any texel in the set.
 
     /// The lowest bit of each group that has any.
     template <int Width = group_width>

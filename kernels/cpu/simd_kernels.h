@@ -30,7 +30,8 @@ struct Strip {
 struct Stream {
     float* data;
     int line_step;   ///< Floats from one line to the next.
-    int strip_step;  ///< The same for the strip's first line: 0 in a buffer of one strip.
+    int strip_step;  ///< Floats to skip for each line before the strip's first: 0 in a buffer of
+                     ///< one strip.
     bool is_scalar;  ///< A line is one float, for all its lanes.
 };
 

@@ -24,7 +24,7 @@ struct KernelArguments {
 };
 
 struct GeneratedKernel {
-    /// It depends only on the program's shape. The numbers are in `constants`.
+    /// The text depends only on the program's shape. The numbers are in `constants`.
     std::string ptx;
     std::vector<float> constants;
     size_t shared_bytes = 0;

@@ -40,7 +40,7 @@ public:
     /// The directives that a module starts with.
     std::string header() const;
 
-    /// By its name, and the numbers that a template was given.
+    /// Finds a function by its name and its template's arguments.
     const PtxFunction& function(std::string_view name, const std::vector<int>& numbers = {}) const;
 
 private:

@@ -43,7 +43,7 @@ public:
 
     void expand(const PtxFunction& function, const std::vector<std::string>& arguments,
                 const std::vector<std::string>& results);
-    /// The same as a real call, to a function that returns `results.size()` words.
+    /// Writes a real call, to a function that returns `results.size()` words.
     void call(const PtxFunction& function, const std::vector<std::string>& arguments,
               const std::vector<std::string>& results);
 

@@ -160,7 +160,7 @@ public:
     /// until they change or this buffer is used again.
     T* download(T* values, size_t count) { return download(values, count, 0, count); }
 
-    /// The same, but it brings only those from `first` to `end`. Several such calls can fill a
+    /// Downloads only the values from `first` to `end`. Several such calls can fill a
     /// view.
     T* download(T* values, size_t count, size_t first, size_t end) {
         if (this->queue().is_on_host()) {

@@ -33,7 +33,7 @@ struct ConvertToHalves {
 
 /// The chunks that a tile holds, one after another in reading order.
 struct ChunkGrid {
-    int width, height;  ///< Of the tile.
+    int width, height;  ///< The tile's size.
     int side;
     int texel_bytes;
 

@@ -65,7 +65,7 @@ struct MeasureCodes : CodedSegments {
 
 /// Each thread takes a run of tokens, and adds their codes to words that are 0 at first.
 struct PackCodes : CodedSegments {
-    const uint32_t* starts;  ///< Of each segment's codes, in bits.
+    const uint32_t* starts;  ///< The bit at which each segment's codes start.
     uint32_t* words;
 
     template <class Team>

@@ -37,7 +37,8 @@ struct TokenCounts {
 
 struct SegmentSummary {
     uint32_t tokens, bits;
-    /// Of the bytes, and of each times its distance from the end: the terms of zlib's checksum.
+    /// The terms of zlib's checksum: the sum of the bytes, and of each byte times its distance from
+    /// the end.
     uint32_t plain_sum, weighted_sum;
 };
 

@@ -45,7 +45,7 @@ struct Footprint {
 /// place in the image.
 struct ReduceMipLevel {
     Tile from, to;
-    Vec2<int> size;  ///< Of the whole of the larger level.
+    Vec2<int> size;  ///< The size of the whole of the larger level.
     int channels;
     /// The channel of `from` that weights each texel, or -1. It goes down the levels after the
     /// others. One other channel may be spared from it.

@@ -19,7 +19,8 @@ struct InterpolateSurface {
     Claims claims;
     MeshView mesh;
     float* planes;
-    std::array<int, plane_count> places;  ///< Of each SurfacePlane among those, or -1.
+    std::array<int, plane_count>
+        places;  ///< Where each SurfacePlane is among the planes that are written, or -1.
     bool wants_normal, wants_steps, wants_tangents;
     Vec2<int> counted;  ///< The size of the part of the tile that adds to the counts.
     CoverageCounts* counts;

@@ -60,7 +60,7 @@ struct MeshView {
         return dot(smooth, smooth) > 0 ? smooth : face_normal(at.triangle);
     }
 
-    /// Likewise.
+    /// The tangent at a point, interpolated from the triangle's corners.
     TK_FN Tangent tangent_at(const MeshPoint& at) const {
         const Tangent* const own = &tangents[size_t{3} * at.triangle];
         return {own[0].direction * at.weights[0] + own[1].direction * at.weights[1] +

@@ -54,9 +54,9 @@ public:
         put(ahead, shears_[2], first);
     }
 
-    /// Those of the rays that meet anything.
+    /// Gives a bit for each of the rays that meets anything.
     TK_FN uint32_t find_any(const BvhView& bvh, uint32_t rays) { return cast<true>(bvh, rays); }
-    /// The same, and then `hit` and `distances` say what each meets first.
+    /// As `find_any`, and then `hit` and `distances` say what each ray meets first.
     TK_FN uint32_t find_nearest(const BvhView& bvh, uint32_t rays) {
         return cast<false>(bvh, rays);
     }

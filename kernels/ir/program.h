@@ -75,7 +75,7 @@ struct Loop {
     /// One that the body does not read has no `inside` or `next`. One that nothing reads
     /// afterwards has no `last` or `result`.
     std::vector<Variable> variables;
-    /// Of one round, leaving out inner loops.
+    /// The cost of one round, leaving out inner loops.
     int cost;
     /// Where the user wrote it. Empty for one of ours, which goes round alike for every texel.
     std::string place;

@@ -149,7 +149,7 @@ inline constexpr size_t lane_bytes = std::max(sizeof(typename P::template Featur
 template <class P>
 concept SparsePattern = P::is_sparse;
 
-/// Its `apply` is one long chain of dependent operations.
+/// Whether a pattern's `apply` is one long chain of dependent operations.
 template <class P>
 concept ChainedPattern = P::is_chained;
 

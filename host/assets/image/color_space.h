@@ -35,7 +35,7 @@ struct ColorTag {
 /// Converts texels of Y, YA, RGB or RGBA. Alpha is left alone.
 void to_linear_rec709(const ColorTag& tag, std::span<float> texels, int channels);
 
-/// The same for an ICC profile. False if the profile is damaged, or is for other channels.
+/// Converts colours from an ICC profile. False if the profile is damaged, or is for other channels.
 extern "C" bool texkiln_apply_profile(const std::string& profile, std::span<float> texels,
                                       int channels);
 

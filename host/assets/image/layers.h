@@ -10,7 +10,7 @@ struct LayerChannels {
     std::string name;
     std::vector<int> channels = {};  ///< Of Y or RGB, and then of A if it has one.
     bool is_color = false;           ///< Named as red, green and blue.
-    bool has_chroma = false;         ///< Its Y goes with RY and BY.
+    bool has_chroma = false;         ///< The layer has RY and BY channels beside its Y.
 };
 
 /// `wanted` is a layer, a part or a channel. If it is empty, the file must leave no doubt.

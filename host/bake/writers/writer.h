@@ -26,7 +26,7 @@ struct ImageSpec {
     Compression compression = Compression::zip;
     bool mipmap = false;
     bool dither = false;
-    std::vector<int> normal_maps = {};  ///< Each one's first channel.
+    std::vector<int> normal_maps = {};  ///< The first channel of each normal map.
     std::map<std::string, std::string> attributes = {};
     /// The tiles' plane that weights each texel in the mip levels, and a channel that it spares.
     int weight_channel = -1, unweighted_channel = -1;
@@ -40,7 +40,7 @@ public:
     virtual ~ImageWriter() = default;
 
     virtual TileShape tile_shape() const = 0;
-    /// It must not outlive the writer or the queue.
+    /// The encoder must not outlive the writer or the queue.
     virtual TileConsumer make_encoder(Queue& queue) = 0;
     virtual void finish() = 0;
 };

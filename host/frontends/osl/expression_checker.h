@@ -27,7 +27,8 @@ protected:
     struct Context {
         Scope* scope = nullptr;
         Function* function = nullptr;
-        Variables* writes = nullptr;  ///< Of the innermost loop, or else of the function.
+        Variables* writes = nullptr;  ///< The variables that the innermost loop writes, or the
+                                      ///< function if there is no loop.
         bool is_in_loop = false;
     };
 

@@ -36,7 +36,7 @@ private:
     Shader& shader_;
     Macros macros_;
     Tokens unexpanded_, output_;
-    std::set<const SourceFile*> finished_;  ///< Those with `#pragma once`.
+    std::set<const SourceFile*> finished_;  ///< The files with `#pragma once`.
     int depth_ = 0;
 };
 

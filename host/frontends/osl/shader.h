@@ -22,7 +22,7 @@ struct Shader {
     Function* main = nullptr;
     std::vector<Statement*> declarations;  ///< The functions outside it, the prelude's first.
     std::vector<Variable*> globals;
-    std::vector<Variable*> locals;  ///< Those of its own body.
+    std::vector<Variable*> locals;  ///< The variables of the shader's own body.
     std::vector<std::string> warnings;
 
     void warn(const Place& place, std::string_view message);

@@ -39,7 +39,7 @@ struct Expression {
     bool is_postfix = false;  ///< An assignment that gives the value that it replaced.
     int height = 1;
     Variable* variable = nullptr;
-    const Function* function = nullptr;  ///< Of a call, or of an overloaded operator.
+    const Function* function = nullptr;  ///< What a call or an overloaded operator calls.
 };
 
 struct Metadatum {
@@ -48,7 +48,7 @@ struct Metadatum {
 };
 
 struct Variable {
-    int number;  ///< Its place among all of the shader's.
+    int number;  ///< This variable's place among all of the shader's variables.
     std::string name;
     Type type;
     Place place;

@@ -34,7 +34,7 @@ struct Literal {
 struct Entry {
     std::string name;
     Literal value;
-    Location location;  ///< Of the name.
+    Location location;  ///< Where the name is written.
     // Only a named value has these.
     std::optional<std::pair<double, double>> range = {};
     bool is_whole = false;
@@ -54,8 +54,9 @@ struct Recipe {
     std::filesystem::path file;  ///< Empty for a pattern or a shipped recipe.
     int version = 1;
     bool is_bare_pattern = false;
-    bool is_bare_shader = false;  ///< Its outputs are its one node's, known once that is read.
-    bool is_spherical = false;    ///< It defaults to lat-long.
+    bool is_bare_shader =
+        false;  ///< The outputs are the shader's, and are known once the shader is read.
+    bool is_spherical = false;  ///< The projection defaults to lat-long.
     std::vector<Entry> bake = {};
     std::vector<Entry> values = {};
     std::vector<NodeSpec> nodes = {};

@@ -49,7 +49,7 @@ enum class Key {
 inline constexpr double default_crease = 60;
 
 struct Settings {
-    int version = 1;  ///< Of the recipe's format, which decides some defaults.
+    int version = 1;  ///< The recipe's format version, which decides some defaults.
     int width = 2048;
     int height = 0;  ///< 0, until resolved, for a height that follows the width.
     std::vector<std::string> outputs;

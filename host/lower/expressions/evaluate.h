@@ -14,7 +14,7 @@ using Resolver = std::function<Value(const Step& reference)>;
 /// Errors point to the place in the literal.
 Value evaluate(Builder& builder, const Literal& literal, const Resolver& resolve);
 
-/// One of our own expressions, over the given names alone.
+/// Evaluates an expression that we wrote, which may use only the given names.
 Value evaluate_formula(Builder& builder, const std::string& formula, const NamedValues& names);
 
 bool is_swizzle(const std::string& name);

@@ -53,10 +53,10 @@ public:
 
     /// Every channel, at the node's own sample.
     Value sample(const Held& held);
-    /// The same for a sheet of one cell.
+    /// Reads a sheet that has just one cell.
     Value only_cell(const Held& held);
 
-    /// Of the last parameter that was held.
+    /// The kind of the last parameter that was held.
     ValueKind kind() const { return kind_; }
 
 private:

@@ -78,14 +78,15 @@ struct NodeContext {
     /// How many of a frame's cells lie across a unit of the recipe's own u and v.
     std::function<Vec2<double>(const Frame& frame)> density = {};
     const void* recipe = nullptr;       ///< As a frame names it.
-    int version = 1;                    ///< Of the recipe that the node is in.
+    int version = 1;                    ///< The format version of the recipe that the node is in.
     std::filesystem::path folder = {};  ///< Where that recipe's paths start.
     // For a type that takes any key.
     const std::vector<Entry>* entries = nullptr;
     Resolver resolve = {};
     const NamedValues* coordinates = nullptr;
     std::vector<Detail>* details = nullptr;
-    bool is_shifted = false;  ///< It is a copy in another frame than the texel's.
+    bool is_shifted = false;  ///< The node is being evaluated somewhere other than at the texel, as
+                              ///< for a normal map.
 
     const Argument& operator[](const std::string& name) const { return arguments.at(name); }
 };
@@ -128,7 +129,7 @@ std::vector<NodeType> filter_node_types();
 std::vector<NodeType> recipe_node_types();
 
 Parameter position_parameter();
-/// The same for a flat pattern, which follows a mesh's UVs.
+/// The `position` parameter of a flat pattern, which follows a mesh's UVs.
 Parameter flat_position_parameter();
 Parameter deferred(Parameter parameter);
 

@@ -9,7 +9,7 @@ namespace texkiln {
 /// else: no backend, frame range or source name.
 std::string resolved_recipe(const Recipe& recipe, const Settings& settings);
 
-/// The same with no settings, to be used as a node.
+/// The resolved recipe without its settings, to be used as a node.
 std::string recipe_body(const Recipe& recipe);
 
 }  // namespace texkiln

@@ -29,8 +29,9 @@ bool prefers_file(const std::string& source);
 
 struct LoadedSource {
     Recipe recipe;
-    std::vector<std::string> assignments;  ///< Those that are still to be applied.
-    std::vector<std::string> files = {};   ///< Others that it was translated from.
+    std::vector<std::string>
+        assignments;  ///< The request's assignments that are still to be applied.
+    std::vector<std::string> files = {};  ///< Others that it was translated from.
 };
 
 /// The request's source is a pattern, a shipped recipe, a file, or the name of its text.

@@ -44,7 +44,7 @@ private:
     struct Branch {
         TermId condition;
         int top;
-        Facts facts;  ///< Those that it added.
+        Facts facts;  ///< The facts that this branch added.
         std::map<int, TermId> before = {};
         TermId path = no_term;
     };

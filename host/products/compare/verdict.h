@@ -22,9 +22,9 @@ struct ChannelDifference {
     std::string name;
     uint64_t differing = 0;
     double largest = 0;  ///< Infinite for NaN against a number.
-    int x = 0, y = 0;    ///< Of the first texel with the largest error.
+    int x = 0, y = 0;    ///< The first texel that has the largest error.
     double first_value = 0, second_value = 0;
-    double squared_errors = 0;  ///< Of the finite errors.
+    double squared_errors = 0;  ///< The sum over the finite errors.
     double peak = 1;            ///< The largest finite magnitude, and at least 1.
 };
 

@@ -10,7 +10,7 @@ struct Preset {
         Entry output;  ///< An expression over the node `material`.
         std::string file;
         std::optional<Depth> depth = {};
-        std::string needs = {};  ///< It is left out unless the material has this map.
+        std::string needs = {};  ///< The file is left out unless the material has this map.
         bool has_alpha = false;  ///< The material's alpha, if any, is a fourth channel.
     };
 

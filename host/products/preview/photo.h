@@ -19,7 +19,7 @@ struct Photo {
 
 /// A square picture. `pixel` gives linear colours, and is called from many threads.
 Photo develop(int side, const std::function<Vec3<float>(int x, int y)>& pixel);
-/// The same, a row at a time.
+/// Makes a square picture a row at a time.
 Photo develop_rows(int side, const std::function<std::vector<Vec3<float>>(int y)>& row);
 
 /// Photos of one size in a grid, each over its label.

@@ -34,7 +34,7 @@ private:
     std::shared_ptr<const Mesh> mesh_;
     Bvh bvh_{};
     Vec3<float> centre_{};
-    float distance_ = 0;  ///< From which the usual view just holds it.
+    float distance_ = 0;  ///< The camera's distance at which the shape just fits the usual view.
 };
 
 /// One of the maps, unlit, as its PNG would show it.

@@ -31,7 +31,7 @@ struct Specimen {
 /// Bakes one source at any size.
 class SpecimenBaker {
 public:
-    /// It takes over the job's recipe. Both must outlive it.
+    /// The baker replaces the job's recipe. The job and the observer must outlive the baker.
     SpecimenBaker(Job& job, Observer& observer);
 
     /// The maps are about `side` texels across. A draft takes one sample in each.

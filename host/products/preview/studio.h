@@ -24,7 +24,8 @@ private:
     Vec3<float> light(Vec3<float> direction, float roughness) const;
 
     std::vector<Pyramid<4>> blurs_;
-    /// By the cosine of the view and the roughness: what multiplies F0, and what is added.
+    /// The split sum's table, by the view's cosine and the roughness: a factor for F0, and an
+    /// offset.
     Pyramid<2> returns_;
 };
 

@@ -29,7 +29,7 @@ struct Timing {
     Spread total = {};                   ///< A whole bake to files.
     std::optional<double> speedup = {};  ///< Of evaluation, over the reference.
 
-    /// Of a whole bake. Times are medians.
+    /// The cost of a whole bake. Times are medians.
     std::optional<BakeCost> cost = {};
 
     /// What an emulated GPU did, without the building of tables.

@@ -49,7 +49,7 @@ struct CompactedCode {
     };
 
     std::vector<ValueId> inputs, outputs;
-    Places places;  ///< Of the inputs and outputs.
+    Places places;  ///< Where the inputs and outputs are.
     Body body;
 };
 

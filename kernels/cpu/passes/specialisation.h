@@ -26,7 +26,7 @@ struct Specialisation {
     int first;
     std::vector<bool> dropped;
     std::vector<int> nexts;
-    std::vector<Number> numbers;  ///< Of the dropped steps whose values are still read.
+    std::vector<Number> numbers;  ///< The values of the dropped steps that are still read.
 };
 
 }  // namespace texkiln
