@@ -7,7 +7,7 @@ mapfile -t build_packages < <(sed -n 's/^need(\([^ ]*\) .*/\1/p' "$root/cmake/de
 build_packages+=(g++ cmake ninja-build)
 # shellcheck disable=SC2034  # used by the scripts that source this one
 test_packages=(
-    chromium chromium-driver draco gltfpack libgtest-dev locales openexr openimageio-tools
+    draco gltfpack libgtest-dev locales openexr openimageio-tools
     pybind11-dev python3-dev python3-ipython python3-numpy python3-openimageio python3-pytest python3-selenium
     python3-venv qemu-user
 )
@@ -21,6 +21,23 @@ check_distribution() {
             "Use Debian 12, Ubuntu 24.04, or a later release of either." >&2
         exit 1
     fi
+}
+
+# update_package_lists [sudo]: apt-get can wait for dpkg's lock, but not for that of its own lists.
+update_package_lists() {
+    local said tries
+    for ((tries = 0; tries < 240; ++tries)); do
+        if said=$(LC_ALL=C "$@" apt-get update -qq 2>&1); then
+            return
+        elif [[ $said != *"Could not get lock"* ]]; then
+            break
+        elif ((tries == 0)); then
+            echo "Waiting for another apt to finish" >&2
+        fi
+        sleep 5
+    done
+    echo "$said" >&2
+    return 1
 }
 
 # install_packages NAME...: installs those that are missing.
@@ -43,10 +60,19 @@ install_packages() {
     if ((EUID != 0)); then
         as_root=(sudo)
     fi
-    "${as_root[@]}" apt-get update -qq >&2
+    update_package_lists "${as_root[@]}"
     check_distribution # the lists may have been empty
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+        apt-get -o DPkg::Lock::Timeout=1200 install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+# Ubuntu's browsers are only stubs for snaps, so there the tests drive WebKit, which is a real package.
+install_browser() {
+    if grep -qi ubuntu /etc/os-release; then
+        install_packages webkit2gtk-driver xvfb
+    else
+        install_packages chromium chromium-driver
+    fi
 }
 
 has_nvcc() {

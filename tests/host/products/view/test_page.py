@@ -1,4 +1,7 @@
-"""The live view's page, in headless Chromium."""
+"""The live view's page, in a real browser."""
+
+import shutil
+import subprocess
 
 import pytest
 from selenium import webdriver
@@ -23,14 +26,29 @@ context.drawImage(document.getElementById('picture'), 0, 0, 60, 60);
 return [...context.getImageData(0, 30, 60, 1).data];"""
 
 
-@pytest.fixture
-def browser():
+def chromium():
     options = webdriver.ChromeOptions()
     for flag in ["headless", "no-sandbox", "disable-background-networking", "window-size=900,600"]:
         options.add_argument(f"--{flag}")
-    driver = webdriver.Chrome(service=Service("/usr/bin/chromedriver"), options=options)
-    yield driver
-    driver.quit()
+    with webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options) as driver:
+        yield driver
+
+
+def webkit(monkeypatch):
+    """It has no headless mode, so it gets a display of its own."""
+    line = ["Xvfb", "-displayfd", "1", "-screen", "0", "1000x800x24"]
+    with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as display:
+        try:
+            monkeypatch.setenv("DISPLAY", f":{display.stdout.readline().strip()}")
+            with webdriver.WebKitGTK() as driver:
+                yield driver
+        finally:
+            display.terminate()
+
+
+@pytest.fixture
+def browser(monkeypatch):
+    yield from webkit(monkeypatch) if shutil.which("WebKitWebDriver") else chromium()
 
 
 def test_a_user_can_look_change_and_copy(serve, browser):
