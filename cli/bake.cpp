@@ -4,6 +4,7 @@
 #include "cli/narrator.h"
 #include "cli/request_options.h"
 #include "cli/variants.h"
+#include "host/bake/once_each.h"
 #include "host/support/text.h"
 
 namespace texkiln::cli {
@@ -26,11 +27,12 @@ Destination read_destination(const Arguments& arguments) {
 
 int run(const Arguments& arguments) {
     Narrator narrator(!arguments.has("--json"));
+    OnceEach once(narrator);
     std::vector<BakedFile> files;
     const Variant plain{read_request(arguments, arguments.operands[0]),
                         read_destination(arguments)};
     for (const auto& [request, destination] : variants(plain, repeated(arguments, "--vary"))) {
-        const std::vector<BakedFile> more = bake_to_files(request, destination, narrator);
+        const std::vector<BakedFile> more = bake_to_files(request, destination, once);
         files.insert(files.end(), more.begin(), more.end());
     }
     if (arguments.has("--json")) {

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "host/bake/job.h"
+#include "host/lower/nodes/shader_info.h"
 #include "host/support/text.h"
 
 namespace texkiln::cli {
@@ -37,6 +38,19 @@ std::string label_of(std::string_view value) {
                                                              : label;
 }
 
+/// Whether `--set` would know the name.
+bool is_parameter(const Request& request, const std::string& name) {
+    const Recipe recipe = load_source(request).recipe;
+    if (const std::optional<osl::ShaderChoice> shader = chosen_shader(request)) {
+        const NodeType type = shader_info(*osl::read_shader(*shader));
+        return find_named(type.parameters, name) != nullptr;
+    }
+    const NodeType* const only =
+        recipe.nodes.size() == 1 ? find_named(node_types(), recipe.nodes[0].type.text) : nullptr;
+    return find_named(recipe.values, name) != nullptr ||
+           (only != nullptr && find_named(only->parameters, name) != nullptr);
+}
+
 }  // namespace
 
 std::vector<Exhibit> sweep(const Request& plain, const std::vector<std::string>& sweeps) {
@@ -45,12 +59,15 @@ std::vector<Exhibit> sweep(const Request& plain, const std::vector<std::string>&
         throw InputError("give one --vary NAME=A,B,C");
     }
     const std::string name(trimmed(std::string_view(sweeps[0]).substr(0, equals)));
+    const std::string key = replace_all(name, "-", "_");
+    const bool is_setting = name == "seed" || (find_named(setting_keys(), key) != nullptr &&
+                                               !is_parameter(plain, name));
     std::vector<Exhibit> all;
     for (const std::string& value : values_of(std::string_view(sweeps[0]).substr(equals + 1))) {
         auto& [request, label] = all.emplace_back(Exhibit{plain, name + "="});
         label += trimmed(value);
-        if (name == "seed") {
-            request.settings["seed"] = trimmed(value);
+        if (is_setting) {
+            request.settings[key] = trimmed(value);
         } else {
             request.assignments.push_back(label);
         }

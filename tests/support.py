@@ -10,6 +10,7 @@ import numpy as np
 import OpenImageIO as oiio
 
 ROOT = Path(__file__).resolve().parent.parent
+CASES = ROOT / "tests/cases"
 PATTERNS = []  # conftest.py asks the program, so a new pattern is tested with no new test
 RECIPES = sorted(path.stem for path in (ROOT / "samples").glob("*.toml"))
 LIBRARY = [
@@ -55,6 +56,12 @@ class Texkiln:
     def file_bytes(self, line, name="baked.exr", **options):
         self.run(f"bake -o {name} {line}", **options)
         return Path(name).read_bytes()
+
+
+def cases(materialx):
+    """Only the Python package reads MaterialX."""
+    every = json.loads((CASES / "cases.json").read_text())
+    return [case for case in every if (".mtlx" in case["args"]) == materialx]
 
 
 def recipe(text, name="recipe.toml"):

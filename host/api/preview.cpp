@@ -19,8 +19,9 @@ std::string preview(const std::vector<Exhibit>& exhibits, const Shot& shot, Obse
             Job job(wanted);
             check_shape(shot.shape, job.mesh.has_value());
             const double side = 2 * shot.size * std::max(shot.zoom, 1.0) / shot.repeats;
-            const auto specimen = SpecimenBaker(job, once).bake(
-                static_cast<int>(std::clamp(side, 64.0, 2048.0)), false);
+            const auto specimen =
+                SpecimenBaker(job, once, shot.repeats)
+                    .bake(static_cast<int>(std::clamp(side, 64.0, 2048.0)), false);
             photos.push_back(Scene(specimen, shot, false).photograph(shot));
         });
         labels.push_back(label);

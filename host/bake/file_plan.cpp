@@ -40,12 +40,19 @@ ImageSpec describe(const Job& job, const Pass& pass, const std::vector<Layer>& l
             spec.normal_maps.push_back(layer.first_channel - layers[0].first_channel);
         }
     }
+    settings.fps = pass.compiled.reads_fps ? settings.fps : Settings().fps;
     spec.attributes = {{"texkiln:version", version()},
                        {"texkiln:recipe", resolved_recipe(job.recipe, settings)},
                        {"texkiln:inputs", fmt::format("{:016x}", pass.compiled.input_fingerprint)}};
     if (format == FileFormat::exr) {
-        spec.attributes["colorInteropID"] = spec.is_color ? "lin_rec709_scene" : "data";
+        const std::string& id = pass.compiled.color_id;
+        spec.attributes["colorInteropID"] = !spec.is_color ? "data"
+                                            : id.empty()   ? "lin_rec709_scene"
+                                                           : id;
         spec.attributes["wrapmodes"] = wrap_modes(settings);
+    } else if (spec.is_color && !pass.compiled.color_id.empty()) {
+        spec.attributes["texkiln:colorspace"] = pass.compiled.color_id;
+        spec.is_color = false;  // the program has encoded it already
     }
     if (std::any_of(layers.begin(), layers.end(),
                     [](const Layer& layer) { return layer.is_premultiplied; })) {

@@ -44,6 +44,12 @@ Summary merged(Summary a, const Summary& b) {
     return a;
 }
 
+/// Polished stone has no occlusion, and most materials have no metal.
+bool is_neutral(const std::string& map, const Summary& constant) {
+    return constant.least == 0 && ((map == "occlusion" && constant.greatest == 1) ||
+                                   (map == "metalness" && constant.greatest == 0));
+}
+
 }  // namespace
 
 Health::Health(const Pass& pass, Storage storage)
@@ -92,7 +98,8 @@ std::vector<std::string> Health::warnings() const {
                 fmt::format("{0} has NaN or infinite values, first at texel {1},{2}; "
                             "see why with texkiln probe --at {1},{2}",
                             subject, at->second, at->first));
-        } else if (!whole.varies && texels_ > 1 && expects_variety_) {
+        } else if (!whole.varies && texels_ > 1 && expects_variety_ &&
+                   !is_neutral(layer.name, whole)) {
             found.push_back(
                 fmt::format("{} is constant: every texel is {}", subject, join(firsts)));
         }

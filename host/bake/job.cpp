@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "host/assets/mesh/frames.h"
+#include "host/bake/seams.h"
 #include "host/lower/recipe/nested.h"
 #include "host/support/atomic_file.h"
 #include "host/support/limits.h"
@@ -62,6 +63,15 @@ Pass Job::compile(const Settings& pass_settings, CompileOptions options) {
     Pass pass{pass_settings, texkiln::compile(recipe, pass_settings, assets_, surface, options),
               surface};
     pass.compiled.input_fingerprint ^= mesh_fingerprint_;
+    if (!pass.compiled.seam_suspects.empty() && !options.shows_seam_suspects && !options.probe) {
+        if (!std::exchange(has_sought_seam_, true)) {
+            seam_ = find_seam(
+                compile(seam_probe_settings(pass_settings), {.shows_seam_suspects = true}));
+        }
+        if (seam_) {
+            pass.compiled.warnings.push_back(*seam_);
+        }
+    }
     if (mesh) {
         complete_mesh_for(pass.compiled.image);
         complete_mesh_for(pass.compiled.trace);
@@ -69,6 +79,11 @@ Pass Job::compile(const Settings& pass_settings, CompileOptions options) {
             complete_mesh_for(stage);
         }
         pass.bvh = bvh_.get();
+        if (inside_out_) {
+            pass.compiled.warnings.push_back("the mesh's object " + quote(*inside_out_) +
+                                             " is inside out, so its edges count as hollows and it "
+                                             "is all in shadow; flip its normals");
+        }
     }
     return pass;
 }
@@ -82,19 +97,23 @@ void Job::complete_mesh_for(const Stage& stage) {
         shaded_mesh();
     }
     if ((stage.query || reads(SurfacePlane::normal, 3)) && !std::exchange(has_normals_, true)) {
-        complete_normals(*mesh, settings.crease_angle());
+        complete_normals(*mesh, settings.crease_angle(), settings.version >= 3 && !settings.crease);
     }
     if (stage.query && !bvh_) {
         bvh_ = std::make_shared<Bvh>(build_bvh(*mesh));
+        inside_out_ = mesh->inside_out_object();
     }
 }
 
 const Mesh& Job::shaded_mesh() {
     if (!std::exchange(has_normals_, true)) {
-        complete_normals(*mesh, settings.crease_angle());
+        complete_normals(*mesh, settings.crease_angle(), settings.version >= 3 && !settings.crease);
     }
     if (mesh->tangents.empty()) {
         add_tangents(*mesh);
+        if (settings.version >= 3) {
+            use_file_tangents(*mesh);
+        }
     }
     return *mesh;
 }

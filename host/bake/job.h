@@ -50,7 +50,8 @@ private:
 
     Assets assets_;
     uint64_t mesh_fingerprint_ = 0;
-    bool has_normals_ = false;
+    bool has_normals_ = false, has_sought_seam_ = false;
+    std::optional<std::string> seam_, inside_out_;
     std::shared_ptr<const Bvh> bvh_;
 };
 

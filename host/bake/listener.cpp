@@ -100,6 +100,7 @@ std::vector<std::string> Listener::lines(const Pass& pass, const Rect& region) c
         return shown;
     }
     Tracer tracer(pass, region);
+    std::set<std::pair<std::string, bool>> clamps;
     for (const auto& [y, x] : first_) {
         for (const std::string& line : tracer.lines(x, y)) {
             if (shown.size() == most_lines) {
@@ -107,7 +108,11 @@ std::vector<std::string> Listener::lines(const Pass& pass, const Rect& region) c
                     "the shader says more; to see all that one texel says, use probe --at X,Y");
                 return shown;
             }
-            if (!line.empty()) {
+            // An index that is clamped at one texel is usually clamped at most of them.
+            const size_t clamp = line.find(": the index ");
+            const bool is_low = line.find(": the index -") != std::string::npos;
+            if (!line.empty() && (clamp == std::string::npos ||
+                                  clamps.emplace(line.substr(0, clamp), is_low).second)) {
                 shown.push_back(fmt::format("at texel {},{}: {}", x, y, line));
             }
         }

@@ -12,7 +12,7 @@ public:
     explicit OnceEach(Observer& observer) : observer_(observer) {}
 
     void warning(const std::string& message) override {
-        if (told_.insert(message).second) {
+        if (told_.insert(gist(message)).second) {
             observer_.warning(message);
         }
     }
@@ -25,6 +25,12 @@ public:
     void finished(const BakedFile& file) override { observer_.finished(file); }
 
 private:
+    /// A warning about an output's values is the same news in every frame, whatever its numbers.
+    static std::string gist(const std::string& message) {
+        const size_t end = message.starts_with("output '") ? message.find("' ") : std::string::npos;
+        return message.substr(0, message.find_first_of("-0123456789", end));
+    }
+
     Observer& observer_;
     std::set<std::string> told_;
 };

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <numeric>
 #include <set>
+#include <utility>
 
 #include "host/graph/passes/code_sinking.h"
 #include "host/graph/verifier.h"
@@ -137,18 +138,23 @@ private:
         program().instructions[place].end = static_cast<int>(program().instructions.size());
     }
 
-    void emit_body(int loop) {
+    int emit_body(int loop) {
         ReadyTasks queue(graph_, tasks_, guards_, loop);
-        emit_guarded(queue, Guards::always);
+        return emit_guarded(queue, Guards::always);
     }
 
     /// A guard opens only when nothing else is ready, which keeps its tasks together.
-    void emit_guarded(ReadyTasks& queue, int guard) {
+    /// Gives the cost of the tasks that are under no further guard.
+    int emit_guarded(ReadyTasks& queue, int guard) {
+        int own_cost = 0;
         for (int task = queue.next(guard); task != no_task; task = queue.next(guard)) {
             int inner = guards_.of(task);
             if (inner == guard) {
                 emit_task(task);
                 queue.done(task);
+                own_cost += tasks_[task].term != no_term && !guards_.is_forgone(task)
+                                ? tasks_[task].cost
+                                : 0;
                 continue;
             }
             while (guards_[inner].parent != guard) {
@@ -156,8 +162,12 @@ private:
             }
             Instruction instruction{guards_[inner].holds ? Kind::when : Kind::unless};
             instruction.arguments[0] = values_[guards_[inner].condition];
-            emit(instruction, [&] { emit_guarded(queue, inner); });
+            const size_t place = program().instructions.size();
+            int cost = 0;
+            emit(instruction, [&] { cost = emit_guarded(queue, inner); });
+            program().instructions[place].index = is_charged_ ? cost : 0;
         }
+        return own_cost;
     }
 
     void emit_task(int task) {
@@ -197,9 +207,12 @@ private:
         }
         const auto index = static_cast<int>(program().loops.size());
         program().loops.emplace_back();
-        emit({.kind = Kind::loop, .index = index}, [&] { emit_body(tasks_[task].loop); });
+        int cost = costs::loops::round;
+        const bool was_charged = std::exchange(is_charged_, !given.place.empty());
+        emit({.kind = Kind::loop, .index = index}, [&] { cost += emit_body(tasks_[task].loop); });
+        is_charged_ = was_charged;
 
-        Loop loop{values_[given.entry], values_[given.again], {}, costs::loops::round, given.place};
+        Loop loop{values_[given.entry], values_[given.again], {}, cost, given.place};
         for (const GraphLoop::Variable& variable : given.variables) {
             const ValueId inside = values_[variable.inside];
             loop.variables.push_back({inside, values_[variable.initial],
@@ -214,9 +227,6 @@ private:
         std::erase_if(loop.variables, [](const Loop::Variable& variable) {
             return variable.inside == no_value && variable.result == no_value;
         });
-        for (const int inner : tasks_.body(tasks_[task].loop)) {
-            loop.cost += tasks_[inner].term != no_term ? tasks_[inner].cost : 0;
-        }
         program().loops[index] = std::move(loop);
     }
 
@@ -225,6 +235,7 @@ private:
     Guards guards_;
     std::vector<ValueId> values_;
     Schedule schedule_;
+    bool is_charged_ = false;  ///< The innermost loop is a user's, and so might not end.
 };
 
 void check_values_held(const Program& program) {

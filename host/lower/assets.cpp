@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "host/assets/image/color_space.h"
+#include "host/assets/image/udim_files.h"
 #include "host/assets/patterns/skeleton.h"
 #include "host/support/input_file.h"
 
@@ -12,21 +13,24 @@ namespace {
 
 class ImageTexels final : public TexelSource {
 public:
-    ImageTexels(std::shared_ptr<const LoadedImage> image, bool decodes, bool has_levels)
-        : image_(std::move(image)), decodes_(decodes), has_levels_(has_levels) {}
+    ImageTexels(std::shared_ptr<const LoadedImage> image, TexelForm form)
+        : image_(std::move(image)), form_(std::move(form)) {}
 
     std::span<const float> texels() const override {
-        if (!decodes_ && !has_levels_) {
+        if (!form_.decoding.changes_numbers() && !form_.is_weighted && !form_.has_levels) {
             return image_->texels;
         }
         const std::scoped_lock lock(mutex_);
         if (own_.empty()) {
-            own_.reserve(image_->texels.size() * (has_levels_ ? 2 : 1));
+            own_.reserve(image_->texels.size() * (form_.has_levels ? 2 : 1));
             own_.assign(image_->texels.begin(), image_->texels.end());
-            if (decodes_) {
-                to_linear_rec709({ColorTag::Curve::srgb}, own_, image_->channels);
+            if (form_.decoding.changes_numbers()) {
+                to_linear_rec709(form_.decoding, own_, image_->channels);
             }
-            if (has_levels_) {
+            if (form_.is_weighted) {
+                weigh_by_alpha();
+            }
+            if (form_.has_levels) {
                 append_mip_levels(own_, image_->width, image_->height, image_->channels);
             }
         }
@@ -34,36 +38,62 @@ public:
     }
 
 private:
+    void weigh_by_alpha() const {
+        for (size_t first = 0; first < own_.size(); first += image_->channels) {
+            const float alpha = own_[first + image_->channels - 1];
+            for (float& value : std::span(own_).subspan(first, image_->channels - 1)) {
+                value *= alpha + (1 - alpha) * TexelForm::hidden_weight;
+            }
+        }
+    }
+
     std::shared_ptr<const LoadedImage> image_;
-    bool decodes_, has_levels_;
+    TexelForm form_;
     mutable std::mutex mutex_;
     mutable std::vector<float> own_;
 };
 
+bool has_value_below(const Picture& picture, int channel, float limit) {
+    for (size_t i = channel; i < picture.texels.size(); i += picture.channels) {
+        if (picture.texels[i] < limit) {
+            return true;
+        }
+    }
+    return false;
+}
+
 std::shared_ptr<const LoadedImage> fingerprinted(Picture picture) {
     const uint64_t print = fingerprint(picture.texels.data(), picture.texels.size() * sizeof(float),
                                        static_cast<uint64_t>(picture.width) * 4 + picture.channels);
-    return std::make_shared<LoadedImage>(LoadedImage{std::move(picture), print});
+    const bool has_clear =
+        picture.channels % 2 == 0 && has_value_below(picture, picture.channels - 1, 1);
+    const bool faces_out = picture.channels >= 3 && !has_value_below(picture, 2, 0.4f);
+    return std::make_shared<LoadedImage>(
+        LoadedImage{std::move(picture), print, has_clear, faces_out});
 }
 
 }  // namespace
 
 std::shared_ptr<const LoadedImage> Assets::image(const PictureChoice& choice) {
-    if (images_.contains(choice)) {
-        return images_[choice];
-    }
-    Picture picture;
-    if (!is_lent(choice.path)) {
-        files.insert(choice.path);
-        picture = load_picture(choice, values_held_);
-    } else if (choice.colorspace == PictureChoice::ColorSpace::srgb) {
-        picture = static_cast<const Picture&>(*lent_[choice.path.lexically_normal()]);
-        to_linear_rec709({ColorTag::Curve::srgb}, picture.texels, picture.channels);
-    } else {
+    if (is_lent(choice.path)) {
         return lent_[choice.path.lexically_normal()];
     }
-    values_held_ += static_cast<double>(picture.texels.size());
-    return images_[choice] = fingerprinted(std::move(picture));
+    if (!images_.contains(choice)) {
+        files.insert(choice.path);
+        std::shared_ptr<const LoadedImage> loaded =
+            fingerprinted(load_picture(choice, values_held_));
+        images_[choice] = std::move(loaded);
+        values_held_ += static_cast<double>(images_[choice]->texels.size());
+    }
+    return images_[choice];
+}
+
+const std::map<int, std::filesystem::path>& Assets::udim_tiles(
+    const std::filesystem::path& pattern) {
+    if (!udim_tiles_.contains(pattern)) {
+        udim_tiles_[pattern] = udim_files(pattern);
+    }
+    return udim_tiles_[pattern];
 }
 
 void Assets::lend(const std::filesystem::path& path, Picture picture) {
@@ -71,9 +101,9 @@ void Assets::lend(const std::filesystem::path& path, Picture picture) {
 }
 
 std::shared_ptr<const TexelSource> Assets::texels(const std::shared_ptr<const LoadedImage>& image,
-                                                  bool decodes, bool has_levels) {
-    std::shared_ptr<const TexelSource>& source = texels_[{image.get(), decodes, has_levels}];
-    return source ? source : source = std::make_shared<ImageTexels>(image, decodes, has_levels);
+                                                  const TexelForm& form) {
+    std::shared_ptr<const TexelSource>& source = texels_[{image.get(), form}];
+    return source ? source : source = std::make_shared<ImageTexels>(image, form);
 }
 
 std::shared_ptr<const osl::Shader> Assets::shader(const osl::ShaderChoice& choice) {

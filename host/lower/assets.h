@@ -14,6 +14,20 @@ namespace texkiln {
 
 struct LoadedImage : Picture {
     uint64_t fingerprint;
+    bool has_clear_texels;   ///< Some alpha is below 1.
+    bool may_be_normal_map;  ///< No texel would point into the surface.
+};
+
+/// What is done to an image's texels before a kernel filters them.
+struct TexelForm {
+    /// Colour is multiplied by `alpha + (1 - alpha) * hidden_weight`, so none is lost outright.
+    static constexpr float hidden_weight = 0x1p-16f;
+
+    ColorTag decoding{ColorTag::Curve::linear};
+    bool is_weighted = false;
+    bool has_levels = false;
+
+    auto operator<=>(const TexelForm&) const = default;
 };
 
 class Assets {
@@ -25,9 +39,10 @@ public:
         return lent_.contains(path.lexically_normal());
     }
 
-    /// The image as a kernel reads it: perhaps decoded from sRGB, and perhaps with mip levels.
+    const std::map<int, std::filesystem::path>& udim_tiles(const std::filesystem::path& pattern);
+
     std::shared_ptr<const TexelSource> texels(const std::shared_ptr<const LoadedImage>& image,
-                                              bool decodes, bool has_levels);
+                                              const TexelForm& form);
     std::shared_ptr<const std::vector<Internode>> skeleton(const Branches::Growth& growth);
     std::shared_ptr<const osl::Shader> shader(const osl::ShaderChoice& choice);
 
@@ -39,8 +54,8 @@ private:
 
     std::map<PictureChoice, std::shared_ptr<const LoadedImage>> images_;
     std::map<std::filesystem::path, std::shared_ptr<const LoadedImage>> lent_;
-    std::map<std::tuple<const LoadedImage*, bool, bool>, std::shared_ptr<const TexelSource>>
-        texels_;
+    std::map<std::filesystem::path, std::map<int, std::filesystem::path>> udim_tiles_;
+    std::map<std::pair<const LoadedImage*, TexelForm>, std::shared_ptr<const TexelSource>> texels_;
     std::map<GrowthKey, std::shared_ptr<const std::vector<Internode>>> skeletons_;
     std::map<osl::ShaderChoice, std::shared_ptr<const osl::Shader>> shaders_;
     double values_held_ = 0;

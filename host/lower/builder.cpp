@@ -78,7 +78,8 @@ std::optional<Lattice> Builder::fit_lattice(const Value& position, std::string_v
         if (is_nearly_whole(cells) && std::round(cells) == period) {
             continue;
         }
-        const std::string subject = fmt::format("{}: {} ", authors[graph.author].label, parameter);
+        const std::string subject =
+            fmt::format("{}: {} ", user_author(graph.author).label, parameter);
         if (std::none_of(notes.begin(), notes.end(),
                          [&](const std::string& note) { return note.starts_with(subject); })) {
             notes.push_back(
@@ -88,6 +89,18 @@ std::optional<Lattice> Builder::fit_lattice(const Value& position, std::string_v
         scales[axis] = static_cast<float>(period / *step);
     }
     return Lattice{{scales[0], scales[1], scales[2]}, {periods[0], periods[1], periods[2]}};
+}
+
+void Builder::warn(const std::string& message) {
+    if (std::ranges::count(warnings, message) == 0) {
+        warnings.push_back(message);
+    }
+}
+
+void Builder::note(const std::string& message) {
+    if (std::ranges::count(notes, message) == 0) {
+        notes.push_back(message);
+    }
 }
 
 Drift Builder::blame(const Value& inputs) {

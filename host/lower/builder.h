@@ -21,6 +21,7 @@ struct Author {
     std::string label;  ///< Such as "node 'grain'".
     Location location;
     std::string term = {};  ///< The part of its expression, if that is known.
+    int user = -1;  ///< In a built-in recipe, the author that stands for the user's own node.
 };
 
 /// A position that feeds a lattice, kept for a check of its precision.
@@ -29,8 +30,9 @@ struct LatticeUse {
     Value cells;
 };
 
-/// Something that format version 2 would do otherwise.
+/// Something that a later version of the format would do otherwise.
 struct Difference {
+    int version;
     std::vector<TermId> terms;  ///< It shows only if an output needs one of these,
     std::string change;
     /// and if there are any here, only where one of them is past its bound.
@@ -69,6 +71,15 @@ public:
     std::optional<Lattice> fit_lattice(const Value& position, std::string_view parameter,
                                        Vec3<float> scale, int multiple);
 
+    /// Each is given once.
+    void warn(const std::string& message);
+    void note(const std::string& message);
+
+    /// The author of a term, or the user's node around it if that is in a built-in recipe.
+    const Author& user_author(int author) const {
+        return authors[authors[author].user < 0 ? author : authors[author].user];
+    }
+
     /// The drift of something that cannot tile: blamed on the inputs, or else the current author.
     Drift blame(const Value& inputs);
 
@@ -84,12 +95,14 @@ public:
     std::multimap<TermId, SheetRead> sheet_reads;  ///< Keyed by the call that reads the sheet.
     std::map<std::vector<Tap>, const Tap*> stencils;
     std::map<std::vector<TermId>, float> reliefs;  ///< The strength of each normal map.
+    /// The names of the images that look like normal maps, by the calls that decode them as colour.
+    std::map<TermId, std::string> decoded_normal_maps;
     std::vector<Difference> differences;
     std::vector<Author> authors;
     std::vector<LatticeUse> lattice_uses;
     std::vector<std::string> notes, warnings;
     PrintLog print_log;
-    bool is_probing = false;
+    bool is_probing = false, reads_fps = false;
     std::vector<std::shared_ptr<const void>> owned;
     std::set<uint64_t> input_fingerprints;
 };

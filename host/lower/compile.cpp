@@ -5,10 +5,11 @@
 
 #include <algorithm>
 
-#include "host/assets/mesh/frames.h"
-#include "host/graph/tasks.h"
+#include "host/graph/shading.h"
 #include "host/lower/coordinates.h"
+#include "host/lower/diagnostics.h"
 #include "host/lower/expressions/functions.h"
+#include "host/lower/finishing.h"
 #include "host/lower/recipe/lowering.h"
 #include "host/lower/stager.h"
 #include "host/support/input_file.h"
@@ -31,15 +32,19 @@ public:
         NamedValues chosen;
         for (const std::string& name : selected_outputs()) {
             chosen.push_back({name, output(name)});
-            check_tiling(name, chosen.back().value);
+            check_tiling(builder_, recipe_, chosen.back());
+            warn_of_bent_normals(builder_, chosen.back());
         }
+        const NamedValues sampled = chosen;
+        const int samples = options.probe ? builder_.settings.samples : finish(chosen, options.exr);
         for (const auto& [name, value] : chosen) {
             const std::optional<Value> multiplied = premultiplied(name, chosen, options.exr);
             result_.layers.push_back(
                 add_layer(name, mask_to_mesh(builder_, multiplied.value_or(value))));
             result_.layers.back().is_premultiplied = multiplied.has_value();
-            if (builder_.reliefs.contains(value.terms)) {
-                result_.layers.back().relief = builder_.reliefs[value.terms];
+            if (const auto relief = builder_.reliefs.find(find_named(sampled, name)->value.terms);
+                relief != builder_.reliefs.end()) {
+                result_.layers.back().relief = relief->second;
             }
         }
         limits::check("the number of channels", static_cast<double>(channels_.size()),
@@ -49,10 +54,16 @@ public:
             !builder_.settings.mesh.empty()) {
             channels_.push_back(builder_.surface_weight().term(0));
         }
+        for (const auto& [term, suspect] : seam_suspects(builder_, shown)) {
+            result_.seam_suspects.push_back(suspect);
+            if (options.shows_seam_suspects) {
+                channels_.push_back(term);
+            }
+        }
         // What follows only checks the rest of the recipe, so its notes concern no output.
         result_.notes = builder_.notes;
         result_.warnings = check_precision(builder_);
-        warn_of_differences(shown);
+        warn_of_differences(builder_, recipe_, shown);
         result_.warnings.insert(result_.warnings.end(), builder_.warnings.begin(),
                                 builder_.warnings.end());
         TermId flag = builder_.print_log.flag;
@@ -71,17 +82,18 @@ public:
         Stager stager(builder_, options.lists_graph);
         if (flag != no_term) {
             flag = mask_to_mesh(builder_, Value::of_term(builder_.graph, flag)).term(0);
-            result_.trace = stager.image({chain}, no_term);
+            result_.trace = stager.image({chain}, no_term, builder_.settings.samples);
             result_.print_calls = std::move(builder_.print_log.print_calls);
         }
 
-        result_.image = stager.image(channels_, flag);
+        result_.image = stager.image(channels_, flag, samples);
         for (const Layer& layer : result_.layers) {
             if (layer.kind == ValueKind::normal && builder_.settings.samples > 1) {
                 result_.image.schedule.program.normal_maps.push_back(layer.first_channel);
             }
         }
         result_.stages = stager.earlier_stages();
+        result_.reads_fps = builder_.reads_fps;
         for (const uint64_t input : builder_.input_fingerprints) {
             result_.input_fingerprint =
                 fingerprint(&input, sizeof input, result_.input_fingerprint);
@@ -145,23 +157,105 @@ private:
         });
     }
 
+    static bool shares_exr_with_alpha(const NamedValue& output, const NamedValues& chosen,
+                                      ExrFiles files) {
+        const bool takes_alpha = find_named(chosen, "alpha") != nullptr && files == ExrFiles::one &&
+                                 (output.name == "color" || chosen.size() == 2);
+        return files != ExrFiles::none && output.value.kind == ValueKind::color &&
+               (output.value.size() == 4 || takes_alpha);
+    }
+
+    /// What each sample of a colour should count for, if not all should count the same.
+    std::optional<Value> sample_weight(const NamedValue& named, bool is_multiplied) {
+        const auto& [name, value] = named;
+        const bool has_alpha = value.size() == 4 ||
+                               (name == "color" && find_named(recipe_.outputs, "alpha") != nullptr);
+        if (builder_.settings.samples == 1 || value.kind != ValueKind::color || !has_alpha) {
+            return std::nullopt;
+        }
+        const Value alpha = shading::clamp(value.size() == 4 ? value[3] : output("alpha"), 0, 1);
+        if (alpha.known()) {
+            return std::nullopt;
+        }
+        if (builder_.settings.version < 3 && !is_multiplied) {
+            builder_.differences.push_back(
+                {3, value.terms, "keep hidden colour out of the mean of a texel's samples"});
+            return std::nullopt;
+        }
+        return alpha + (1 - alpha) * TexelForm::hidden_weight;
+    }
+
+    /// Weighs colours by their alphas, and converts them to the space that was asked for. Gives the
+    /// number of samples that the image's own program has still to average.
+    int finish(NamedValues& chosen, ExrFiles files) {
+        const Settings& settings = builder_.settings;
+        std::vector<Value> parts;
+        std::vector<bool> is_weighted;
+        const bool converts = !settings.colorspace.empty();
+        bool needs_means = converts && settings.samples > 1;
+        for (const NamedValue& named : chosen) {
+            const bool is_multiplied =
+                shares_exr_with_alpha(named, chosen, files) && settings.premultiplies();
+            const std::optional<Value> weight = sample_weight(named, is_multiplied);
+            is_weighted.push_back(weight.has_value());
+            needs_means = needs_means || (weight && !is_multiplied);
+            for (int i = 0; i < named.value.size(); ++i) {
+                parts.push_back(weight && i < 3 ? named.value[i] * *weight : named.value[i]);
+            }
+            if (weight) {
+                parts.push_back(*weight);
+            }
+        }
+        const Value means =
+            needs_means ? texel_means(builder_, Value::compose(ValueKind::packed, parts)) : Value();
+        for (int output = 0, first = 0; needs_means && output < std::ssize(chosen); ++output) {
+            Value& value = chosen[output].value;
+            for (int i = 0; i < value.size(); ++i) {
+                const Value mean = means[first + i];
+                value.terms[i] =
+                    (is_weighted[output] && i < 3 ? mean / means[first + value.size()] : mean)
+                        .term(0);
+            }
+            first += value.size() + (is_weighted[output] ? 1 : 0);
+        }
+        if (converts) {
+            convert_colors(chosen);
+        }
+        return needs_means ? 1 : settings.samples;
+    }
+
+    void convert_colors(NamedValues& chosen) {
+        const std::string& name = builder_.settings.colorspace;
+        const ColorEncoding encoding =
+            encoding_of_named_space(lowercase(name) == "srgb"     ? "srgb_tx"
+                                    : lowercase(name) == "linear" ? "lin_rec709"
+                                                                  : name);
+        if (builder_.settings.mipmap && std::ranges::any_of(encoding.steps, [](const auto& step) {
+                return step.curve != nullptr;
+            })) {
+            throw InputError("mip levels need a linear colour space, and " + quote(name) +
+                             " is not one");
+        }
+        result_.color_id = encoding.interop_id;
+        for (auto& [output, value] : chosen) {
+            value =
+                value.kind == ValueKind::color ? encode_color(builder_, value, encoding) : value;
+        }
+    }
+
     /// The colour times its alpha, if they share an EXR that should hold them so.
     std::optional<Value> premultiplied(const std::string& name, const NamedValues& chosen,
                                        ExrFiles files) {
         const Value& value = find_named(chosen, name)->value;
-        const NamedValue* const apart = find_named(chosen, "alpha");
-        const bool takes_alpha =
-            apart != nullptr && files == ExrFiles::one && (name == "color" || chosen.size() == 2);
-        if (files == ExrFiles::none || value.kind != ValueKind::color ||
-            (value.size() == 3 && !takes_alpha)) {
+        if (!shares_exr_with_alpha({name, value}, chosen, files)) {
             return std::nullopt;
         }
         const Settings& settings = builder_.settings;
-        const Value alpha = value.size() == 4 ? value[3] : apart->value;
+        const Value alpha = value.size() == 4 ? value[3] : find_named(chosen, "alpha")->value;
         if (!settings.premultiplies()) {
             if (!settings.alpha && alpha.known() != 1.0f) {
                 builder_.differences.push_back(
-                    {value.terms, "premultiply the colour by its alpha"});
+                    {2, value.terms, "premultiply the colour by its alpha"});
             }
             return std::nullopt;
         }
@@ -169,74 +263,6 @@ private:
             ValueKind::color, {value[0] * alpha, value[1] * alpha, value[2] * alpha, alpha});
         multiplied.terms.resize(value.size());
         return multiplied;
-    }
-
-    void warn_of_differences(const std::vector<TermId>& shown) {
-        const Settings& settings = builder_.settings;
-        const bool may_be_faceted =
-            builder_.mesh != nullptr && settings.version < 2 && !settings.crease;
-        if (builder_.differences.empty() && !may_be_faceted) {
-            return;
-        }
-        const Value normal = builder_.surface_vector(SurfacePlane::normal);
-        const Tasks needed(builder_.graph, with_stage_channels(builder_, shown));
-        const auto is_needed = [&](TermId term) { return needed.is_needed(term); };
-        if (may_be_faceted && std::any_of(normal.terms.begin(), normal.terms.end(), is_needed) &&
-            has_facets(*builder_.mesh, default_crease)) {
-            builder_.differences.push_back({normal.terms, "smooth the mesh's normals"});
-        }
-        const std::vector<float> centre =
-            builder_.graph.estimate(builder_.settings.width / 2, builder_.settings.height / 2);
-        std::vector<std::string> changes;
-        for (const auto& [terms, change, bounds] : builder_.differences) {
-            const bool is_past =
-                bounds.empty() || std::any_of(bounds.begin(), bounds.end(), [&](auto bound) {
-                    return centre[bound.first] > bound.second;
-                });
-            if (is_past && std::any_of(terms.begin(), terms.end(), is_needed) &&
-                std::count(changes.begin(), changes.end(), change) == 0) {
-                changes.push_back(change);
-            }
-        }
-        if (!changes.empty()) {
-            result_.warnings.push_back(
-                fmt::format("{} keeps the picture of format version 1; with version = 2 at its "
-                            "top, texkiln would {}",
-                            quote(recipe_.name), join(changes, ", and ")));
-        }
-    }
-
-    void check_tiling(const std::string& name, const Value& value) {
-        for (const TermId term : value.terms) {
-            const Drift drift = builder_.tiling.drift(term);
-            if (drift.repeats()) {
-                continue;
-            }
-            if (!drift.broken_by && value.kind == ValueKind::vector) {
-                builder_.notes.push_back(
-                    fmt::format("output '{}' is a position, so from one tile to the "
-                                "next it moves on by a fixed step",
-                                name));
-                return;
-            }
-            const Author& author =
-                builder_.authors[drift.broken_by.value_or(builder_.graph[term].author)];
-            const std::string own = fmt::format("output '{}'", name);
-            const std::string culprit =
-                !author.term.empty() ? fmt::format("{} in {}", quote(author.term, 60), author.label)
-                : &author != builder_.authors.data() ? author.label
-                : drift.u != 0                       ? "'u'"
-                                                     : "'v'";
-            const Entry* const entry = find_named(recipe_.outputs, name);
-            throw LocatedError(
-                &author == builder_.authors.data() && entry != nullptr ? entry->value.location
-                                                                       : author.location,
-                fmt::format("{} cannot tile{}: it does not repeat in u and v; give it an input "
-                            "that does, such as fract(position), or "
-                            "bake without --tileable",
-                            culprit,
-                            author.label == own ? "" : fmt::format(", and {} uses it", own)));
-        }
     }
 
     /// A mistake is an error even where the chosen outputs do not reach it.

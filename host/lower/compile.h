@@ -46,6 +46,7 @@ struct CompileOptions {
     /// their weights as a last channel.
     ExrFiles exr = ExrFiles::none;
     bool lists_graph = false;
+    bool shows_seam_suspects = false;  ///< Each gets a channel, after the layers'.
 };
 
 struct Compiled {
@@ -60,6 +61,10 @@ struct Compiled {
     std::vector<ProbedNode> probed;
     std::vector<std::string> warnings;
     std::vector<std::string> notes;
+    /// What repeats in a tileable bake, but may still jump at the image's edge.
+    std::vector<std::string> seam_suspects;
+    std::string color_id;  ///< The interop name of the colours' space, if the settings chose one.
+    bool reads_fps = false;
     uint64_t input_fingerprint = 0;
 };
 

@@ -39,9 +39,8 @@ Stage Stager::make(const StageTerms& terms, TermId flag) {
     return stage;
 }
 
-Stage Stager::image(const std::vector<TermId>& channels, TermId flag) {
-    return make({builder_.texels, channels, builder_.settings.samples, builder_.mesh != nullptr},
-                flag);
+Stage Stager::image(const std::vector<TermId>& channels, TermId flag, int samples) {
+    return make({builder_.texels, channels, samples, builder_.mesh != nullptr}, flag);
 }
 
 std::vector<Stage> Stager::earlier_stages() {

@@ -11,7 +11,7 @@ public:
         : builder_(builder), lists_graph_(lists_graph), is_needed_(builder.stages.size()) {}
 
     /// `flag` may be `no_term`.
-    Stage image(const std::vector<TermId>& channels, TermId flag);
+    Stage image(const std::vector<TermId>& channels, TermId flag, int samples);
 
     /// What the images so far read, directly or not.
     std::vector<Stage> earlier_stages();

@@ -214,6 +214,9 @@ void BodyGenerator::write_guard(int at, bool is_together) {
         out_.emit("vote.sync.any.pred {0}, {0}, 0xffffffff", is_needed);
     }
     out_.emit("@!{} bra {}", is_needed, skipped);
+    if (guard.index > 0) {
+        out_.emit("add.u32 {0}, {0}, {1}", spent_, guard.index);
+    }
     write(at + 1, guard.end, cooperation != Cooperation::none);
     out_.emit("bra {}", done);
     // A register that one path leaves unset would count as live from the kernel's start.

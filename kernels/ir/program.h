@@ -75,7 +75,7 @@ struct Loop {
     /// One that the body does not read has no `inside` or `next`. One that nothing reads
     /// afterwards has no `last` or `result`.
     std::vector<Variable> variables;
-    /// The cost of one round, leaving out inner loops.
+    /// The cost of one round, leaving out inner loops and what is under guards.
     int cost;
     /// Where the user wrote it. Empty for one of ours, which goes round alike for every texel.
     std::string place;
@@ -106,8 +106,9 @@ struct Instruction {
 
     Kind kind;
     Op op = {};
-    int index = 0;  ///< Into the program's calls or loops.
-    int end = 0;    ///< The next instruction that is not in this one's body.
+    int index =
+        0;  ///< Into the program's calls or loops. For a guard, what it adds to a loop's cost.
+    int end = 0;  ///< The next instruction that is not in this one's body.
     ValueId result = no_value;
     std::array<ValueId, max_arguments> arguments{no_value, no_value, no_value, no_value, no_value};
 

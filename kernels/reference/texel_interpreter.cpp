@@ -58,6 +58,7 @@ void TexelInterpreter::run(int first, int end) {
             repeat(at);
         } else if (!instruction.is_guard() || (values_[instruction.arguments[0]] != 0) ==
                                                   (instruction.kind == Instruction::Kind::when)) {
+            spent_ += instruction.is_guard() ? instruction.index : 0;
             run(at + 1, instruction.end);
         }
     }

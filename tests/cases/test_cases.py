@@ -1,23 +1,18 @@
 """Small files as exporters and people write them, each with its right value."""
 
-import json
 import shutil
 
 import numpy as np
 import pytest
-from support import ROOT, read
-
-FOLDER = ROOT / "tests/cases"
+from support import CASES, cases, read
 
 
 @pytest.fixture(autouse=True)
 def copies(tmp_path):
-    shutil.copytree(FOLDER, tmp_path, dirs_exist_ok=True)
+    shutil.copytree(CASES, tmp_path, dirs_exist_ok=True)
 
 
-@pytest.mark.parametrize(
-    "case", json.loads((FOLDER / "cases.json").read_text()), ids=lambda case: case["what"]
-)
+@pytest.mark.parametrize("case", cases(materialx=False), ids=lambda case: case["what"])
 def test_the_mean_is_right(texkiln, case):
     mean = texkiln.bake(case["args"]).mean(axis=(0, 1))
     assert mean == pytest.approx(case["mean"], abs=case["tolerance"])

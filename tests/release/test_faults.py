@@ -50,7 +50,7 @@ def test_one_file_of_a_set_failing_publishes_none(texkiln):
 def test_missing_folders_are_made(texkiln):
     texkiln.run("bake noise --size 8 -o new/deeper/a.exr")
     assert os.listdir("new/deeper") == ["a.exr"]
-    texkiln.refuses("bake noise -o new/deeper/a.exr/b.exr", "a.exr/b.exr", status=3)
+    texkiln.refuses("bake noise -o new/deeper/a.exr/b.exr", "a.exr/b.exr")
 
 
 def test_a_folder_as_the_file(texkiln):

@@ -10,7 +10,9 @@
 #include <vector>
 
 #include "host/assets/image/srgb.h"
+#include "host/assets/ocio/ocio.h"
 #include "host/support/module.h"
+#include "host/support/text.h"
 #include "kernels/errors.h"
 #include "kernels/math/elementary.h"
 
@@ -92,6 +94,24 @@ ColorTag ColorTag::from_code_points(int primaries, int transfer, bool is_narrow)
     return {curves.at(transfer), transfer == 4 ? 2.2f : 2.8f, gamuts.at(primaries), is_narrow};
 }
 
+ColorTag ColorTag::from_name(const std::string& name) {
+    if (lowercase(name) == "linear" || lowercase(name) == "srgb") {
+        return {lowercase(name) == "srgb" ? Curve::srgb : Curve::linear};
+    }
+    convert_from_named_space(name, {}, 3);
+    return {.curve = Curve::named, .profile = name};
+}
+
+bool ColorTag::changes_numbers() const {
+    return curve > Curve::linear || is_narrow || !is_rec709(primaries);
+}
+
+std::array<double, 9> matrix_to_rec709(const Primaries& from) {
+    std::array<double, 9> rows{};
+    std::copy_n(conversion(from).transposed().getValue(), rows.size(), rows.begin());
+    return rows;
+}
+
 ColorTag ColorTag::checked(bool is_grey) const {
     if (curve != Curve::profile) {
         return *this;
@@ -111,6 +131,10 @@ ColorTag ColorTag::checked(bool is_grey) const {
 
 void to_linear_rec709(const ColorTag& tag, std::span<float> texels, int channels) {
     const int colors = channels < 3 ? 1 : 3;
+    if (tag.curve == Curve::named) {
+        convert_from_named_space(tag.profile, texels, channels);
+        return;
+    }
     if (tag.curve == Curve::profile) {
         if (!apply_profile(tag.profile, texels, channels)) {
             throw InputError("its ICC profile does not fit its channels");

@@ -50,14 +50,17 @@ public:
     ColorTag color_tag(int subimage) const override {
         const Imf::Header& header = file_.header(sources_[subimage].part);
         const std::map<std::string, Primaries> named{{"data", rec709},
+                                                     {"lin_rec709_scene", rec709},
                                                      {"lin_ap0_scene", aces_ap0},
                                                      {"lin_ap1_scene", aces_ap1},
                                                      {"lin_rec2020_scene", rec2020},
                                                      {"lin_p3d65_scene", display_p3}};
         ColorTag tag{ColorTag::Curve::linear};
-        if (const auto space = named.find(attribute("colorInteropID").value_or(""));
-            space != named.end()) {
-            tag.primaries = space->second;
+        const std::string id = attribute("colorInteropID").value_or("");
+        if (named.contains(id)) {
+            tag.primaries = named.at(id);
+        } else if (!id.empty() && !Imf::hasChromaticities(header)) {
+            tag = {.curve = ColorTag::Curve::named, .profile = id};
         } else if (Imf::hasChromaticities(header)) {
             const auto& [r, g, b, white] = Imf::chromaticities(header);
             tag.primaries = {r.x, r.y, g.x, g.y, b.x, b.y, white.x, white.y};

@@ -1,10 +1,12 @@
-// One layer of an image file, whole and in linear Rec.709.
+// One layer of an image file, whole.
 #include "host/assets/image/picture.h"
 
 #include "host/assets/image/layers.h"
 #include "host/support/input_file.h"
 #include "host/support/limits.h"
+#include "host/support/text.h"
 #include "kernels/encode/mip.h"
+#include "kernels/errors.h"
 
 namespace texkiln {
 namespace {
@@ -44,14 +46,29 @@ void divide_by_alpha(Picture& picture) {
     picture.is_premultiplied = false;
 }
 
+void read_tag(const ImageReader& reader, int subimage, Picture& picture) {
+    try {
+        picture.tag = reader.color_tag(subimage).checked(picture.channels < 3);
+        if (picture.tag.curve == ColorTag::Curve::named) {
+            picture.tag = ColorTag::from_name(picture.tag.profile);
+        }
+    } catch (const InputError& error) {
+        if (picture.tag.curve == ColorTag::Curve::named) {
+            picture.tag_warning = "it names the unknown colour space " +
+                                  quote(picture.tag.profile) +
+                                  ", and is taken as linear Rec. 709; set its colorspace, or $OCIO";
+            picture.tag = {ColorTag::Curve::linear};
+        } else {
+            picture.tag_error = error.what();
+        }
+    }
+}
+
 }  // namespace
 
 Picture load_picture(const PictureChoice& choice, double values_held) {
-    using Curve = ColorTag::Curve;
     std::unique_ptr<ImageReader> reader = open_image(choice.path);
     Picture picture{};
-    ColorTag tag{choice.colorspace == PictureChoice::ColorSpace::srgb ? Curve::srgb
-                                                                      : Curve::linear};
     LayerChannels layer{};
     reading(choice.path, [&] {
         layer = find_layer(reader->subimages(), choice.layer);
@@ -69,8 +86,8 @@ Picture load_picture(const PictureChoice& choice, double values_held) {
         picture.may_be_premultiplied = has_alpha && reader->alpha() == ImageReader::Alpha::as_exr;
         const bool is_data = picture.channels >= 3 ? !layer.is_color && !layer.has_chroma
                                                    : layer.name == "alpha" || layer.name == "A";
-        if (choice.colorspace == PictureChoice::ColorSpace::automatic && !is_data) {
-            tag = reader->color_tag(layer.subimage).checked(picture.channels < 3);
+        if (!is_data) {
+            read_tag(*reader, layer.subimage, picture);
         }
         if (layer.has_chroma) {
             reader = open_luminance_chroma(choice.path, layer.name);
@@ -79,12 +96,11 @@ Picture load_picture(const PictureChoice& choice, double values_held) {
     });
     read_texels(*reader, layer, picture);
     picture.is_png = reader->is_png();
-    picture.is_untagged_color =
-        tag.curve == Curve::untagged && reader->bits() == 8 && picture.channels >= 3;
+    picture.bits = reader->bits();
+    picture.is_tag_for_display = reader->is_tag_for_display();
     if (picture.is_premultiplied && reader->bits() != 0) {
         divide_by_alpha(picture);
     }
-    reading(choice.path, [&] { to_linear_rec709(tag, picture.texels, picture.channels); });
     return picture;
 }
 

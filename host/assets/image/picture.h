@@ -1,9 +1,11 @@
-// One layer of an image file, whole and in linear Rec.709, as a recipe or a shader sees it.
+// One layer of an image file, whole, with its numbers as they are stored.
 #pragma once
 
 #include <filesystem>
 #include <string>
 #include <vector>
+
+#include "host/assets/image/color_space.h"
 
 namespace texkiln {
 
@@ -14,15 +16,17 @@ struct Picture {
     /// Whether its colour has been multiplied by its alpha: for certain, or by EXR's custom.
     bool is_premultiplied = false, may_be_premultiplied = false;
     bool is_png = false;
-    bool is_untagged_color = false;  ///< 8-bit RGB that says nothing of itself, and is as stored.
+    int bits = 0;  ///< 8 or 16, or 0 for floats.
+    /// What the file says that its numbers mean.
+    ColorTag tag{ColorTag::Curve::linear};
+    bool is_tag_for_display = false;  ///< As `ImageReader` has it.
+    /// What is wrong with the tag. It matters only to those who go by the tag.
+    std::string tag_error = {}, tag_warning = {};
 };
 
 struct PictureChoice {
-    enum class ColorSpace { automatic, srgb, linear };
-
     std::filesystem::path path;
     std::string layer = {};  ///< A layer, a part or one channel. Empty for the obvious one.
-    ColorSpace colorspace = ColorSpace::automatic;
 
     auto operator<=>(const PictureChoice&) const = default;
 };

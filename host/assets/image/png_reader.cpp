@@ -64,6 +64,9 @@ public:
     /// In the standard's order of precedence.
     ColorTag color_tag(int /*subimage*/) const override {
         using Curve = ColorTag::Curve;
+        if (const std::optional<std::string> name = attribute("texkiln:colorspace")) {
+            return {.curve = Curve::named, .profile = *name};
+        }
         if (const std::string_view codes = chunk("cICP"); codes.size() == 4) {
             return ColorTag::from_code_points(codes[0], codes[1], codes[3] == 0);
         }

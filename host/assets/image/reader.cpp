@@ -22,10 +22,14 @@ const char* opener_for(std::string_view magic, const std::filesystem::path& path
     if (magic.starts_with("II") || magic.starts_with("MM")) {
         return "texkiln_open_tiff";
     }
-    if (magic.starts_with("#?") || lowercase(path.extension().string()) == ".tga") {
-        return "texkiln_open_tga_or_hdr";
+    if (magic == "RIFF") {
+        return "texkiln_open_webp";
     }
-    throw InputError("it is not an EXR, PNG, JPEG, TIFF, TGA or Radiance HDR image");
+    if (magic.starts_with("#?") || magic.starts_with("BM") ||
+        lowercase(path.extension().string()) == ".tga") {
+        return "texkiln_open_with_stb";
+    }
+    throw InputError("it is not an EXR, PNG, JPEG, TIFF, WebP, BMP, TGA or Radiance HDR image");
 }
 
 }  // namespace
@@ -41,8 +45,8 @@ void ImageReader::add_only_subimage(int width, int height, int channels) {
 }
 
 bool has_image_extension(const std::filesystem::path& path) {
-    const std::set<std::string> known{".exr",  ".png", ".jpg", ".jpeg", ".tif",
-                                      ".tiff", ".tx",  ".tga", ".hdr"};
+    const std::set<std::string> known{".exr", ".png", ".jpg", ".jpeg", ".tif", ".tiff",
+                                      ".tx",  ".tga", ".hdr", ".webp", ".bmp"};
     return known.contains(lowercase(path.extension().string()));
 }
 

@@ -34,6 +34,8 @@ public:
     Alpha alpha() const { return alpha_; }
 
     virtual bool is_png() const { return false; }
+    /// The format's tag only says how to show a picture, and is there even if it holds data.
+    virtual bool is_tag_for_display() const { return false; }
     /// Rows are as stored regardless.
     virtual ColorTag color_tag(int subimage) const = 0;
     virtual std::optional<std::string> attribute(const std::string& /*name*/) const { return {}; }
@@ -62,6 +64,7 @@ std::unique_ptr<ImageReader> open_luminance_chroma(const std::filesystem::path& 
                                                    const std::string& layer);
 
 using ReaderOpener = void(const std::filesystem::path& path, std::unique_ptr<ImageReader>& reader);
-extern "C" ReaderOpener texkiln_open_jpeg, texkiln_open_tiff, texkiln_open_tga_or_hdr;
+extern "C" ReaderOpener texkiln_open_jpeg, texkiln_open_tiff, texkiln_open_webp,
+    texkiln_open_with_stb;
 
 }  // namespace texkiln

@@ -1,32 +1,55 @@
-// The files of a texture whose name has <UDIM> in it.
+// The files of a texture that has one for each UDIM tile.
 #include "host/assets/image/udim_files.h"
 
-#include <algorithm>
+#include <fmt/core.h>
+
+#include <set>
 
 #include "host/support/file_watch.h"
 #include "host/support/text.h"
 
 namespace texkiln {
+namespace {
 
-std::vector<int> udim_files(const std::filesystem::path& pattern) {
-    const std::string name = pattern.filename();
-    const size_t start = name.find("<UDIM>");
-    std::vector<int> tiles;
-    if (start == std::string::npos) {
+/// Each format takes the tile's number, its u and v from 0, and its u and v from 1.
+constexpr std::array<std::array<std::string_view, 2>, 10> marks{{{"<UDIM>", "{0}"},
+                                                                 {"<udim>", "{0}"},
+                                                                 {"%(UDIM)d", "{0}"},
+                                                                 {"<u>", "u{1}"},
+                                                                 {"<v>", "v{2}"},
+                                                                 {"<U>", "u{3}"},
+                                                                 {"<V>", "v{4}"},
+                                                                 {"<uvtile>", "u{1}_v{2}"},
+                                                                 {"<UVTILE>", "u{3}_v{4}"},
+                                                                 {"_u##v##", "_u{1:02}v{2:02}"}}};
+
+}  // namespace
+
+std::map<int, std::filesystem::path> udim_files(const std::filesystem::path& pattern) {
+    const std::string plain = replace_all(replace_all(pattern.filename(), "{", "{{"), "}", "}}");
+    std::string format = plain;
+    for (const auto& [mark, field] : marks) {
+        format = replace_all(format, mark, field);
+    }
+    std::map<int, std::filesystem::path> tiles;
+    std::error_code ignored;
+    if (format == plain || std::filesystem::exists(pattern, ignored)) {
         return tiles;
     }
     const std::filesystem::path folder = pattern.has_parent_path() ? pattern.parent_path() : ".";
     FileWatch::note(folder);
-    std::error_code ignored;
+    std::set<std::string> names;
     for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
-        const std::string own = entry.path().filename();
-        const std::string digits = own.substr(std::min(start, own.size()), 4);
-        if (digits.size() == 4 && std::all_of(digits.begin(), digits.end(), is_digit) &&
-            digits > "1000" && own == replace_all(name, "<UDIM>", digits)) {
-            tiles.push_back(std::stoi(digits));
+        names.insert(entry.path().filename());
+    }
+    for (int tile = 1001; tile <= 9999; ++tile) {
+        const int u = (tile - 1001) % 10;
+        const int v = (tile - 1001) / 10;
+        if (const std::string name = fmt::format(fmt::runtime(format), tile, u, v, u + 1, v + 1);
+            names.contains(name)) {
+            tiles[tile] = pattern.parent_path() / name;
         }
     }
-    std::sort(tiles.begin(), tiles.end());
     return tiles;
 }
 

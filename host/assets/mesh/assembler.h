@@ -5,26 +5,14 @@
 
 namespace texkiln {
 
-/// An affine map: where the three axes go, and then the origin.
-struct Placement {
-    std::array<Vec3<double>, 4> columns{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0, 0, 0}}};
-
-    Vec3<double> turn(Vec3<double> v) const {
-        return columns[0] * v.x + columns[1] * v.y + columns[2] * v.z;
-    }
-    Vec3<double> move(Vec3<double> point) const { return turn(point) + columns[3]; }
-    Placement operator*(const Placement& inner) const {
-        return {{turn(inner.columns[0]), turn(inner.columns[1]), turn(inner.columns[2]),
-                 move(inner.columns[3])}};
-    }
-};
-
 /// Polygons of one object and one material.
 struct Part {
-    std::string object;
+    int object = 0, slot = 0;
     std::vector<Vertex> vertices = {};
     std::vector<uint32_t> corners = {};
-    std::vector<uint32_t> face_sizes = {};  ///< Empty if all are triangles.
+    std::vector<uint32_t> face_sizes = {};        ///< Empty if all are triangles.
+    std::vector<uint32_t> smoothing_groups = {};  ///< For each face, if the file has them.
+    CornerAttributes attributes = {};             ///< Here each list has an item for each vertex.
 };
 
 /// Tracks a choice of names against the names that the file turns out to have.
@@ -46,23 +34,35 @@ class Assembler {
 public:
     explicit Assembler(const MeshChoice& choice);
 
+    // Each gives the number for a part to use.
+    int add_object(MeshObject object);
+    int add_slot(const std::string& name);
+    const std::string& name_of(int object) const { return mesh_.objects[object].name; }
+    void set_units(const Placement& to_standard) { mesh_.to_standard = to_standard; }
+
     /// A part whose UVs are all zero has none, and is left out with a warning.
     void add(const Part& part, const Placement& placement = {});
     /// Notes that an object has faces with no UVs.
-    void leave_out(const std::string& object) { without_uvs_.insert(object); }
+    void leave_out(int object) { without_uvs_.insert(name_of(object)); }
     void warn(const std::string& message);
     Mesh finish();
 
     Selection objects, materials;
     const int uv_set;
+    const bool needs_uvs;
 
 private:
+    void add_attributes(const Part& part, const Placement& placement, size_t first_triangle,
+                        bool is_mirrored);
+
     std::set<std::string> without_uvs_;
     Mesh mesh_;
 };
 
 /// Each reads a file into the assembler. They run in a child process.
 void read_obj(const std::filesystem::path& path, Assembler& assembler);
+void read_stl(const std::filesystem::path& path, Assembler& assembler);
+void read_ply(const std::filesystem::path& path, Assembler& assembler);
 extern "C" {
 void texkiln_read_gltf(const std::filesystem::path& path, Assembler& assembler);
 void texkiln_read_fbx(const std::filesystem::path& path, Assembler& assembler);

@@ -76,16 +76,23 @@ bool lacks_normals(const Mesh& mesh) {
                        [](const Vertex& vertex) { return is_zero(vertex.normal); });
 }
 
+struct Facet {
+    Vec3<float> normal;
+    float angle;
+    uint32_t group;
+};
+
 /// The normals of a weld's faces that lie near `own`, weighted by their angles. A weld of very
 /// many is sampled, so that the work stays linear.
-Vec3<float> mean_normal(const std::vector<std::pair<Vec3<float>, float>>& faces, Vec3<float> own,
-                        float least) {
+Vec3<float> mean_normal(const std::vector<Facet>& faces, const Facet& own, float least) {
     Vec3<float> sum{};
     for (size_t i = 0; i < faces.size(); i += faces.size() / 1024 + 1) {
-        const auto& [normal, angle] = faces[i];
-        sum = is_zero(own) || dot(normal, own) >= least ? sum + normal * angle : sum;
+        const auto& [normal, angle, group] = faces[i];
+        const bool is_near = own.group == Mesh::any_smoothing ? dot(normal, own.normal) >= least
+                                                              : group == own.group;
+        sum = is_zero(own.normal) || is_near ? sum + normal * angle : sum;
     }
-    return is_zero(sum) ? own : unit(sum);
+    return is_zero(sum) ? own.normal : unit(sum);
 }
 
 /// Which way u grows on a corner's triangle, and whether its UVs are mirrored. It is zero if the
@@ -104,7 +111,8 @@ Tangent face_tangent(const Mesh& mesh, uint32_t corner) {
 
 }  // namespace
 
-void complete_normals(Mesh& mesh, double crease) {
+void complete_normals(Mesh& mesh, double crease, bool by_groups) {
+    by_groups = by_groups && !mesh.smoothing_groups.empty();
     bool has_slivers = false;
     for (uint32_t triangle = 0; crease == 0 && triangle < mesh.triangles.size(); ++triangle) {
         has_slivers = has_slivers || is_zero(mesh.view().face_normal(triangle));
@@ -115,16 +123,18 @@ void complete_normals(Mesh& mesh, double crease) {
     const float least = least_cosine(crease);
     std::vector<Vertex> vertices;
     std::vector<Triangle> triangles = mesh.triangles;
-    std::vector<std::pair<Vec3<float>, float>> faces;
+    std::vector<Facet> faces;
     for_each_weld(mesh, Places(mesh), [&](Corners weld) {
         faces.clear();
         for (const uint32_t corner : weld) {
-            faces.emplace_back(mesh.view().face_normal(corner / 3), corner_angle(mesh, corner, {}));
+            faces.push_back({mesh.view().face_normal(corner / 3), corner_angle(mesh, corner, {}),
+                             by_groups ? mesh.smoothing_groups[corner / 3] : Mesh::any_smoothing});
         }
         for (size_t i = 0; i < weld.size(); ++i) {
             Vertex vertex = vertex_at(mesh, weld[i]);
-            if (is_zero(vertex.normal) && (crease > 0 || is_zero(faces[i].first))) {
-                const Vec3<float> mean = mean_normal(faces, faces[i].first, least);
+            const bool is_smooth = crease > 0 && faces[i].group != Mesh::no_smoothing;
+            if (is_zero(vertex.normal) && (is_smooth || is_zero(faces[i].normal))) {
+                const Vec3<float> mean = mean_normal(faces, faces[i], least);
                 vertex.normal = is_zero(mean) ? Vec3<float>{0, 0, 1} : mean;
             }
             if (i == 0 || !(vertex == vertices.back())) {
@@ -178,6 +188,50 @@ void add_tangents(Mesh& mesh) {
             tangent.direction = is_zero(sum) ? perpendicular(normal) : unit(sum);
         }
     });
+}
+
+void use_file_tangents(Mesh& mesh) {
+    for (size_t corner = 0; corner < mesh.attributes.tangents.size(); ++corner) {
+        const Tangent& given = mesh.attributes.tangents[corner];
+        mesh.tangents[corner] = is_zero(given.direction) ? mesh.tangents[corner] : given;
+    }
+}
+
+bool has_unusual_tangents(const Mesh& mesh) {
+    if (mesh.attributes.tangents.empty()) {
+        return false;
+    }
+    Mesh usual = mesh;
+    add_tangents(usual);
+    return !std::ranges::equal(
+        mesh.attributes.tangents, usual.tangents, [](Tangent given, Tangent own) {
+            return is_zero(given.direction) ||
+                   (given.sign == own.sign && dot(given.direction, own.direction) > 0.99f);
+        });
+}
+
+std::vector<uint32_t> weld_corners(const Mesh& mesh) {
+    std::vector<uint32_t> places(3 * mesh.triangles.size());
+    for_each_weld(mesh, Places(mesh), [&](Corners weld) {
+        for (const uint32_t corner : weld) {
+            places[corner] = weld[0];
+        }
+    });
+    return places;
+}
+
+std::vector<Vec3<float>> smoothed_normals(const Mesh& mesh) {
+    std::vector<Vec3<float>> normals(3 * mesh.triangles.size());
+    for_each_weld(mesh, Places(mesh), [&](Corners weld) {
+        Vec3<float> sum{};
+        for (const uint32_t corner : weld) {
+            sum = sum + mesh.corner_normal(corner) * corner_angle(mesh, corner, {});
+        }
+        for (const uint32_t corner : weld) {
+            normals[corner] = is_zero(sum) ? mesh.corner_normal(corner) : unit(sum);
+        }
+    });
+    return normals;
 }
 
 }  // namespace texkiln

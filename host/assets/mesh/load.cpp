@@ -1,5 +1,5 @@
 // Reads a mesh in a child process, with the reader for its format.
-#include <cstring>
+#include <algorithm>
 
 #include "host/assets/mesh/assembler.h"
 #include "host/support/input_file.h"
@@ -14,37 +14,73 @@ namespace {
 using Reader = decltype(read_obj);
 
 Reader* reader_for(const std::string& extension) {
-    if (extension == ".obj") {
-        return read_obj;
+    if (extension == ".obj" || extension == ".stl" || extension == ".ply") {
+        return extension == ".obj" ? read_obj : extension == ".stl" ? read_stl : read_ply;
     }
     if (extension != ".gltf" && extension != ".glb" && extension != ".fbx") {
-        throw InputError("a mesh must be an .obj, .gltf, .glb or .fbx file");
+        throw InputError(
+            "a mesh must be an .obj, .gltf, .glb, .fbx, .stl or .ply file. The texkiln command of "
+            "the Python package also reads USD");
     }
     return module_function<Reader>("meshes",
                                    extension == ".fbx" ? "texkiln_read_fbx" : "texkiln_read_gltf");
 }
 
-template <class T>
-std::string to_bytes(const std::vector<T>& items) {
-    return {reinterpret_cast<const char*>(items.data()), items.size() * sizeof(T)};
+/// Calls `visit` on each part of a mesh that is a list or a plain value. `resize` is told of a list
+/// whose items are not plain, before those are visited.
+void for_each_member(Mesh& mesh, auto visit, auto resize) {
+    const auto visit_all = [&](auto&... members) { (visit(members), ...); };
+    CornerAttributes& more = mesh.attributes;
+    visit_all(mesh.vertices, mesh.triangles, mesh.pieces, mesh.smoothing_groups, more.tangents,
+              more.colors, more.uvs[0], more.uvs[1], mesh.uv_set, mesh.to_standard);
+    for (std::vector<std::string>* const texts : {&mesh.warnings, &mesh.slots}) {
+        resize(*texts);
+        std::for_each(texts->begin(), texts->end(), visit);
+    }
+    resize(mesh.objects);
+    for (MeshObject& object : mesh.objects) {
+        visit_all(object.name, object.parent, object.origin, object.rank);
+    }
 }
 
-template <class T>
-void from_bytes(std::string bytes, std::vector<T>& items) {
-    items.resize(bytes.size() / sizeof(T));
-    std::memcpy(items.data(), bytes.data(), bytes.size());
+/// Each list is let go of once it is copied, so that a large mesh is never held twice.
+std::vector<std::string> to_strings(Mesh mesh) {
+    std::vector<std::string> strings;
+    const auto put = [&](auto& member) {
+        if constexpr (requires { member.data(); }) {
+            strings.emplace_back(reinterpret_cast<const char*>(member.data()),
+                                 member.size() * sizeof(member[0]));
+            std::remove_reference_t<decltype(member)>().swap(member);
+        } else {
+            strings.emplace_back(reinterpret_cast<const char*>(&member), sizeof member);
+        }
+    };
+    for_each_member(mesh, put,
+                    [&](const auto& list) { strings.push_back(std::to_string(list.size())); });
+    return strings;
 }
 
-/// The vertices, the triangles, and then the warnings.
+Mesh from_strings(std::vector<std::string> strings) {
+    Mesh mesh;
+    size_t next = 0;
+    const auto take = [&](auto& member) {
+        const std::string bytes = std::move(strings.at(next++));
+        if constexpr (requires { member.data(); }) {
+            member.resize(bytes.size() / sizeof(member[0]));
+            bytes.copy(reinterpret_cast<char*>(member.data()), member.size() * sizeof(member[0]));
+        } else {
+            bytes.copy(reinterpret_cast<char*>(&member), sizeof member);
+        }
+    };
+    for_each_member(mesh, take, [&](auto& list) { list.resize(std::stoul(strings.at(next++))); });
+    return mesh;
+}
+
 std::vector<std::string> import_mesh(const MeshChoice& choice, Reader* read) {
     allow_for_file(choice.path);
     Assembler assembler(choice);
     read(choice.path, assembler);
-    const Mesh mesh = assembler.finish();
-    std::vector<std::string> reply = mesh.warnings;
-    reply.insert(reply.begin(), to_bytes(mesh.triangles));
-    reply.insert(reply.begin(), to_bytes(mesh.vertices));
-    return reply;
+    return to_strings(assembler.finish());
 }
 
 }  // namespace
@@ -55,10 +91,7 @@ Mesh load_mesh(const MeshChoice& choice) {
     reading(choice.path, [&] {
         Reader* const read = reader_for(lowercase(choice.path.extension().string()));
         // Parsers overflow their stacks on deep nesting, and expand shared nodes without bound.
-        std::vector<std::string> reply = run_isolated([&] { return import_mesh(choice, read); });
-        from_bytes(std::move(reply[0]), mesh.vertices);
-        from_bytes(std::move(reply[1]), mesh.triangles);
-        mesh.warnings.assign(reply.begin() + 2, reply.end());
+        mesh = from_strings(run_isolated([&] { return import_mesh(choice, read); }));
     });
     return mesh;
 }

@@ -38,6 +38,12 @@ bool meets_square(const Corners& uv, int u, int v) {
     return true;
 }
 
+Vec3<float> doubled_area(const Mesh& mesh, const Triangle& triangle) {
+    const Vec3<float> first = mesh.vertices[triangle[0]].position;
+    return cross(mesh.vertices[triangle[1]].position - first,
+                 mesh.vertices[triangle[2]].position - first);
+}
+
 int tile_index(double coordinate) { return static_cast<int>(std::floor(coordinate)); }
 
 }  // namespace
@@ -63,10 +69,59 @@ float Mesh::diagonal() const {
     return std::hypot(high.x - low.x, high.y - low.y, high.z - low.z);
 }
 
+double Mesh::uv_scale() const {
+    double area = 0;
+    double uv_area = 0;
+    for (const Triangle& triangle : triangles) {
+        const Corners uv = corners(*this, triangle);
+        area += length(doubled_area(*this, triangle));
+        uv_area += abs(cross(uv[1] - uv[0], uv[2] - uv[0]));
+    }
+    return uv_area > 0 ? std::sqrt(area / uv_area) : 1;
+}
+
+/// A closed surface's vector areas add up to nothing, and its flux is three times its volume.
+std::optional<std::string> Mesh::inside_out_object() const {
+    struct Sums {
+        Vec3<double> facing{};
+        double area = 0, flux = 0;
+    };
+    std::vector<Sums> all(objects.size());
+    const Vec3<float> origin = vertices[triangles[0][0]].position;
+    for (const Piece& piece : pieces) {
+        for (uint32_t i = piece.first; i < piece.end; ++i) {
+            const Vec3<float> wound = doubled_area(*this, triangles[i]);
+            const Vec3<float> own = dot(wound, corner_normal(3 * i)) < 0 ? wound * -1.0f : wound;
+            Sums& sums = all[piece.object];
+            sums = {sums.facing + Vec3<double>{own.x, own.y, own.z}, sums.area + length(own),
+                    sums.flux + dot(own, vertices[triangles[i][0]].position - origin)};
+        }
+    }
+    for (size_t i = 0; i < all.size(); ++i) {
+        const auto& [facing, area, flux] = all[i];
+        if (dot(facing, facing) < 1e-6 * area * area && flux < -1e-3 * area * std::sqrt(area)) {
+            return objects[i].name;
+        }
+    }
+    return std::nullopt;
+}
+
 uint64_t Mesh::fingerprint() const {
-    return texkiln::fingerprint(
-        triangles.data(), triangles.size() * sizeof(triangles[0]),
-        texkiln::fingerprint(vertices.data(), vertices.size() * sizeof(Vertex), 0));
+    uint64_t print = 0;
+    const auto add = [&](const auto& items) {
+        print = items.empty()
+                    ? print
+                    : texkiln::fingerprint(items.data(), items.size() * sizeof(items[0]), print);
+    };
+    add(vertices);
+    add(triangles);
+    add(pieces);
+    add(smoothing_groups);
+    add(attributes.tangents);
+    add(attributes.colors);
+    std::ranges::for_each(attributes.uvs, add);
+    std::ranges::for_each(slots, add);
+    return print;
 }
 
 Window Mesh::uv_bounds() const {

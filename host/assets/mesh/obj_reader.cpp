@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <charconv>
+#include <map>
 #include <span>
 
+#include "host/assets/image/srgb.h"
 #include "host/assets/mesh/assembler.h"
 #include "host/support/input_file.h"
 #include "host/support/limits.h"
@@ -20,7 +22,7 @@ using Words = std::vector<std::string_view>;
 /// The statements of the format that say nothing of polygons.
 bool is_irrelevant(std::string_view keyword) {
     constexpr std::string_view known =
-        " s mtllib l p vp vc mg cstype deg bmat step curv curv2 parm trim hole scrv sp end con "
+        " mtllib l p vp vc mg cstype deg bmat step curv curv2 parm trim hole scrv sp end con "
         "bevel c_interp d_interp lod maplib usemap shadow_obj trace_obj ctech stech ";
     return known.find(fmt::format(" {} ", keyword)) != std::string_view::npos;
 }
@@ -66,6 +68,7 @@ public:
 
 private:
     enum Kind { position, uv, normal };
+    using Corner = std::array<const Vec3<float>*, 3>;
 
     static std::optional<Kind> vertex_kind(std::string_view keyword) {
         return keyword == "v"    ? position
@@ -140,6 +143,14 @@ private:
         std::transform(words_.begin() + 1, words_.end(), numbers.begin(),
                        [&](auto word) { return number(word); });
         lists_[*kind].push_back({numbers[0], numbers[1], numbers[2]});
+        if (*kind == position && words_.size() >= 7) {
+            const float* const rgb =
+                &numbers[words_.size() == 8 && numbers[3] == 1 && numbers[6] != 1 ? 4 : 3];
+            const float white = std::max({rgb[0], rgb[1], rgb[2]}) > 1.5f ? 255 : 1;
+            colors_.resize(lists_[position].size(), {1, 1, 1});
+            colors_.back() = {srgb_to_linear(rgb[0] / white), srgb_to_linear(rgb[1] / white),
+                              srgb_to_linear(rgb[2] / white)};
+        }
     }
 
     std::string rest_of_line() const {
@@ -156,6 +167,12 @@ private:
             group_ = keyword == "o" ? "" : group_;
             (keyword == "o" ? object_ : keyword == "g" ? group_ : material_) = rest_of_line();
             choose();
+        } else if (keyword == "s") {
+            const std::string name = lowercase(rest_of_line());
+            smoothing_ = name == "off" || name == "0"
+                             ? Mesh::no_smoothing
+                             : static_cast<uint32_t>(
+                                   groups_.try_emplace(name, groups_.size() + 1).first->second);
         } else if (keyword == "surf") {
             assembler_.warn("the mesh's free-form surfaces are left out; export it as polygons");
         } else if (!is_irrelevant(keyword)) {
@@ -163,10 +180,13 @@ private:
         }
     }
 
+    std::string object_name() const {
+        return !object_.empty() ? object_ : !group_.empty() ? group_ : "defaultobject";
+    }
+
     /// A `g` may give one name with spaces in it, or several names.
     void choose() {
-        part_.object = !object_.empty() ? object_ : !group_.empty() ? group_ : "defaultobject";
-        is_chosen_ = assembler_.objects.takes(part_.object);
+        is_chosen_ = assembler_.objects.takes(object_name());
         is_chosen_ = assembler_.objects.takes(group_) || is_chosen_;
         for (const std::string& name : split(group_, ' ')) {
             is_chosen_ = assembler_.objects.takes(name) || is_chosen_;
@@ -174,9 +194,10 @@ private:
         is_chosen_ = assembler_.materials.takes(material_) && is_chosen_;
     }
 
-    std::optional<Vec3<float>> look_up(Kind kind, std::string_view word) const {
+    /// Null for a UV or a normal that the corner lacks.
+    const Vec3<float>* look_up(Kind kind, std::string_view word) const {
         if (word.empty() && kind != position) {
-            return std::nullopt;
+            return nullptr;
         }
         word.remove_prefix(word.starts_with('+') ? 1 : 0);
         int64_t index = 0;
@@ -185,47 +206,81 @@ private:
             refuse(quote(word, 30) + " is not an index");
         }
         if (kind != position && (index == 0 || lists_[kind].empty())) {
-            return std::nullopt;  // as some exporters write none
+            return nullptr;  // as some exporters write none
         }
         const int64_t place = index < 0 ? seen_[kind] + index : index - 1;
         if (place < 0 || place >= std::ssize(lists_[kind])) {
             refuse(fmt::format("there is no {} number {}",
                                std::array{"vertex", "UV", "normal"}[kind], index));
         }
-        return lists_[kind][place];
+        return &lists_[kind][place];
     }
 
     void read_face() {
         if (!cut_comment()) {
             refuse("the face has no corners");
         }
-        const size_t first = part_.vertices.size();
         bool has_uvs = assembler_.uv_set == 0;
+        face_.clear();
         for (std::string_view word : std::span(words_).subspan(1)) {
-            std::array<std::optional<Vec3<float>>, 3> found;
-            for (const Kind kind : {position, uv, normal}) {
+            for (Corner& corner = face_.emplace_back(); const Kind kind : {position, uv, normal}) {
                 const size_t slash =
                     kind == normal ? word.size() : std::min(word.find('/'), word.size());
-                found[kind] = look_up(kind, word.substr(0, slash));
+                corner[kind] = look_up(kind, word.substr(0, slash));
                 word.remove_prefix(std::min(slash + 1, word.size()));
             }
-            has_uvs = has_uvs && found[uv];
-            part_.vertices.push_back({*found[position], found[normal].value_or(Vec3<float>{}),
-                                      found[uv].value_or(Vec3<float>{}).xy()});
+            has_uvs = has_uvs && face_.back()[uv] != nullptr;
         }
-        const size_t size = words_.size() - 1;
-        if (!is_chosen_ || !has_uvs || size < 3) {
-            part_.vertices.resize(first);
-            lacks_uvs_ = lacks_uvs_ || (is_chosen_ && size >= 3);
+        if (!is_chosen_ || face_.size() < 3) {
             return;
         }
-        for (size_t corner = first; corner < first + size; ++corner) {
-            part_.corners.push_back(static_cast<uint32_t>(corner));
+        if (!has_uvs && assembler_.needs_uvs) {
+            lacks_uvs_ = true;
+            return;
         }
-        part_.face_sizes.push_back(static_cast<uint32_t>(size));
+        for (const Corner& corner : face_) {
+            part_.corners.push_back(vertex_for(corner));
+        }
+        part_.face_sizes.push_back(static_cast<uint32_t>(face_.size()));
+        if (smoothing_) {
+            part_.smoothing_groups.resize(part_.face_sizes.size(), Mesh::no_smoothing);
+            part_.smoothing_groups.back() = *smoothing_;
+        }
+    }
+
+    /// A corner shares the last vertex that was made for its position, if that is the same.
+    uint32_t vertex_for(const Corner& corner) {
+        const size_t place = corner[position] - lists_[position].data();
+        const Vertex vertex{*corner[position],
+                            corner[normal] != nullptr ? *corner[normal] : Vec3<float>{},
+                            corner[uv] != nullptr ? corner[uv]->xy() : Vec2<float>{}};
+        const Vec3<float> color = place < colors_.size() ? colors_[place] : Vec3<float>{1, 1, 1};
+        latest_vertices_.resize(lists_[position].size(), {0, -1});
+        auto& [number, part] = latest_vertices_[place];
+        if (part != parts_ || !(part_.vertices[number] == vertex)) {
+            number = static_cast<uint32_t>(part_.vertices.size());
+            part = parts_;
+            part_.vertices.push_back(vertex);
+            part_.attributes.colors.resize(colors_.empty() ? 0 : part_.vertices.size(), color);
+        }
+        return number;
     }
 
     void flush() {
+        if (!lacks_uvs_ && part_.corners.empty()) {
+            return;
+        }
+        const std::string name = object_name();
+        if (!objects_.contains(name)) {
+            objects_[name] =
+                assembler_.add_object({.name = name, .rank = static_cast<int>(objects_.size())});
+        }
+        if (!slots_.contains(material_)) {
+            slots_[material_] = assembler_.add_slot(material_);
+        }
+        part_.object = objects_[name];
+        part_.slot = slots_[material_];
+        ++parts_;
         if (lacks_uvs_) {
             assembler_.leave_out(part_.object);
         }
@@ -238,6 +293,13 @@ private:
     std::array<std::vector<Vec3<float>>, 3> lists_;
     std::array<int64_t, 3> seen_{};
     std::string object_, group_, material_ = "DefaultMaterial";
+    std::vector<Vec3<float>> colors_;
+    std::map<std::string, int> objects_, slots_;
+    std::map<std::string, size_t> groups_;
+    std::optional<uint32_t> smoothing_;
+    std::vector<Corner> face_;
+    std::vector<std::pair<uint32_t, int>> latest_vertices_;  ///< For each position, with its part.
+    int parts_ = 0;
     Part part_;
     bool is_chosen_ = true, lacks_uvs_ = false;
     size_t line_number_ = 0;

@@ -85,7 +85,7 @@ private:
 
     int version(const toml::node& node) const {
         const double given = node.value<double>().value_or(0);
-        if (given != 1 && given != latest_recipe_version) {
+        if (given < 1 || given > latest_recipe_version || given != std::floor(given)) {
             throw LocatedError(place(node.source()),
                                fmt::format("this texkiln reads recipe format versions 1 to {}; "
                                            "a later format needs a later texkiln",
@@ -207,10 +207,13 @@ private:
                 entry.choices = choices(*given);
             } else if (*part == "help") {
                 entry.help = literal(*given).flattened();
+            } else if (*part == "rounds") {
+                entry.rounds = literal(*given).flattened();
             } else if (*part != "value") {
-                throw LocatedError(place(part->source()),
-                                   unknown_name("key", part->str(),
-                                                {"value", "range", "whole", "choices", "help"}));
+                throw LocatedError(
+                    place(part->source()),
+                    unknown_name("key", part->str(),
+                                 {"value", "range", "whole", "choices", "help", "rounds"}));
             }
         }
         return entry;

@@ -12,7 +12,7 @@
 
 namespace texkiln {
 
-inline constexpr int latest_recipe_version = 2;
+inline constexpr int latest_recipe_version = 3;
 
 struct Literal {
     enum class Type { number, text, list };
@@ -39,6 +39,8 @@ struct Entry {
     std::optional<std::pair<double, double>> range = {};
     bool is_whole = false;
     std::vector<std::string> choices = {};
+    /// Another value, of which this is a rounded copy. The user is told if the two differ.
+    std::string rounds = {};
     std::string help = {};  ///< An output may have this too.
 };
 

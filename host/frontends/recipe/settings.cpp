@@ -161,6 +161,9 @@ const std::vector<SettingKey>& setting_keys() {
          [](Settings& s, Text text) {
              s.alpha = static_cast<Alpha>(choose("alpha", text, {"straight", "premultiplied"}));
          }},
+        {Key::colorspace, "colorspace", "NAME", evaluation,
+         "Write colours in this space, by its OpenColorIO name, such as ACEScg",
+         [](Settings& s, Text text) { s.colorspace = trimmed(text); }},
         {Key::mesh, "mesh", "FILE", evaluation, "Bake onto the UVs of an OBJ, glTF, GLB or FBX",
          [](Settings& s, Text text) { s.mesh = text; }},
         {Key::margin, "margin", "N", evaluation,

@@ -32,6 +32,7 @@ enum class Key {
     time,
     seed,
     alpha,
+    colorspace,
     mesh,
     margin,
     object,
@@ -62,6 +63,7 @@ struct Settings {
     double time = 0;
     int seed = 0;
     std::optional<Alpha> alpha;  ///< In EXR files. Unset for the version's default.
+    std::string colorspace;  ///< Of the colours that are written. Empty for the format's usual one.
 
     std::vector<std::string> includes, defines;  ///< For shaders.
 

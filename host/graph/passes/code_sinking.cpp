@@ -13,8 +13,8 @@ constexpr int unreached = -1;
 }  // namespace
 
 Guards::Guards(const Tasks& tasks, int loop_count, bool wanted)
-    : of_task_(tasks.size(), wanted ? unreached : always) {
-    for (int loop = no_loop; wanted && loop < loop_count; ++loop) {
+    : of_task_(tasks.size(), unreached), is_wanted_(wanted) {
+    for (int loop = no_loop; loop < loop_count; ++loop) {
         find(tasks, tasks.body(loop));
         drop_cheap(tasks, tasks.body(loop));
     }

@@ -24,7 +24,9 @@ public:
     /// Unless `wanted`, every task always runs.
     Guards(const Tasks& tasks, int loop_count, bool wanted);
 
-    int of(int task) const { return of_task_[task]; }
+    int of(int task) const { return is_wanted_ ? of_task_[task] : always; }
+    /// Whether a task would have a guard, were the pass on. A loop's limit must not depend on that.
+    bool is_forgone(int task) const { return of(task) != of_task_[task]; }
     const Guard& operator[](int guard) const { return tree_[guard]; }
     int size() const { return static_cast<int>(tree_.size()); }
 
@@ -41,6 +43,7 @@ private:
     std::vector<Guard> tree_{{always, no_term, true, 0}};
     std::map<std::pair<int, Condition>, int> children_;
     std::vector<int> of_task_;
+    bool is_wanted_;
 };
 
 }  // namespace texkiln

@@ -65,9 +65,9 @@ Value evaluate_text(Builder& builder, const Literal& literal, const Resolver& re
             starts.resize(starts.size() - taken);
             starts.push_back(start);
             if (builder.settings.tileable && step.kind == Step::Kind::call) {
-                builder.authors.push_back({builder.authors[author].label,
-                                           literal.location_at(offset),
-                                           balanced(literal.text, start, step.end)});
+                builder.authors.push_back(
+                    {builder.authors[author].label, literal.location_at(offset),
+                     balanced(literal.text, start, step.end), builder.authors[author].user});
                 builder.graph.author = static_cast<int>(builder.authors.size()) - 1;
             }
             stack.push_back(run_step(builder, step, stack, resolve));

@@ -2,7 +2,9 @@
 #include "host/lower/nodes/image_lookup.h"
 
 #include "host/graph/relaxed_term.h"
+#include "host/graph/shading.h"
 #include "host/support/input_file.h"
+#include "host/support/text.h"
 #include "kernels/patterns/all.h"
 
 namespace texkiln {
@@ -24,10 +26,19 @@ std::shared_ptr<const LoadedImage> use_image(Builder& builder, const std::string
     return image;
 }
 
-std::array<TermId, 4> look_up(Builder& builder, const ImageLookup& lookup) {
+Value look_up(Builder& builder, const ImageLookup& lookup) {
     const LoadedImage& image = *lookup.image;
     const bool has_levels = lookup.width != no_term && lookup.filter != Image::Filter::nearest;
-    const auto source = builder.assets.texels(lookup.image, lookup.decodes, has_levels);
+    TexelForm form = lookup.form;
+    form.has_levels = has_levels;
+    form.is_weighted =
+        form.is_weighted && image.has_clear_texels && lookup.filter != Image::Filter::nearest;
+    const auto source = builder.assets.texels(lookup.image, form);
+    const std::string& decoding = form.decoding.profile;
+    if (form.decoding.changes_numbers()) {
+        builder.input_fingerprints.insert(fingerprint(decoding.data(), decoding.size(),
+                                                      static_cast<uint64_t>(form.decoding.curve)));
+    }
     builder.owned.push_back(source);
     Image::Params params{source.get(),
                          nullptr,
@@ -56,11 +67,34 @@ std::array<TermId, 4> look_up(Builder& builder, const ImageLookup& lookup) {
     const Drift drift =
         repeats ? Drift{}
                 : builder.blame({&builder.graph, ValueKind::vector, {lookup.x, lookup.y}});
-    std::array<TermId, 4> outputs{};
+    Value found{&builder.graph, ValueKind::packed, std::vector<TermId>(4)};
     for (int i = 0; i < 4; ++i) {
-        builder.tiling.declare(outputs[i] = builder.graph.call_output(called, i), drift);
+        builder.tiling.declare(found.terms[i] = builder.graph.call_output(called, i), drift);
     }
-    return outputs;
+    if (form.decoding.changes_numbers() && image.may_be_normal_map) {
+        builder.decoded_normal_maps[called] = lookup.name;
+    }
+    if (!form.is_weighted) {
+        return found;
+    }
+    const Value weight = found[3] + (1 - found[3]) * TexelForm::hidden_weight;
+    return Value::compose(found.kind,
+                          {found[0] / weight, found[1] / weight, found[2] / weight, found[3]});
+}
+
+Value look_up_tiles(const std::map<int, std::filesystem::path>& tiles, const Value& x,
+                    const Value& y,
+                    const std::function<Value(const std::filesystem::path& file, const Value& x,
+                                              const Value& y)>& in_tile) {
+    const Value column = apply(Op::floor, {x});
+    const Value row = apply(Op::floor, {y});
+    const Value number = 1001 + shading::clamp(column, 0, 9) + 10 * apply(Op::max, {row, 0});
+    Value found = Value::constant(*x.graph, 0);
+    for (const auto& [tile, file] : tiles) {
+        found = shading::select(apply(Op::equal, {number, 1.0 * tile}),
+                                in_tile(file, x - column, y - row), found);
+    }
+    return found;
 }
 
 Value sample_side(Builder& builder) {

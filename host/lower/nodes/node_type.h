@@ -88,6 +88,10 @@ struct NodeContext {
     bool is_shifted = false;  ///< The node is being evaluated somewhere other than at the texel, as
                               ///< for a normal map.
 
+    /// As `in_frame`, but where `position.z` is constant, the parameter's own text gets `z` for it.
+    std::function<Value(const std::string& parameter, const Frame& frame, const Value& z)> with_z =
+        {};
+
     const Argument& operator[](const std::string& name) const { return arguments.at(name); }
 };
 

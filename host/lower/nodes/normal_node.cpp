@@ -60,7 +60,7 @@ NamedValues expand_normal(const NodeContext& node) {
     }
     if (is_on_mesh && node.version < 2 && !unit[2].known()) {
         builder.differences.push_back(
-            {unit.terms, "take a normal map's slopes along the mesh's surface"});
+            {2, unit.terms, "take a normal map's slopes along the mesh's surface"});
     }
     return {{"normal", map}, {"vector", unit}};
 }

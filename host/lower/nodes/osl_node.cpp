@@ -4,7 +4,6 @@
 #include <algorithm>
 
 #include "host/assets/image/reader.h"
-#include "host/assets/image/udim_files.h"
 #include "host/graph/shading.h"
 #include "host/lower/nodes/image_lookup.h"
 #include "host/lower/nodes/shader_ports.h"
@@ -33,6 +32,12 @@ public:
         if (name == "P") {
             return position_.terms;
         }
+        if (name == "frame") {
+            builder_.reads_fps = true;
+            return (find_named(*node_.coordinates, "time")->value *
+                    builder_.view("fps", builder_.settings.fps))
+                .terms;
+        }
         const Value& found =
             find_named(*node_.coordinates, name == "N" || name == "I" ? "normal" : name)->value;
         // A lat-long image is seen from its centre, and anything else head-on.
@@ -47,37 +52,34 @@ public:
     }
 
     std::optional<osl::TextureFacts> describe(const osl::TextureName& name) override {
-        if (const std::vector<int> tiles = udim_files(path_of(name)); !tiles.empty()) {
-            return describe(of_tile(name, tiles[0]));
-        }
-        if (name.file.empty() || !is_there(path_of(name))) {
+        const fs::path path = path_of(name);
+        if (name.file.empty() || !is_there(path)) {
             return std::nullopt;
         }
-        const LoadedImage& image = *load(name);
+        const auto& tiles = builder_.assets.udim_tiles(path);
+        const LoadedImage& image = *use_image(
+            builder_, name.file, {tiles.empty() ? path : tiles.begin()->second, name.layer});
         return osl::TextureFacts{image.width, image.height, image.channels};
     }
 
     std::array<TermId, 4> look_up(const osl::TextureLookup& lookup) override {
-        if (const std::vector<int> tiles = udim_files(path_of(lookup.name)); !tiles.empty()) {
-            return look_up_tiles(lookup, tiles);
-        }
-        using enum Image::Filter;
-        const Image::Filter filter = lookup.interpolation == "closest" ? nearest
-                                     : lookup.interpolation == "cubic" ? cubic
-                                                                       : linear;
-        const Value share = sample_side(builder_);
-        const auto of = [&](TermId term) { return Value::of_term(graph, term); };
-        return texkiln::look_up(
-            builder_, {load(lookup.name), false, filter, wrap(lookup.name, lookup.s_wrap, 0),
-                       wrap(lookup.name, lookup.t_wrap, 1), lookup.s, (1 - of(lookup.t)).term(0),
-                       (of(lookup.width) * share).term(0), (of(lookup.height) * share).term(0)});
+        const fs::path path = path_of(lookup.name);
+        const auto& tiles = builder_.assets.udim_tiles(path);
+        const Value s = Value::of_term(graph, lookup.s);
+        const Value t = Value::of_term(graph, lookup.t);
+        const Value found =
+            tiles.empty()
+                ? in_file(lookup, path,
+                          {wrap(path, lookup.s_wrap, 0), wrap(path, lookup.t_wrap, 1)}, s, t)
+                : look_up_tiles(tiles, s, t,
+                                [&](const fs::path& file, const Value& x, const Value& y) {
+                                    return in_file(lookup, file,
+                                                   {Image::Wrap::clamp, Image::Wrap::clamp}, x, y);
+                                });
+        return {found.term(0), found.term(1), found.term(2), found.term(3)};
     }
 
-    void warn(const std::string& message) override {
-        if (std::count(builder_.warnings.begin(), builder_.warnings.end(), message) == 0) {
-            builder_.warnings.push_back(message);
-        }
-    }
+    void warn(const std::string& message) override { builder_.warn(message); }
 
     /// Only the proof that a bake tiles asks where a term came from.
     void credit(const osl::Place& place) override {
@@ -89,7 +91,8 @@ public:
         if (is_new) {
             const std::string_view rest = std::string_view(place.file->text).substr(place.offset);
             builder_.authors.push_back({builder_.authors[author_].label, place.location(),
-                                        std::string(rest.substr(0, rest.find_first_of(";\n")))});
+                                        std::string(rest.substr(0, rest.find_first_of(";\n"))),
+                                        builder_.authors[author_].user});
         }
         graph.author = entry->second;
     }
@@ -97,37 +100,30 @@ public:
     std::map<const osl::Variable*, osl::ShaderValue> arguments;
 
 private:
-    static osl::TextureName of_tile(osl::TextureName name, int tile) {
-        name.file = replace_all(name.file, "<UDIM>", std::to_string(tile));
-        return name;
-    }
-
-    /// The whole parts of s and t choose the file, as in OpenImageIO. Where there is none it is 0.
-    std::array<TermId, 4> look_up_tiles(osl::TextureLookup lookup, const std::vector<int>& tiles) {
-        const osl::TextureName pattern = lookup.name;
-        const Value place{&graph, ValueKind::vector, {lookup.s, lookup.t}};
-        const Value corner = apply(Op::floor, {place});
-        lookup.s = (place - corner).term(0);
-        lookup.t = (place - corner).term(1);
-        lookup.s_wrap = lookup.t_wrap = "clamp";
-        const Value number =
-            1001 + shading::clamp(corner[0], 0, 9) + 10 * apply(Op::max, {corner[1], 0});
-        Value found = builder_.constant(0);
-        for (const int tile : tiles) {
-            lookup.name = of_tile(pattern, tile);
-            const std::array<TermId, 4> own = look_up(lookup);
-            found =
-                shading::select(apply(Op::equal, {number, 1.0 * tile}),
-                                Value{&graph, ValueKind::packed, {own.begin(), own.end()}}, found);
-        }
-        return {found.term(0), found.term(1), found.term(2), found.term(3)};
+    Value in_file(const osl::TextureLookup& lookup, const fs::path& path, Vec2<Image::Wrap> wraps,
+                  const Value& s, const Value& t) {
+        using enum Image::Filter;
+        const Image::Filter filter = lookup.interpolation == "closest" ? nearest
+                                     : lookup.interpolation == "cubic" ? cubic
+                                                                       : linear;
+        const auto image = use_image(builder_, lookup.name.file, {path, lookup.name.layer});
+        const std::string& space = lookup.name.colorspace;
+        const TexelForm form{
+            ColorTag::from_name(space.empty() || space == "auto" ? "linear" : space),
+            node_.version >= 3 && !image->is_premultiplied && !image->may_be_premultiplied};
+        const auto footprint = [&](TermId side) {
+            return (Value::of_term(graph, side) * sample_side(builder_)).term(0);
+        };
+        return texkiln::look_up(
+            builder_, {image, lookup.name.file, form, filter, wraps.x, wraps.y, s.term(0),
+                       (1 - t).term(0), footprint(lookup.width), footprint(lookup.height)});
     }
 
     bool is_there(const fs::path& path) const {
         FileWatch::note(path);
         std::error_code ignored;
         return builder_.assets.is_lent(path) || fs::is_regular_file(path, ignored) ||
-               !udim_files(path).empty();
+               !builder_.assets.udim_tiles(path).empty();
     }
 
     /// Beside the shader, or else from the working folder, as OSL would look.
@@ -136,19 +132,11 @@ private:
         return is_there(beside) ? beside : typed_path(name.file);
     }
 
-    std::shared_ptr<const LoadedImage> load(const osl::TextureName& name) {
-        using enum PictureChoice::ColorSpace;
-        return use_image(builder_, name.file,
-                         {path_of(name), name.layer,
-                          lowercase(name.colorspace).starts_with("srgb") ? srgb : linear});
-    }
-
-    Image::Wrap wrap(const osl::TextureName& name, std::string mode, size_t axis) {
-        if (mode == "default" && !builder_.assets.is_lent(path_of(name))) {
-            std::vector<std::string>& own = wrap_modes_[name.file];
+    Image::Wrap wrap(const fs::path& path, std::string mode, size_t axis) {
+        if (mode == "default" && !builder_.assets.is_lent(path)) {
+            std::vector<std::string>& own = wrap_modes_[path];
             own = own.empty()
-                      ? split(open_image(path_of(name))->attribute("wrapmodes").value_or("black"),
-                              ',')
+                      ? split(open_image(path)->attribute("wrapmodes").value_or("black"), ',')
                       : own;
             mode = own.empty() ? "black" : own[axis % own.size()];
         }

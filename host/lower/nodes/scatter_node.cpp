@@ -127,7 +127,7 @@ private:
 
     /// The texel in the copy's own unit square, with the copy's random number as z.
     Value inside(const Copy& copy) const {
-        const Value angle = node_.in_frame("angle", at_centre(copy)) +
+        const Value angle = node_.with_z("angle", at_centre(copy), draw(copy.hash, own)) +
                             (draw(copy.hash, turn) * 2 - 1) * node_["angle_jitter"].number;
         const Value offset =
             Value::compose(ValueKind::vector, {copy.x, copy.y, builder_.constant(0)});
@@ -169,7 +169,7 @@ private:
         is_hard_ = builder_.graph[mask.term(0)].is_truth;
         // The cheapest test comes first, and guards the others.
         Value alpha = is_hard_ ? mask : sh::clamp(mask, 0, 1);
-        const Value density = node_.in_frame("density", at_centre(copy));
+        const Value density = node_.with_z("density", at_centre(copy), draw(hash, own));
         for (const Value& test :
              {density.known() >= 1.0f ? density : apply(Op::less, {draw(hash, keep), density}),
               apply(Op::less, {apply(Op::max, {from_middle[0], from_middle[1]}), 0.5}),
@@ -246,7 +246,9 @@ NodeType scatter_node_type() {
                  {"size", number, "1", "The side of the largest copy, in cells", Range{1e-3, 8}},
                  {"size_jitter", number, "0", "The most of that side that a copy may lose",
                   Range{0, 1}},
-                 deferred({"angle", scalar, "0", "A copy's turn in degrees, taken at its centre"}),
+                 deferred({"angle", scalar, "0",
+                           "A copy's turn in degrees, taken at its centre. In a flat image, "
+                           "position.z is the copy's random number"}),
                  {"angle_jitter", number, "0", "The most that is added to that or taken from it",
                   Range{0, 180}},
                  {"lift", number, "0", "The most that is added to a copy's height", Range{0, 1e3}},

@@ -110,6 +110,9 @@ NamedValues Lowering::nested_outputs(const NodeSpec& spec, const NodeType& type,
             Parent{this, &spec});
     }
     const Recipe& nested = instance->recipe;
+    if (nested.file.empty()) {
+        instance->lowering.user_ = user_ < 0 ? builder_.graph.author : user_;
+    }
     for (const Entry& entry : spec.entries) {
         if (entry.name != "path" && entry.name != "position" &&
             find_named(nested.values, entry.name) == nullptr) {
@@ -147,7 +150,7 @@ auto Lowering::within(std::string_view kind, const Part& part, Work work) {
     limits::check("the length of a chain of references", static_cast<double>(path_.size()),
                   limits::nodes);
     path_.emplace_back(&part, part.name);
-    builder_.authors.push_back({fmt::format("{} '{}'", kind, part.name), part.location});
+    builder_.authors.push_back({fmt::format("{} '{}'", kind, part.name), part.location, "", user_});
     const int outer =
         std::exchange(builder_.graph.author, static_cast<int>(builder_.authors.size()) - 1);
     auto result = located(part.location, work);
@@ -217,32 +220,40 @@ const Lowering::Node& Lowering::node(const NodeSpec& spec, Scope& scope) {
         throw LocatedError(spec.type.location,
                            unknown_name("node type", spec.type.text, names_of(node_types())));
     }
-    const auto in_frame = [&](const std::string& name, const Frame& frame) {
+    const auto with_z = [&](const std::string& name, const Frame& frame, const Value& z) {
         // What is built on a grid belongs to a stage, and so to no loop that is open here.
         const bool is_staged = !frame.placed && frame.far_right == no_term;
         const int open =
             std::exchange(builder_.graph.open, is_staged ? no_loop : builder_.graph.open);
-        Value value = bind_argument(builder_, *find_named(type->parameters, name), spec.entries,
-                                    resolver(this->scope(frame)))
-                          .value;
+        const Resolver plain = resolver(this->scope(frame));
+        const auto resolve_step = [&](const Step& step) {
+            Value found = plain(step);
+            const bool is_flat_z = step.name == "position" && step.member == "z" && found.known();
+            return is_flat_z && z.graph != nullptr ? z : found;
+        };
+        Value value =
+            bind_argument(builder_, *find_named(type->parameters, name), spec.entries, resolve_step)
+                .value;
         builder_.graph.open = open;
         return value;
     };
     Node built = within("node", spec, [&] {
         std::vector<Detail> details;
-        NodeContext context{builder_,
-                            bind_arguments(builder_, *type, spec.entries, resolver(scope)),
-                            scope.frame,
-                            in_frame,
-                            [this](const Frame& frame) { return density(frame); },
-                            this,
-                            recipe_.version,
-                            recipe_.file.parent_path(),
-                            &spec.entries,
-                            resolver(scope),
-                            &scope.coordinates,
-                            &details,
-                            &scope != &here_};
+        NodeContext context{
+            builder_,
+            bind_arguments(builder_, *type, spec.entries, resolver(scope)),
+            scope.frame,
+            [&](const std::string& name, const Frame& frame) { return with_z(name, frame, {}); },
+            [this](const Frame& frame) { return density(frame); },
+            this,
+            recipe_.version,
+            recipe_.file.parent_path(),
+            &spec.entries,
+            resolver(scope),
+            &scope.coordinates,
+            &details,
+            &scope != &here_,
+            with_z};
         NamedValues outputs =
             type->expand ? type->expand(context) : nested_outputs(spec, *type, scope);
         return Node{std::move(context.arguments), std::move(outputs), std::move(details)};
@@ -282,6 +293,15 @@ Value Lowering::entry_value(std::string_view kind, const Entry& entry, Scope& sc
                     });
         } else if (given != nullptr && entry.range) {
             value.terms[i] = shading::clamp(value[i], low, high).term(0);
+        }
+    }
+    if (!entry.rounds.empty()) {
+        const std::optional<float> given_number =
+            located(entry.location, [&] { return resolve(entry.rounds, "", scope).known(); });
+        if (given_number && value.known() && given_number != value.known()) {
+            builder_.note(fmt::format("{}: {} was rounded so that it tiles: {:g} became {:g}",
+                                      builder_.user_author(builder_.graph.author).label,
+                                      entry.rounds, *given_number, value.known().value_or(0)));
         }
     }
     return scope.entries[&entry] = value;

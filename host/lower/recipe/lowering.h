@@ -70,6 +70,7 @@ private:
     const Recipe& recipe_;
     Builder& builder_;
     Parent parent_;
+    int user_ = -1;  ///< As an `Author` has it.
     std::map<const NodeSpec*, std::shared_ptr<NestedRecipe>> nested_;
     std::deque<Scope> scopes_;
     Scope& here_;

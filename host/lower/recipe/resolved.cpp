@@ -75,6 +75,8 @@ std::string bake_section(const Settings& s) {
         depth_names()[static_cast<int>(s.depth.value_or(Depth::half))], name_of(s.compression),
         s.mipmap, s.dither);
     text += s.seed != 0 ? fmt::format("seed = {}\n", s.seed) : "";
+    text += s.colorspace.empty() ? "" : fmt::format("colorspace = {}\n", toml_string(s.colorspace));
+    text += s.fps != Settings().fps ? fmt::format("fps = {}\n", s.fps) : "";
     if (s.alpha) {
         text += fmt::format("alpha = \"{}\"\n", s.premultiplies() ? "premultiplied" : "straight");
     }

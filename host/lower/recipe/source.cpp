@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "host/assets/image/reader.h"
 #include "host/lower/nodes/shader_ports.h"
 #include "host/lower/recipe/translators.h"
 #include "host/support/input_file.h"
@@ -38,6 +39,16 @@ Recipe bare_shader(const std::string& source, const std::string& text) {
         Literal::from_text(text.empty() ? recipe.file.filename().string() : text, location),
         location};
     recipe.nodes.push_back({"shader", Literal::from_text("osl", location), {path}, location});
+    return recipe;
+}
+
+Recipe bare_image(const std::string& source) {
+    Recipe recipe = bare_pattern(*find_named(node_types(), "image"));
+    const Location location{source};
+    recipe.version = latest_recipe_version;
+    recipe.file = typed_path(source);
+    recipe.nodes[0].entries = {
+        {"path", Literal::from_text(recipe.file.filename().string(), location), location}};
     return recipe;
 }
 
@@ -111,6 +122,8 @@ LoadedSource load_source(const Request& request) {
         loaded.recipe = bare_pattern(*type);
     } else if (const ShippedRecipe* const shipped = find_named(shipped_ones, built_in)) {
         loaded.recipe = parse_recipe(shipped->text, source);
+    } else if (request.text.empty() && has_image_extension(source)) {
+        loaded.recipe = bare_image(source);
     } else if (chosen_shader(request)) {
         loaded.recipe = bare_shader(source, request.text);
     } else if (const std::optional<Translation> made = translate(request)) {

@@ -30,6 +30,9 @@ void add_noise_intrinsics(Intrinsics& table);
 void add_scene_intrinsics(Intrinsics& table);
 void add_string_intrinsics(Intrinsics& table);
 
+/// What `getattribute` would find for a parameter that is marked as coming from the geometry.
+std::optional<ShaderValue> interpolated_value(Machine& machine, const Variable& parameter);
+
 ShaderValue run_intrinsic(const Invocation& call);
 
 }  // namespace texkiln::osl

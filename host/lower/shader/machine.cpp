@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "host/graph/relaxed_term.h"
+#include "host/lower/shader/intrinsics.h"
 #include "host/support/limits.h"
 
 namespace texkiln::osl {
@@ -59,6 +60,7 @@ Lowered Machine::run(bool keeps_locals) {
     for (const Variable* const parameter : shader.main->parameters) {
         site = parameter->place;
         std::optional<ShaderValue> value = scene.argument(*parameter);
+        value = value ? value : interpolated_value(*this, *parameter);
         if (value && std::any_of(value->terms.begin(), value->terms.end(),
                                  [&](TermId term) { return !graph[term].value; })) {
             connected_.insert(parameter);

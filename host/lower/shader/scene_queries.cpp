@@ -11,6 +11,15 @@ namespace {
 
 using Answer = std::function<std::optional<ShaderValue>(const std::vector<float>& known)>;
 
+/// Whether an answer fits a variable. Two floats will do for a UV, which then loses its third.
+bool fit(ShaderValue& answer, const std::vector<Base>& room) {
+    if (answer.type.is(Base::point) && room.size() == 2) {
+        answer.type = {Base::real, 2};
+        answer.terms.resize(2);
+    }
+    return answer.type.scalars() == room;
+}
+
 /// Stores the answer to a question in the last argument, if there is one and it fits.
 ShaderValue reply(const Invocation& call, const std::vector<TermId>& question,
                   const Answer& answer) {
@@ -20,11 +29,7 @@ ShaderValue reply(const Invocation& call, const std::vector<TermId>& question,
         call.machine.over_choices(question, [&](const std::vector<float>& known) {
             std::vector<TermId> stored = call.machine.load(destination).terms;
             std::optional<ShaderValue> found = answer(known);
-            // Two floats will do for a UV.
-            if (found && found->type.is(Base::point) && room.size() == 2) {
-                found->type = {Base::real, 2};
-            }
-            const bool fits = found && found->type.scalars() == room;
+            const bool fits = found && fit(*found, room);
             if (fits) {
                 std::copy_n(found->terms.begin(), stored.size(), stored.begin());
             }
@@ -61,6 +66,9 @@ std::optional<ShaderValue> attribute(Machine& machine, const std::string& name) 
         return ShaderValue{float_type, scene.global(is_one_of({"u", "s"})   ? "u"
                                                     : is_one_of({"v", "t"}) ? "v"
                                                                             : "time")};
+    }
+    if (is_one_of({"scene:frame", "frame"})) {
+        return ShaderValue{float_type, scene.global("frame")};
     }
     if (name == "osl:version") {
         return ShaderValue{int_type, {scene.graph.integer(11400)}};
@@ -165,6 +173,22 @@ ShaderValue write_option(const Invocation& call) {
 }
 
 }  // namespace
+
+std::optional<ShaderValue> interpolated_value(Machine& machine, const Variable& parameter) {
+    const auto is_marked = [&](const char* name, bool wanted) {
+        const Metadatum* const mark = find_named(parameter.metadata, name);
+        return mark != nullptr && mark->value->kind == Expression::Kind::literal &&
+               (mark->value->number != 0) == wanted;
+    };
+    std::optional<ShaderValue> found =
+        is_marked("lockgeom", false) || is_marked("interpolated", true)
+            ? attribute(machine, parameter.name)
+            : std::nullopt;
+    if (!found || !fit(*found, parameter.type.scalars())) {
+        return std::nullopt;
+    }
+    return ShaderValue{parameter.type, found->terms};
+}
 
 void add_scene_intrinsics(Intrinsics& table) {
     table["getattribute"] = get_attribute;

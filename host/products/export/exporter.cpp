@@ -11,6 +11,7 @@
 #include "host/bake/writers/writer.h"
 #include "host/products/export/geometry.h"
 #include "host/products/export/preset.h"
+#include "host/products/export/survey.h"
 #include "host/products/export/template.h"
 #include "host/products/material/material.h"
 #include "host/support/input_file.h"
@@ -49,6 +50,7 @@ public:
         has_udims_ = preset_.takes_udims && job_.mesh &&
                      !job_.settings.given.contains(Key::window) && !job_.mesh->lone_repeat() &&
                      job_.mesh->count_outside(udim_space) == 0;
+        drop_idle_maps();
         prepare_template();
         for (const Preset::Map& map : preset_.maps) {
             if (map.needs.empty() || material_.maps.contains(map.needs)) {
@@ -108,7 +110,49 @@ private:
     const Mesh& mesh() { return job_.mesh ? job_.shaded_mesh() : square_; }
     Window window() const { return job_.mesh && !has_udims_ ? job_.settings.window : Window{}; }
 
+    /// An 8-bit map holds at most 1, so brighter emission is divided by a strength.
+    void drop_idle_maps() {
+        std::vector<Window> windows;
+        for (const int tile : has_udims_ ? job_.mesh->udim_tiles() : std::set{0}) {
+            windows.push_back(has_udims_ ? udim_window(tile) : job_.settings.window);
+        }
+        survey_ = survey_material(job_, material_, windows);
+        if (survey_.opacity == Survey::Opacity::opaque) {
+            material_.maps.erase("alpha");
+        } else {
+            spread_color(job_);
+        }
+        if (survey_.brightest <= 0) {
+            material_.maps.erase("emission");
+        }
+        const std::string strength = fmt::format("{:g}", std::max(survey_.brightest, 1.0f));
+        const Location here{job_.recipe.name};
+        job_.recipe.values.push_back(
+            {"emission_strength", Literal::from_text(strength, here), here});
+        define("emission_strength", strength);
+        const auto is_divided = [](const Preset::Map& map) {
+            return map.output.value.text.find("emission_strength") != std::string::npos;
+        };
+        if (survey_.brightest > 1 && preset_.documents.empty() &&
+            std::ranges::any_of(preset_.maps, is_divided)) {
+            observer_.note(
+                "the emission map was divided to fit; set the material's emission strength to " +
+                strength);
+        }
+    }
+
     void prepare_template() {
+        template_.facts["mask"] = survey_.opacity == Survey::Opacity::mask;
+        template_.facts["blend"] = survey_.opacity == Survey::Opacity::blend;
+        template_.facts["bright"] = survey_.brightest > 1;
+        template_.facts["udim"] = has_udims_;
+        std::vector<std::string> tiles;
+        for (const int tile : has_udims_ ? job_.mesh->udim_tiles() : std::set<int>()) {
+            tiles.push_back(std::to_string(tile));
+        }
+        define("udim_tiles", join(tiles));
+        define("metres_per_unit", fmt::format("{:g}", job_.mesh ? metres_per_unit(*job_.mesh) : 1));
+        define("up_axis", job_.mesh && is_z_up(*job_.mesh) ? "Z" : "Y");
         for (const std::string& map : material_maps()) {
             template_.facts[map] = material_.maps.contains(map);
         }
@@ -120,6 +164,9 @@ private:
         define("relief_percent", fmt::format("{:g}", 100 * material_.relief));
         define("relief_bottom", fmt::format("{:g}", -material_.relief / 2));
         template_.tokens["usd_mesh"] = [this] { return usd_mesh(mesh(), window()); };
+        template_.tokens["usd_objects"] = [this] {
+            return usd_objects(mesh(), window(), template_.fill("/{identifier}/Material"));
+        };
     }
 
     void define(const std::string& token, const std::string& text) {
@@ -172,6 +219,7 @@ private:
     Preset preset_;
     Job job_;
     Material material_;
+    Survey survey_;
     Mesh square_ = unit_square();
     bool has_udims_ = false;
     Template template_;

@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "host/lower/recipe/resolved.h"
 #include "host/support/text.h"
@@ -165,6 +166,29 @@ Material wrap_as_material(Job& job, Observer& observer) {
     settings.outputs.clear();
     settings.is_derived = true;
     return material;
+}
+
+void spread_color(Job& job) {
+    constexpr const char* bare_path = "(the material, before its colour is spread)";
+    std::string text = fmt::format(
+        R"toml(version = 2
+[values]
+seen = "saturate(bare.alpha)"
+weighted = "pack(bare.color.r * seen, bare.color.g * seen, bare.color.b * seen, seen)"
+mean = "near.value.a > 1e-4 ? near.value : middle.value.a > 1e-4 ? middle.value : far.value"
+[nodes]
+bare = {{ type = "recipe", path = "{}" }}
+near = {{ type = "blur", input = "weighted", radius = {} }}
+middle = {{ type = "blur", input = "weighted", radius = 0.03 }}
+far = {{ type = "blur", input = "weighted", radius = 0.5 }}
+[outputs]
+color = "seen > 0.002 || mean.a < 1e-7 ? bare.color : rgb(mean.r, mean.g, mean.b) / mean.a"
+)toml",
+        bare_path, std::min(4 * job.settings.window.width() / job.settings.width, 0.03));
+    for (const std::string& map : std::span(material_maps()).subspan(1)) {
+        text += fmt::format("{0} = \"bare.{0}\"\n", map);
+    }
+    job.recipe.nested[bare_path] = std::exchange(job.recipe.nested[material_path], text);
 }
 
 }  // namespace texkiln

@@ -19,4 +19,8 @@ const std::vector<std::string>& material_maps();
 /// maps. The caller adds the outputs that it wants.
 Material wrap_as_material(Job& job, Observer& observer);
 
+/// Gives a wrapped material's clear parts the colour of what is near them. An engine filters colour
+/// without regard to alpha, and would otherwise show a fringe.
+void spread_color(Job& job);
+
 }  // namespace texkiln

@@ -28,17 +28,28 @@ std::shared_ptr<const Mesh> fitted(Mesh mesh, const Window& window) {
 
 }  // namespace
 
-SpecimenBaker::SpecimenBaker(Job& job, Observer& observer) : job_(job), observer_(observer) {
+SpecimenBaker::SpecimenBaker(Job& job, Observer& observer, int repeats)
+    : job_(job), observer_(observer) {
     job.settings.green = Green::opengl;
     if (job.mesh && !job.settings.given.contains(Key::window)) {
         job.settings.window = whole_tiles(*job.mesh);
+    }
+    if (job.mesh) {
+        const Window& whole = job.settings.window;
+        mesh_ = fitted(job.shaded_mesh(), {whole.u0, whole.v0, whole.u0 + whole.width() / repeats,
+                                           whole.v0 + whole.height() / repeats});
+    }
+    if (job.mesh && repeats > 1) {
+        job.mesh.reset();
+        job.settings.mesh.clear();
+        job.settings.window = {};
+        job.settings.tileable = resolve_settings(job.recipe, {}).tileable;
     }
     material_ = wrap_as_material(job, observer);
     for (const std::string& map : material_maps()) {
         const Location here{job.recipe.name};
         job.recipe.outputs.push_back({map, Literal::from_text("material." + map, here), here});
     }
-    mesh_ = job.mesh ? fitted(job.shaded_mesh(), job.settings.window) : nullptr;
 }
 
 std::shared_ptr<const Specimen> SpecimenBaker::bake(int side, bool is_draft) {

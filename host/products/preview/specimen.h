@@ -32,7 +32,8 @@ struct Specimen {
 class SpecimenBaker {
 public:
     /// The baker replaces the job's recipe. The job and the observer must outlive the baker.
-    SpecimenBaker(Job& job, Observer& observer);
+    /// With `repeats` above 1, the source is baked flat, and laid on any mesh's UVs so many times.
+    SpecimenBaker(Job& job, Observer& observer, int repeats = 1);
 
     /// The maps are about `side` texels across. A draft takes one sample in each.
     std::shared_ptr<const Specimen> bake(int side, bool is_draft);

@@ -57,11 +57,12 @@ Description describe_node(const NodeType& type) {
             json};
 }
 
-Description describe_functions() {
+/// All of them, if `name` is empty.
+Description describe_functions(const std::string& name) {
     Json list = Json::array();
     std::vector<std::vector<std::string>> rows;
     for (const Function& function : functions()) {
-        if (!function.help.empty()) {
+        if (!function.help.empty() && (name.empty() || function.name == name)) {
             list.push_back({{"signature", function.signature()}, {"help", function.help}});
             rows.push_back({function.signature(), function.help});
         }
@@ -104,8 +105,10 @@ Description description_of(const Request& request) {
         type != nullptr && !prefers_file(name)) {
         return describe_node(*type);
     }
-    if (name == "functions") {
-        return describe_functions();
+    const auto shipped = shipped_recipes();
+    if (name == "functions" || (find_named(functions(), name) != nullptr && is_name(name) &&
+                                !prefers_file(name) && find_named(shipped, name) == nullptr)) {
+        return describe_functions(name == "functions" ? "" : name);
     }
     const std::string text = printable(recipe_text(request));
     if (has_image_extension(name)) {

@@ -196,6 +196,9 @@ std::string LiveBake::command() const {
     if (edits_.seed) {
         words.insert(words.end(), {"--seed", std::to_string(*edits_.seed)});
     }
+    if (specimen_ && specimen_->material.maps.contains("height")) {
+        words.insert(words.end(), {"--depth", "16"});  // 8 bits would turn a slope into steps
+    }
     const std::string stem = std::filesystem::path(request_.source).stem();
     words.insert(words.end(), {"-o", (stem.starts_with('-') ? "./" : "") + stem + "_{output}.png"});
     std::transform(words.begin(), words.end(), words.begin(), shell_word);

@@ -14,7 +14,15 @@ namespace texkiln {
 class LoopWatch {
 public:
     explicit LoopWatch(const Program& program)
-        : program_(program), allowances_(program.loops.size(), loop_budget / 32) {}
+        : program_(program), allowances_(program.loops.size(), loop_budget / 32) {
+        for (const Instruction& loop : program.instructions) {
+            for (const Instruction* inner = &loop; loop.kind == Instruction::Kind::loop &&
+                                                   inner < program.instructions.data() + loop.end;
+                 ++inner) {
+                most_costs_[loop.index] += inner->is_guard() ? inner->index : 0;
+            }
+        }
+    }
 
     void start_block(const BoundJob& job, int left, int top) {
         job_ = &job;
@@ -25,7 +33,7 @@ public:
 
     /// `texel` is one that goes round again. Throws an InputError if that one is past the budget.
     void note_round(int loop, int64_t spent_before, int texel) {
-        spent_ += program_.loops[loop].cost;
+        spent_ += program_.loops[loop].cost + most_costs_[loop];
         if (spent_ - spent_before <= allowances_[loop] || program_.loops[loop].place.empty()) {
             return;
         }
@@ -42,6 +50,8 @@ private:
     Vec2<int> corner_{};
     int64_t spent_ = 0;
     std::vector<int64_t> allowances_;  ///< What each loop may spend before the next check.
+    /// What each loop's guards would add to a round, if all were taken.
+    std::vector<int64_t> most_costs_ = std::vector<int64_t>(program_.loops.size());
     std::optional<TexelInterpreter> reference_;
 };
 

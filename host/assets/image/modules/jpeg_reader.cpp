@@ -66,18 +66,36 @@ public:
         jpeg_save_markers(&decoder, JPEG_APP0 + 1, 0xffff);
         jpeg_save_markers(&decoder, JPEG_APP0 + 2, 0xffff);
         jpeg_read_header(&decoder, TRUE);
-        if (decoder.num_components != 1 && decoder.num_components != 3) {
-            throw InputError("it holds CMYK inks; convert it to RGB");
+        if (decoder.num_components == 2 || decoder.num_components > 4) {
+            throw InputError("its channels are not grey, RGB or CMYK");
         }
         describe(decoder);
         jpeg_start_decompress(&decoder);
-        while (decoder.output_scanline < decoder.output_height) {
-            uint8_t* row = stored_row(static_cast<int>(decoder.output_scanline));
+        if (decoder.num_components == 4) {
+            read_inks(decoder);
+        } else {
+            read_rows(decoder, stored_row(0));
+        }
+    }
+
+    bool is_tag_for_display() const override { return true; }
+
+private:
+    static void read_rows(jpeg_decompress_struct& decoder, uint8_t* row) {
+        for (; decoder.output_scanline < decoder.output_height;
+             row += size_t{decoder.output_width} * decoder.num_components) {
             jpeg_read_scanlines(&decoder, &row, 1);
         }
     }
 
-private:
+    /// Photoshop stores 255 for no ink, and everything else has come to do the same.
+    void read_inks(jpeg_decompress_struct& decoder) {
+        std::vector<uint8_t> inks(size_t{4} * decoder.output_width * decoder.output_height);
+        read_rows(decoder, inks.data());
+        inks_to_srgb(tag_.profile, inks, stored_row(0));
+        tag_ = {ColorTag::Curve::srgb};
+    }
+
     void describe(jpeg_decompress_struct& decoder) {
         int orientation = 0;
         for (jpeg_saved_marker_ptr marker = decoder.marker_list; marker != nullptr;
@@ -87,7 +105,7 @@ private:
                 exif_orientation({reinterpret_cast<char*>(marker->data), marker->data_length}));
         }
         allocate(static_cast<int>(decoder.image_width), static_cast<int>(decoder.image_height),
-                 decoder.num_components, 8, orientation);
+                 std::min(decoder.num_components, 3), 8, orientation);
         tag_.curve = ColorTag::Curve::srgb;
         JOCTET* profile = nullptr;
         unsigned size = 0;

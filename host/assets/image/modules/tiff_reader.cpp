@@ -2,7 +2,9 @@
 #include <Imath/half.h>
 #include <tiffio.h>
 
+#include <algorithm>
 #include <cstring>
+#include <numeric>
 
 #include "host/assets/image/held_reader.h"
 #include "host/support/limits.h"
@@ -122,9 +124,17 @@ private:
         uint16_t extras = 0;
         uint16_t* kinds = nullptr;
         TIFFGetFieldDefaulted(file_.get(), TIFFTAG_EXTRASAMPLES, &extras, &kinds);
-        alpha_ = extras > 0 && kinds[0] == EXTRASAMPLE_ASSOCALPHA ? Alpha::premultiplied
-                                                                  : Alpha::straight;
-        channels_ = std::min(stored.samples, colors + 1);
+        // An extra channel is alpha only if the file says so.
+        const auto* const alpha =
+            std::find_if(kinds, kinds + std::min<int>(extras, stored.samples - colors),
+                         [](uint16_t kind) { return kind != EXTRASAMPLE_UNSPECIFIED; });
+        samples_.resize(colors);
+        std::iota(samples_.begin(), samples_.end(), 0);
+        if (alpha != kinds + std::min<int>(extras, stored.samples - colors)) {
+            samples_.push_back(colors + static_cast<int>(alpha - kinds));
+            alpha_ = *alpha == EXTRASAMPLE_ASSOCALPHA ? Alpha::premultiplied : Alpha::straight;
+        }
+        channels_ = static_cast<int>(samples_.size());
         is_inverted_ = photometric == PHOTOMETRIC_MINISWHITE;
         const bool is_plain = stored.format == SAMPLEFORMAT_UINT &&
                               (stored.bits == 8 || stored.bits == 16) && !is_inverted_;
@@ -142,8 +152,9 @@ private:
                 for (int x = 0; x < stored.width; x += stored.chunk_width) {
                     TIFF* const file = file_.get();
                     check((stored.is_tiled
-                               ? TIFFReadTile(file, chunk.get(), x, y, 0, plane)
-                               : TIFFReadEncodedStrip(file, TIFFComputeStrip(file, y, plane),
+                               ? TIFFReadTile(file, chunk.get(), x, y, 0, samples_[plane])
+                               : TIFFReadEncodedStrip(file,
+                                                      TIFFComputeStrip(file, y, samples_[plane]),
                                                       chunk.get(), bytes)) >= 0);
                     copy_chunk(static_cast<const uint8_t*>(chunk.get()), stored, x, y, plane);
                 }
@@ -161,11 +172,11 @@ private:
                     uint8_t* const to =
                         stored_row(y) +
                         (static_cast<size_t>(left + x) * channels_ + plane + i) * size;
-                    const float value = bits_ == 0 ? sample_at(from, x * step + i, stored) : 0;
+                    const size_t index = x * step + (stored.is_planar ? 0 : samples_[i]);
+                    const float value = bits_ == 0 ? sample_at(from, index, stored) : 0;
                     const float shown = is_inverted_ && plane + i == 0 ? 1 - value : value;
                     std::memcpy(to,
-                                bits_ == 0 ? static_cast<const void*>(&shown)
-                                           : from + (x * step + i) * size,
+                                bits_ == 0 ? static_cast<const void*>(&shown) : from + index * size,
                                 size);
                 }
             }
@@ -193,6 +204,7 @@ private:
 
     std::string problem_;
     std::unique_ptr<TIFF, decltype(&TIFFClose)> file_{nullptr, TIFFClose};
+    std::vector<int> samples_;  ///< Which of the file's samples each channel is.
     int channels_ = 0;
     bool is_inverted_ = false;
 };

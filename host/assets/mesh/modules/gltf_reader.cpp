@@ -2,6 +2,7 @@
 #include <draco/compression/decode.h>
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <numeric>
 
 #include "host/assets/mesh/assembler.h"
@@ -50,6 +51,25 @@ Placement own_placement(const Json& node) {
     return from_parts(node.value("translation", Triple{}).data(),
                       node.value("rotation", Quaternion{0, 0, 0, 1}).data(),
                       node.value("scale", Triple{1, 1, 1}).data());
+}
+
+Vec3<float> triple(const double* v) {
+    return {static_cast<float>(v[0]), static_cast<float>(v[1]), static_cast<float>(v[2])};
+}
+
+void place_vertex(const Placement& placement, Part& part, size_t i) {
+    const auto through = [](const Placement& map, Vec3<float> v, double w) {
+        const Vec3<double> moved = map.turn({v.x, v.y, v.z}) + map.columns[3] * w;
+        return triple(Triple{moved.x, moved.y, moved.z}.data());
+    };
+    const auto& [x, y, z, origin] = placement.columns;
+    Vertex& vertex = part.vertices[i];
+    vertex.position = through(placement, vertex.position, 1);
+    vertex.normal = through({{cross(y, z), cross(z, x), cross(x, y), origin}}, vertex.normal, 0);
+    if (i < part.attributes.tangents.size()) {
+        part.attributes.tangents[i].direction =
+            through(placement, part.attributes.tangents[i].direction, 0);
+    }
 }
 
 /// KHR_texture_transform: the map from a mesh's UVs to a texture's.
@@ -108,6 +128,11 @@ public:
             throw InputError("its Draco data is damaged: " + decoded.status().error_msg_string());
         }
         mesh_ = std::move(decoded).value();
+    }
+
+    bool has_four(const std::string& name) const {
+        return json_.at("attributes").contains(name) &&
+               document_.item("accessors", json_["attributes"][name]).at("type") == "VEC4";
     }
 
     /// Empty if it has no such attribute.
@@ -184,6 +209,10 @@ public:
             }
         }
         allow_for_instances();
+        const Json materials = document_.root().value("materials", Json::array());
+        for (size_t i = 0; i < materials.size(); ++i) {
+            assembler_.add_slot(name_of(materials[i], "materials", i));
+        }
         for (const Json& root : roots()) {
             walk(root);
         }
@@ -197,6 +226,7 @@ private:
         size_t node;
         Placement placement;
         bool is_chosen;
+        int object = -1;  ///< At first its parent's.
     };
 
     /// Those of the file's scene. With no scene, every node that is no child.
@@ -232,12 +262,15 @@ private:
             }
             use.is_chosen =
                 assembler_.objects.takes(name_of(node, "nodes", use.node)) || use.is_chosen;
+            use.object =
+                assembler_.add_object({name_of(node, "nodes", use.node), use.object,
+                                       use.placement.origin(), static_cast<int>(use.node)});
             if (node.contains("mesh")) {
                 uses_.push_back(use);
             }
             const Json children = node.value("children", Json::array());
             for (auto child = children.rbegin(); child != children.rend(); ++child) {
-                pending.push_back({*child, use.placement, use.is_chosen});
+                pending.push_back({*child, use.placement, use.is_chosen, use.object});
             }
         }
     }
@@ -246,17 +279,61 @@ private:
         return object.value("name", fmt::format("{}[{}]", list, index));
     }
 
-    /// Quantised positions of a skinned mesh get their scale back from the skin's bind pose.
-    Placement base_placement(const Use& use, const Json& node, const Json& primitive) {
-        constexpr int single = 5126;
-        const Json& positions = document_.item("accessors", primitive["attributes"]["POSITION"]);
-        if (!node.contains("skin") || positions.at("componentType") == single) {
-            return use.placement;
+    /// A skinned mesh is placed by its joints alone (section 3.7.3.2), here in their resting pose.
+    void apply_skin(const Json& skin, const Primitive& primitive, Part& part) {
+        const Numbers binds = skin.contains("inverseBindMatrices")
+                                  ? document_.accessor(skin["inverseBindMatrices"], 16)
+                                  : Numbers{16};
+        std::vector<Placement> joints;
+        for (const size_t joint : skin.at("joints")) {
+            const Placement& own = placements_[joint];
+            joints.push_back(joints.size() < binds.count() ? own * from_matrix(binds[joints.size()])
+                                                           : own);
         }
-        const Json& skin = document_.item("skins", node["skin"]);
-        const Numbers matrices = document_.accessor(skin.at("inverseBindMatrices"), 16);
-        const Placement& joint = placements_[skin.at("joints").at(0)];
-        return matrices.count() > 0 ? joint * from_matrix(matrices[0]) : joint;
+        std::vector<std::pair<Numbers, Numbers>> sets;
+        while (sets.empty() || sets.back().first.count() > 0) {
+            sets.emplace_back(primitive.attribute(fmt::format("JOINTS_{}", sets.size()), 4),
+                              primitive.attribute(fmt::format("WEIGHTS_{}", sets.size()), 4));
+        }
+        for (size_t i = 0; i < part.vertices.size() && !joints.empty(); ++i) {
+            Placement blend;
+            blend.columns = {};
+            double total = 0;
+            for (const auto& [numbers, weights] : sets) {
+                for (size_t k = 0; k < 4 && i < std::min(numbers.count(), weights.count()); ++k) {
+                    const Placement& joint = joints[static_cast<size_t>(
+                        std::clamp(numbers[i][k], 0.0, static_cast<double>(joints.size()) - 1))];
+                    total += weights[i][k];
+                    for (int column = 0; column < 4; ++column) {
+                        blend.columns[column] =
+                            blend.columns[column] + joint.columns[column] * weights[i][k];
+                    }
+                }
+            }
+            const double share = 1 / total;
+            const Placement mean{{{{share, 0, 0}, {0, share, 0}, {0, 0, share}, {0, 0, 0}}}};
+            place_vertex(total > 0 ? mean * blend : joints[0], part, i);
+        }
+    }
+
+    /// The node's weights, or else the mesh's, give the shape that a viewer shows.
+    void apply_morphs(const Json& targets, const Json& weights, Part& part) {
+        for (size_t target = 0; target < std::min(targets.size(), weights.size()); ++target) {
+            const float weight = weights[target];
+            const auto add = [&](const char* name, size_t count, auto member_of) {
+                const Numbers moves = weight != 0 && targets[target].contains(name)
+                                          ? document_.accessor(targets[target][name], 3)
+                                          : Numbers{3};
+                for (size_t i = 0; i < std::min(moves.count(), count); ++i) {
+                    *member_of(i) = *member_of(i) + triple(moves[i]) * weight;
+                }
+            };
+            add("POSITION", part.vertices.size(),
+                [&](size_t i) { return &part.vertices[i].position; });
+            add("NORMAL", part.vertices.size(), [&](size_t i) { return &part.vertices[i].normal; });
+            add("TANGENT", part.attributes.tangents.size(),
+                [&](size_t i) { return &part.attributes.tangents[i].direction; });
+        }
     }
 
     std::vector<Placement> instances(const Json& node) {
@@ -293,23 +370,44 @@ private:
         return found.empty() ? UvTransform{} : found[0];
     }
 
-    Part read_part(const Json& json, const Json& material, const std::string& object) {
-        const Primitive primitive(document_, json);
+    static CornerAttributes read_attributes(const Primitive& primitive, bool has_normals,
+                                            int uv_set) {
+        CornerAttributes found;
+        const Numbers tangents = has_normals ? primitive.attribute("TANGENT", 4) : Numbers{4};
+        for (size_t i = 0; i < tangents.count(); ++i) {
+            found.tangents.push_back({triple(tangents[i]), static_cast<float>(tangents[i][3])});
+        }
+        const Numbers colors =
+            primitive.attribute("COLOR_0", primitive.has_four("COLOR_0") ? 4 : 3);
+        for (size_t i = 0; i < colors.count(); ++i) {
+            found.colors.push_back(triple(colors[i]));
+        }
+        for (int set = 0; set < std::ssize(found.uvs); ++set) {
+            const Numbers uvs = set == uv_set
+                                    ? Numbers{2}
+                                    : primitive.attribute(fmt::format("TEXCOORD_{}", set), 2);
+            for (size_t i = 0; i < uvs.count(); ++i) {
+                found.uvs[set].push_back(UvTransform()(uvs[i]));
+            }
+        }
+        return found;
+    }
+
+    Part read_part(const Primitive& primitive, const Json& material, int object) {
         const Numbers positions = primitive.attribute("POSITION", 3);
         const Numbers normals = primitive.attribute("NORMAL", 3);
         const Numbers uvs = primitive.attribute(fmt::format("TEXCOORD_{}", assembler_.uv_set), 2);
         const UvTransform transform = transform_of(material);
         for (const Numbers* const other : {&normals, &uvs}) {
             if (other->count() != 0 && other->count() != positions.count()) {
-                throw InputError(
-                    fmt::format("the attributes of object {} differ in length", quote(object)));
+                throw InputError(fmt::format("the attributes of object {} differ in length",
+                                             quote(assembler_.name_of(object))));
             }
         }
-        const auto triple = [](const double* v) {
-            return Vec3<float>{static_cast<float>(v[0]), static_cast<float>(v[1]),
-                               static_cast<float>(v[2])};
-        };
-        Part part{object, {}, primitive.corners(positions.count())};
+        Part part{object, 0, {}, primitive.corners(positions.count())};
+        part.attributes = read_attributes(primitive, normals.count() > 0, assembler_.uv_set);
+        part.smoothing_groups.resize(normals.count() == 0 ? part.corners.size() / 3 : 0,
+                                     Mesh::no_smoothing);
         for (size_t i = 0; i < positions.count(); ++i) {
             part.vertices.push_back({triple(positions[i]),
                                      normals.count() > 0 ? triple(normals[i]) : Vec3<float>{},
@@ -331,10 +429,19 @@ private:
                 !primitive.at("attributes").contains("POSITION")) {
                 continue;
             }
-            const Part part = read_part(primitive, material, name_of(node, "nodes", use.node));
-            const Placement base = base_placement(use, node, primitive);
+            const Primitive source(document_, primitive);
+            Part part = read_part(source, material, use.object);
+            if (!primitive.contains("material") && default_slot_ < 0) {
+                default_slot_ = assembler_.add_slot("DefaultMaterial");
+            }
+            part.slot = primitive.value("material", default_slot_);
+            apply_morphs(primitive.value("targets", Json::array()),
+                         node.value("weights", mesh.value("weights", Json::array())), part);
+            if (node.contains("skin")) {
+                apply_skin(document_.item("skins", node["skin"]), source, part);
+            }
             for (const Placement& instance : instances(node)) {
-                assembler_.add(part, base * instance);
+                assembler_.add(part, node.contains("skin") ? instance : use.placement * instance);
             }
         }
     }
@@ -343,6 +450,7 @@ private:
     Assembler& assembler_;
     std::map<size_t, Placement> placements_;
     std::vector<Use> uses_;
+    int default_slot_ = -1;
 };
 
 }  // namespace

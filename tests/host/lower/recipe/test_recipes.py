@@ -118,7 +118,7 @@ def test_transform_scales_then_rotates_then_moves(texkiln):
         ("[bake]\nsampels = 2\n[outputs]\nb = 1", "2:1", "did you mean 'samples'"),
         ("[output]\nb = 1", "1:2", "did you mean 'outputs'"),
         ("[outputs]\nb = \u201cu\u201d", "2:5", "straight quotes"),
-        ("version = 3\n[outputs]\nb = 1", "1:11", "a later texkiln"),
+        ("version = 4\n[outputs]\nb = 1", "1:11", "a later texkiln"),
         ("", "1:1", "no outputs"),
     ],
 )
