@@ -5,6 +5,7 @@
 #include <future>
 
 #include "cli/command.h"
+#include "host/assets/image/color_space.h"
 #include "host/texkiln.h"
 
 namespace texkiln {
@@ -140,6 +141,11 @@ void define_types(py::module_& module) {
 void define_functions(py::module_& module) {
     using Unlocked = py::call_guard<py::gil_scoped_release>;
     module.def("version", &version);
+    module.def("to_linear", [](const std::string& space, float red, float green, float blue) {
+        std::array color{red, green, blue};
+        to_linear_rec709(ColorTag::from_name(space), color, 3);
+        return py::make_tuple(color[0], color[1], color[2]);
+    });
     module.def("describe", &describe, Unlocked());
     module.def("compare", &compare, Unlocked());
     module.def("bake_maps", [](const Request& request, const py::object& listener) {

@@ -1,13 +1,17 @@
 """MaterialX documents as sources."""
 
+import os
 import re
+import shutil
+import signal
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 import texkiln as package
 from meshes import flat, obj, rectangle
-from support import read, recipe, uv_grid, write
+from support import CASES, Texkiln, cases, read, recipe, uv_grid, write
 
 pytestmark = pytest.mark.filterwarnings("ignore:output .* is constant")
 U, V = uv_grid(4, 4)
@@ -153,6 +157,7 @@ def test_the_presets_document_gives_the_maps_back():
     package.bake_to_files("rusty-metal", "out", size=32, preset="materialx")
     returned = package.bake("out/rusty-metal.mtlx", size=32)
     assert set(returned) == set(maps) - {"occlusion"}
+    returned["height"] /= 0.012  # the displacement's scale is the recipe's depth
     for name in returned:
         assert np.allclose(returned[name], maps[name], atol=0.01), name
 
@@ -210,3 +215,62 @@ SELF_MADE = (
 def test_a_bad_document_is_a_value_error(part, options, words):
     with pytest.raises(ValueError, match=words):
         bake(document(part), **options)
+
+
+@pytest.mark.parametrize("case", cases(materialx=True), ids=lambda case: case["what"])
+def test_the_mean_is_right(case):
+    shutil.copytree(CASES, ".", dirs_exist_ok=True)
+    line = f"-m texkiln bake {case['args']} --depth float -o a.exr"
+    Texkiln(sys.executable).run(line, env={"PYTHONPATH": os.pathsep.join(sys.path)})
+    assert read("a.exr").mean(axis=(0, 1)) == pytest.approx(case["mean"], abs=case["tolerance"])
+
+
+@pytest.mark.parametrize(
+    "space",
+    "g18_rec709 g22_rec709 rec709_display acescg g22_ap1 srgb_texture lin_adobergb adobergb "
+    "srgb_displayp3 lin_displayp3".split(),
+)
+def test_a_file_is_converted_as_materialx_converts_a_value(space):
+    write("i.exr", np.full((2, 2, 3), [0.6, 0.4, 0.3], np.float32))
+    value = node("constant", "k", "color3", value=f"color3 value=0.6,0.4,0.3 colorspace={space}")
+    maps = bake(
+        document(picture("i.exr", f" colorspace={space}"), value, output("k2", "color3", "k"))
+    )
+    assert maps["c"] == pytest.approx(maps["k2"], abs=1e-3)
+
+
+def test_a_colour_space_has_opencolorios_name_or_is_an_error():
+    def constant(space):
+        port = f"color3 value=0.5,0.25,0.125 colorspace={space}"
+        return document(node("constant", "k", "color3", value=port), output("c", "color3", "k"))
+
+    assert bake(constant("srgb_tx"))["c"][0, 0] == pytest.approx([0.214, 0.0509, 0.0143], abs=1e-3)
+    with pytest.raises(ValueError, match="no_such"):
+        bake(constant("no_such"))
+
+
+@pytest.mark.parametrize("amount", ["float value=0.5", "vector3 value=7,8,0.5"])
+def test_a_displacement_is_scaled_and_an_empty_normal_is_flat(amount):
+    source = document(
+        node("standard_surface", "s", "surfaceshader", normal="vector3"),
+        node(
+            "displacement", "d", "displacementshader", displacement=amount, scale="float value=0.2"
+        ),
+        node(
+            "surfacematerial",
+            "m",
+            "material",
+            surfaceshader="surfaceshader nodename=s",
+            displacementshader="displacementshader nodename=d",
+        ),
+    )
+    maps = bake(source)
+    assert np.allclose(maps["height"], 0.1) and np.allclose(maps["normal"], [0.5, 0.5, 1])
+
+
+def test_a_crash_of_the_generator_is_an_error(monkeypatch):
+    monkeypatch.setattr(
+        "texkiln.materialx.generate", lambda *_: os.kill(os.getpid(), signal.SIGSEGV)
+    )
+    with pytest.raises(ValueError, match="MaterialX crashed"):
+        bake(document(graph("g", 1)))

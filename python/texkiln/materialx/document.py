@@ -10,6 +10,8 @@ from typing import Any
 
 import MaterialX as mx
 
+UDIM_MARKS = r"<UDIM>|<udim>|%\(UDIM\)d|<UVTILE>|<uvtile>|<[uvUV]>|_u##v##"
+
 
 @functools.cache
 def library() -> Any:
@@ -96,7 +98,7 @@ class Document:
             else self.folder
         )
         for folder in [own, self.folder, *map(Path, search_path), *self.folder.resolve().parents]:
-            if glob.glob(glob.escape(str(folder / name)).replace("<UDIM>", "[1-9][0-9][0-9][0-9]")):
+            if glob.glob(re.sub(UDIM_MARKS, "*[0-9]", glob.escape(str(folder / name)))):
                 return os.path.relpath(os.path.realpath(folder / name), self.folder.resolve())
         self._missing.add(name)
         return name

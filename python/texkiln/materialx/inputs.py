@@ -5,16 +5,12 @@ from typing import Any
 
 import MaterialX as mx
 
-from .shader import Shader
+from .shader import CONNECTIONS, Shader, is_connected
 from .targets import FRAME, NUMERIC, usable_name
 
 # What an expression already means by these.
-TAKEN = {"u", "v", "position", "normal", "coverage", "time", "pi", "tau", "true", "false", "shader"}
-CONNECTIONS = ("nodename", "nodegraph", "output", "interfacename")
-
-
-def is_connected(port: Any) -> bool:
-    return any(port.hasAttribute(name) for name in CONNECTIONS)
+TAKEN = {"u", "v", "position", "normal", "coverage", "time", "pi", "tau", "true", "false"}
+TAKEN |= {"shader", "normal_direction"}
 
 
 class Inputs:

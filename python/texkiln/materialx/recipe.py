@@ -31,7 +31,7 @@ def _value(port: Any) -> str:
 def write_recipe(shader: Shader, targets: Targets, inputs: Inputs) -> str:
     ports = inputs.used_by(shader)
     names = {port.getNamePath(): name for name, port in ports.items()}
-    lines = ["version = 2", "", "[values]"]
+    lines = ["version = 3", "", "[values]"]
     lines += [f"{name} = {_value(port)}" for name, port in ports.items()]
     lines += [f"{name} = {_string(text)}" for name, text in targets.values.items()]
     lines += ["", "[outputs]"]

@@ -9,9 +9,20 @@ import MaterialX as mx
 from MaterialX import PyMaterialXGenOsl as gen_osl
 from MaterialX import PyMaterialXGenShader as gen
 
-from .document import library
+from .document import UDIM_MARKS, library
 
 FLIPPED = "1.0 - texcoord.y"
+SPACE_MARK = "|colorspace="  # between a file's name and its colour space
+CONNECTIONS = ("nodename", "nodegraph", "output", "interfacename")
+
+
+def is_connected(port: Any) -> bool:
+    return any(port.hasAttribute(name) for name in CONNECTIONS)
+
+
+def is_empty(port: Any) -> bool:
+    has_value = port.getValueString() or port.getType() in ("string", "filename")
+    return not (has_value or is_connected(port) or port.hasAttribute("defaultgeomprop"))
 
 
 @dataclass
@@ -60,9 +71,12 @@ def _collector(root: Any, taps: dict[str, Tap]) -> Any:
     node.setNodeDefString(definition.getName())
     for name, tap in taps.items():
         declared = definition.addInput(f"{name}_in", tap.type())
+        is_given = tap.port is not None and not is_empty(tap.port)
         if tap.geometry:
             declared.setDefaultGeomPropString(tap.geometry)
-        elif tap.port is None:
+        elif not is_given and tap.declared.hasDefaultGeomPropString():
+            declared.setDefaultGeomPropString(tap.declared.getDefaultGeomPropString())
+        elif not is_given:
             declared.setValueString(tap.declared.getValueString())
         else:
             _connect(node, f"{name}_in", tap)
@@ -134,6 +148,16 @@ def _with_headers(source: str, seen: set[str]) -> str:
     return re.sub(r'^#include "([\w.]+)"', header, source, flags=re.M)
 
 
+def _with_spaces(source: str) -> str:
+    """The generator follows each file's name with a string for its colour space."""
+    return re.sub(
+        re.escape(SPACE_MARK) + r'([^"]*)"([^"]*?(?:\[\[.*?\]\][^"]*?)?)"[^"]*"',
+        r'"\2"\1"',
+        source,
+        flags=re.S,
+    )
+
+
 def generate(root: Any, taps: dict[str, Tap]) -> Shader:
     _rename_twins(root)
     node = _collector(root, taps)
@@ -142,7 +166,8 @@ def generate(root: Any, taps: dict[str, Tap]) -> Shader:
     generated = generator.generate("materialx", node, context)  # its stage does not keep it alive
     stage = generated.getStage(gen.PIXEL_STAGE)
     source = _with_headers(stage.getSourceCode(), set())
-    if "<UDIM>" in source:  # flip v within its tile
+    source = _with_spaces(source)
+    if re.search(f'"[^"\\n]*({UDIM_MARKS})', source):  # flip v within its tile
         source = source.replace(FLIPPED, "2.0 * floor(texcoord.y) + 1.0 - texcoord.y")
 
     origins = {

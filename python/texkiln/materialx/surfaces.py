@@ -1,7 +1,7 @@
 """How each shading model's inputs make our maps.
 
 A map is a recipe's expression, in which {NAME} is an input. It is baked if the document gives one
-of the inputs that are listed for it, or if none is listed.
+of the inputs that are listed for it, or if none is listed. `normal` is a direction in tangent space.
 """
 
 Maps = dict[str, tuple[str, list[str]]]
@@ -15,7 +15,7 @@ def _plain(**inputs: str) -> Maps:
 def _world_normal(name: str) -> Maps:
     """`east`, `north` and `out` are the frame that MaterialX's normalmap node uses."""
     axes = ", ".join(f"dot({{{name}}}, frame_{axis})" for axis in ("east", "north", "out"))
-    return {"normal": (f"normal_map(vec({axes}))", [name])}
+    return {"normal": (f"vec({axes})", [name])}
 
 
 SURFACES: dict[str, Maps] = {
@@ -47,12 +47,34 @@ SURFACES: dict[str, Maps] = {
     "UsdPreviewSurface": {
         **_plain(color="diffuseColor", roughness="roughness", metalness="metallic"),
         **_plain(height="displacement"),
-        "normal": ("normal_map({normal})", ["normal"]),
+        "normal": ("{normal}", ["normal"]),
         **_plain(occlusion="occlusion", emission="emissiveColor"),
         "alpha": (
             "{opacityThreshold} > 0 ? {opacity} >= {opacityThreshold} : {opacity}",
             ["opacity"],
         ),
     },
+    "surface_unlit": {
+        "color": ("rgb(0)", []),
+        "emission": ("{emission} * {emission_color}", []),
+        "alpha": (
+            "{opacity} * (1 - {transmission} * luminance({transmission_color}))",
+            ["opacity", "transmission"],
+        ),
+    },
     "disney_principled": _plain(color="baseColor", roughness="roughness", metalness="metallic"),
 }
+
+# What a surface counts for, in a mix, if only the other has the map.
+DEFAULTS = {
+    "color": "rgb(0.5)",
+    "roughness": "0.5",
+    "metalness": "0",
+    "height": "0",
+    "normal": "vec(0, 0, 1)",
+    "occlusion": "1",
+    "emission": "rgb(0)",
+    "alpha": "1",
+}
+
+SURFACES["displacement"] = {"height": ("{displacement} * {scale}", [])}

@@ -8,7 +8,7 @@ from typing import Any
 import MaterialX as mx
 
 from .shader import Tap
-from .surfaces import SURFACES
+from .surfaces import DEFAULTS, SURFACES
 
 NUMERIC = {"float", "integer", "boolean", "color3", "color4", "vector2", "vector3", "vector4"}
 MATRICES = {"matrix33", "matrix44"}
@@ -41,9 +41,12 @@ def _materials(root: Any) -> dict[str, tuple[Any, Any]]:
         heights = mx.getShaderNodes(material, "displacementshader")
         for surface in mx.getShaderNodes(material, "surfaceshader")[:1]:
             found[material.getName()] = (surface, heights[0] if heights else None)
-    for node in root.getNodes():
+    shaders = [node for node in root.getNodes() if node.getType() == "surfaceshader"]
+    for node in sorted(shaders, key=lambda node: bool(node.getDownstreamPorts())):
         found.setdefault(node.getName(), (node, None))
-    return {name: pair for name, pair in found.items() if pair[0].getCategory() in SURFACES}
+    return {
+        name: pair for name, pair in found.items() if pair[0].getCategory() in [*SURFACES, "mix"]
+    }
 
 
 def _graph_outputs(root: Any) -> dict[str, Any]:
@@ -67,26 +70,60 @@ def _graph_outputs(root: Any) -> dict[str, Any]:
     return named
 
 
+def _tapped(targets: Targets, shader: Any, key: str) -> str:
+    """The recipe's name for one of a shader's inputs."""
+    definition = shader.getNodeDef()
+    if definition is None:
+        raise LookupError(f"MaterialX does not know this version of {shader.getCategory()}")
+    name = f"in{len(targets.taps)}_{key}"
+    tap = targets.taps[name] = Tap(shader.getActiveInput(key), definition.getActiveInput(key))
+    is_offset = key == "displacement" and tap.type() == "vector3"  # its z is along the normal
+    if is_offset:
+        targets.values[name] = f"shader.{name}"
+    return f"{name}.z" if is_offset else f"shader.{name}"
+
+
+def _mixed_maps(targets: Targets, mix: Any, depth: int) -> dict[str, str]:
+    sides = [mix.getConnectedNode(side) for side in ("bg", "fg")]
+    if depth > 8:
+        raise LookupError(f"{mix.getNamePath()} mixes itself, or is one of too many mixes")
+    absent = {"alpha": "0"} if mix.getType() == "surfaceshader" else {}
+    under, over = (_maps(targets, side, depth + 1) if side else absent for side in sides)
+    share = _tapped(targets, mix, "mix")
+    return {
+        name: f"mix({under.get(name, plain)}, {over.get(name, plain)}, {share})"
+        for name, plain in DEFAULTS.items()
+        if name in under or name in over
+    }
+
+
+def _maps(targets: Targets, shader: Any, depth: int = 0) -> dict[str, str]:
+    if shader.getCategory() == "mix":
+        return _mixed_maps(targets, shader, depth)
+    if shader.getCategory() not in SURFACES:
+        raise LookupError(f"{shader.getNamePath()}: a {shader.getCategory()} cannot be baked")
+    maps = {}
+    for name, (formula, given) in SURFACES[shader.getCategory()].items():
+        if given and all(shader.getActiveInput(key) is None for key in given):
+            continue
+        keys = dict.fromkeys(re.findall(r"{(\w+)}", formula))
+        maps[name] = formula.format(**{key: _tapped(targets, shader, key) for key in keys})
+        if "frame_" in formula:
+            targets.values |= FRAME
+            targets.taps |= {f"axis_{axis.lower()}": Tap(geometry=f"{axis}world") for axis in "NTB"}
+    return maps
+
+
 def _add_material(targets: Targets, surface: Any, displacement: Any) -> None:
     targets.surface = surface
-    definition = surface.getNodeDef()
-    if definition is None:
-        raise LookupError(f"MaterialX does not know this version of {surface.getCategory()}")
-    for name, (formula, given) in SURFACES[surface.getCategory()].items():
-        if given and all(surface.getActiveInput(key) is None for key in given):
-            continue
-        for key in re.findall(r"{(\w+)}", formula):
-            targets.taps[f"of_{key}"] = Tap(
-                surface.getActiveInput(key), definition.getActiveInput(key)
-            )
-        targets.outputs[name] = re.sub(r"{(\w+)}", r"shader.of_\1", formula)
-        if "frame_" in formula:
-            targets.values = FRAME
-            targets.taps |= {f"axis_{axis.lower()}": Tap(geometry=f"{axis}world") for axis in "NTB"}
-    height = displacement and displacement.getActiveInput("displacement")
-    if height and height.getType() == "float":
-        targets.taps["of_height"] = Tap(height)
-        targets.outputs["height"] = "shader.of_height"
+    targets.outputs = _maps(targets, surface) | (
+        _maps(targets, displacement) if displacement else {}
+    )
+    if direction := targets.outputs.get("normal"):
+        targets.values["normal_direction"] = direction
+        targets.outputs["normal"] = (
+            "normal_map(length(normal_direction) > 0 ? normal_direction : vec(0, 0, 1))"
+        )
 
 
 def _add_output(targets: Targets, name: str, output: Any) -> None:
