@@ -12,6 +12,7 @@ from pathlib import Path
 
 from measure import Programs, process
 from readers import readers
+from sculpt import sculpt
 
 Rows = Iterator[list[str]]
 
@@ -243,6 +244,7 @@ SECTIONS: list[Callable[[Programs], Rows]] = [
     samplers,
     threads,
     passes,
+    sculpt,
     host,
 ]
 

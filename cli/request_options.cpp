@@ -43,6 +43,8 @@ std::vector<Option> with_request_options(std::vector<Option> own,
                            key.placeholder.empty() ? flag_name("no_" + key.name) : ""});
         }
     }
+    own.push_back(
+        {"--assign", "SLOT=SOURCE", "The source for one of the mesh's materials. May be repeated"});
     own.push_back(include_option());
     own.push_back(define_option());
     own.push_back({"--threads", "N", "Default: one for each core"});
@@ -68,6 +70,7 @@ Request read_request(const Arguments& arguments, const std::string& source) {
     }
     request.assignments = repeated(arguments, "--set");
     request.disabled_passes = repeated(arguments, "--disable-pass");
+    request.slot_sources = repeated(arguments, "--assign");
     request.includes = repeated(arguments, "--include");
     request.defines = repeated(arguments, "--define");
     return request;

@@ -7,6 +7,8 @@
 #include "cli/command.h"
 #include "host/assets/image/color_space.h"
 #include "host/texkiln.h"
+#include "python/errors.h"
+#include "python/usd_reader.h"
 
 namespace texkiln {
 namespace {
@@ -100,18 +102,11 @@ py::dict dict_of(const BakedFile& file) {
 }
 
 Translation translate_materialx(const Request& request) {
-    const py::gil_scoped_acquire locked;
-    try {
+    return in_python([&] {
         return py::module_::import("texkiln._request")
             .attr("translate")(request)
             .cast<Translation>();
-    } catch (const py::error_already_set& error) {
-        if (error.matches(PyExc_ValueError)) {
-            throw InputError(
-                py::str(error.value()).attr("encode")("utf-8", "replace").cast<std::string>());
-        }
-        throw RunError(error.what());
-    }
+    });
 }
 
 void define_types(py::module_& module) {
@@ -122,7 +117,8 @@ void define_types(py::module_& module) {
         .def_buffer(&view_of);
     py::class_<Request>(module, "Request")
         .def(py::init<std::string, std::map<std::string, std::string>, Texts, std::string, int, int,
-                      bool, std::string, Texts, Texts, std::string, std::vector<Map>, Texts>())
+                      bool, std::string, Texts, Texts, std::string, std::vector<Map>, Texts,
+                      Texts>())
         .def_property_readonly("source",
                                [](const Request& request) { return decoded(request.source); })
         .def_readonly("settings", &Request::settings)
@@ -203,4 +199,7 @@ PYBIND11_MODULE(_core, module) {
     texkiln::define_types(module);
     texkiln::define_functions(module);
     texkiln::set_translator(".mtlx", texkiln::translate_materialx);
+    for (const char* const ending : {".usd", ".usda", ".usdc", ".usdz"}) {
+        texkiln::register_mesh_reader(ending, texkiln::read_usd);
+    }
 }

@@ -51,6 +51,10 @@ PICTURES = {
 SOURCES = {
     "osl": "../../samples/osl/cobbles.osl --outputs albedo",
     "recipe": "../../samples/nested/inlay.toml",
+    "blend": "../../samples/short/mossy-bricks.toml --outputs color",
+    "triplanar": "bricks --mesh ../../samples/pawn.obj --mapping triplanar --outputs color",
+    "slots": "concrete --mesh ../../samples/hydrant.obj --unwrap --assign body=bricks "
+    "--assign caps=moss --outputs color",
 }
 GUIDES = {"osl": "[shaders](osl.md)", "recipe": "[recipes](recipes.md#recipes-as-nodes)"}
 

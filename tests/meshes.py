@@ -134,3 +134,70 @@ Connections: {
 """.replace(" }\n", " \n}\n")
     )
     return name
+
+
+def grid(surface, columns, rows):
+    """The UVs, points and quads of `surface(u, v)`, which gives x, y and z for arrays."""
+    u, v = (
+        axis.ravel()
+        for axis in np.meshgrid(np.linspace(0, 1, columns + 1), np.linspace(0, 1, rows + 1))
+    )
+    first = (np.arange(rows)[:, None] * (columns + 1) + np.arange(columns)).ravel()
+    quads = first[:, None] + [0, 1, columns + 2, columns + 1]
+    return np.c_[u, v], np.round(np.stack(np.broadcast_arrays(*surface(u, v)), -1), 7) + 0.0, quads
+
+
+def grid_obj(name, *surfaces, size=(32, 32), labels=()):
+    """Each surface gets its own column of UV space, and its label as a line before it."""
+    lines, count = [], 1
+    for i, surface in enumerate(surfaces):
+        uvs, points, quads = grid(surface, *size)
+        uvs[:, 0] = (uvs[:, 0] + i) / len(surfaces)
+        lines += labels[i : i + 1]
+        lines += [f"v {x} {y} {z}" for x, y, z in points] + [f"vt {u} {v}" for u, v in uvs]
+        lines += ["f " + " ".join(f"{k}/{k}" for k in quad) for quad in quads + count]
+        count += len(points)
+    Path(name).write_text("\n".join(lines) + "\n")
+    return name
+
+
+def torus(u, v, tube=0.4):
+    ring = 1 + tube * np.cos(2 * np.pi * v)
+    return ring * np.cos(2 * np.pi * u), ring * np.sin(2 * np.pi * u), tube * np.sin(2 * np.pi * v)
+
+
+def triangles_of(surface, columns, rows):
+    _, points, quads = grid(surface, columns, rows)
+    return points[quads[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)]
+
+
+def stl(triangles, name="mesh.stl", binary=True):
+    if binary:
+        records = np.zeros(
+            len(triangles), [("normal", "<3f4"), ("corners", "<(3,3)f4"), ("more", "<u2")]
+        )
+        records["corners"] = triangles
+        Path(name).write_bytes(
+            b"solid".ljust(80) + struct.pack("<I", len(records)) + records.tobytes()
+        )
+        return name
+    corners = ("".join(f"vertex {x} {y} {z}\n" for x, y, z in each) for each in triangles)
+    facets = (f"facet normal 0 0 0\nouter loop\n{each}endloop\nendfacet\n" for each in corners)
+    Path(name).write_text(f"solid part\n{''.join(facets)}endsolid part\n")
+    return name
+
+
+def glb_parts(path):
+    """A .glb's JSON, and a function that gives an accessor's array."""
+    data = Path(path).read_bytes()
+    (length,) = struct.unpack_from("<I", data, 12)
+    document = json.loads(data[20 : 20 + length])
+
+    def array(number):
+        accessor = document["accessors"][number]
+        width = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}[accessor["type"]]
+        start = 28 + length + document["bufferViews"][accessor["bufferView"]].get("byteOffset", 0)
+        kind = "<u4" if accessor["componentType"] == 5125 else "<f4"
+        return np.frombuffer(data, kind, accessor["count"] * width, start).reshape(-1, width)
+
+    return document, array

@@ -70,7 +70,7 @@ std::vector<Map> evaluate(const Request& request, std::span<const float> positio
     std::vector<Map> maps;
     with_threads(request.threads, [&] {
         Job job(request);
-        job.mesh.reset();
+        job.model.reset();
         Settings settings = job.settings;
         settings.is_at_points = true;
         settings.mesh.clear();

@@ -17,7 +17,7 @@ std::string preview(const std::vector<Exhibit>& exhibits, const Shot& shot, Obse
     for (const auto& [request, label] : exhibits) {
         with_threads(request.threads, [&, &wanted = request] {
             Job job(wanted);
-            check_shape(shot.shape, job.mesh.has_value());
+            check_shape(shot.shape, job.model.has_value());
             const double side = 2 * shot.size * std::max(shot.zoom, 1.0) / shot.repeats;
             const auto specimen =
                 SpecimenBaker(job, once, shot.repeats)

@@ -58,7 +58,7 @@ ImageSpec describe(const Job& job, const Pass& pass, const std::vector<Layer>& l
                     [](const Layer& layer) { return layer.is_premultiplied; })) {
         spec.attributes["texkiln:alpha"] = "premultiplied";
     }
-    if (settings.mipmap && pass.mesh != nullptr) {
+    if (settings.mipmap && pass.model != nullptr) {
         spec.weight_channel = pass.channel_count() - 1 - layers[0].first_channel;
         if (const Layer* const coverage = find_named(layers, "coverage")) {
             spec.unweighted_channel = coverage->first_channel - layers[0].first_channel;
@@ -125,11 +125,11 @@ std::vector<PassId> list_passes(const Job& job, const NameTemplate& name) {
     }
     std::set<int> tiles{1001};
     if (name.has_udim()) {
-        if (!job.mesh || settings.from_flags.contains(Key::window)) {
+        if (!job.model || settings.from_flags.contains(Key::window)) {
             throw InputError(
                 "<UDIM> needs --mesh, whose UVs say which tiles are in use, and takes no --window");
         }
-        tiles = job.mesh->udim_tiles();
+        tiles = job.model->mesh.udim_tiles();
         if (tiles.empty()) {
             throw InputError(
                 "the mesh's UVs lie in no UDIM tile: those span u from 0 to 10 and v from 0 up");

@@ -4,12 +4,13 @@
 #include <algorithm>
 #include <utility>
 
-#include "host/assets/mesh/frames.h"
 #include "host/bake/seams.h"
 #include "host/lower/recipe/nested.h"
+#include "host/lower/recipe/on_mesh.h"
 #include "host/support/atomic_file.h"
 #include "host/support/limits.h"
 #include "host/support/text.h"
+#include "host/support/workers.h"
 
 namespace texkiln {
 namespace {
@@ -30,39 +31,55 @@ Picture picture_of(const Map& map) {
 
 Job::Job(const Request& request) : Job(request, load_source(request)) {}
 
-Job::Job(const Request& request, LoadedSource source)
-    : recipe(std::move(source.recipe)),
-      settings(resolve_settings(recipe, request.settings)),
-      hardware(request) {
+Job::Job(const Request& request, LoadedSource loaded)
+    : source(std::move(loaded.recipe)),
+      settings(resolve_settings(source, request.settings)),
+      hardware(request),
+      slot_sources_(request.slot_sources) {
     const PassSet wanted = passes_without(request.disabled_passes);
     settings.passes = request.optimize ? wanted : PassSet::none();
     settings.includes = request.includes;
     settings.defines.insert(settings.defines.end(), request.defines.begin(), request.defines.end());
-    assets_.files.insert(source.files.begin(), source.files.end());
+    assets_.files.insert(loaded.files.begin(), loaded.files.end());
     for (const Map& image : request.images) {
-        assets_.lend(recipe.file.parent_path() / image.name, picture_of(image));
+        assets_.lend(source.file.parent_path() / image.name, picture_of(image));
     }
     if (const std::optional<osl::ShaderChoice> shader = chosen_shader(request)) {
-        add_shader_outputs(recipe, *assets_.shader(*shader));
+        add_shader_outputs(source, *assets_.shader(*shader));
     }
-    for (const std::string& assignment : source.assignments) {
-        apply_assignment(recipe, assignment);
+    for (const std::string& assignment : loaded.assignments) {
+        apply_assignment(source, assignment);
     }
-    gather_nested(recipe);
+    derive_recipe();
     if (!settings.mesh.empty()) {
-        mesh = load_mesh({settings.mesh, settings.objects, settings.materials, settings.uv_set});
+        with_threads(request.threads, [&] { model.emplace(settings); });
         if (!settings.given.contains(Key::window)) {
-            settings.window = mesh->lone_repeat().value_or(settings.window);
+            settings.window = model->mesh.lone_repeat().value_or(settings.window);
         }
-        mesh_fingerprint_ = mesh->fingerprint();
+    }
+}
+
+void Job::derive_recipe() {
+    const auto read_shader = [&](const std::filesystem::path& path) {
+        return assets_.shader({path, {}, settings.includes, settings.defines});
+    };
+    recipe = source;
+    gather_nested(recipe, read_shader);
+    if (settings.mesh.empty() && !slot_sources_.empty()) {
+        throw InputError("--assign needs --mesh");
+    }
+    if (!settings.mesh.empty() && (settings.mapping || !slot_sources_.empty())) {
+        recipe = on_mesh(std::move(recipe), settings, slot_sources_, read_shader);
+        settings.version = recipe.version;
     }
 }
 
 Pass Job::compile(const Settings& pass_settings, CompileOptions options) {
-    const Mesh* const surface = mesh ? &*mesh : nullptr;
+    const Surface surface{model ? &model->mesh : nullptr,
+                          model && model->sculpt ? &*model->sculpt : nullptr,
+                          model ? model->cage.length : 0};
     Pass pass{pass_settings, texkiln::compile(recipe, pass_settings, assets_, surface, options),
-              surface};
-    pass.compiled.input_fingerprint ^= mesh_fingerprint_;
+              model ? &*model : nullptr};
     if (!pass.compiled.seam_suspects.empty() && !options.shows_seam_suspects && !options.probe) {
         if (!std::exchange(has_sought_seam_, true)) {
             seam_ = find_seam(
@@ -72,15 +89,15 @@ Pass Job::compile(const Settings& pass_settings, CompileOptions options) {
             pass.compiled.warnings.push_back(*seam_);
         }
     }
-    if (mesh) {
-        complete_mesh_for(pass.compiled.image);
-        complete_mesh_for(pass.compiled.trace);
+    if (model) {
+        pass.compiled.input_fingerprint ^= model->fingerprint;
+        model->prepare_for(pass.compiled.image);
+        model->prepare_for(pass.compiled.trace);
         for (const Stage& stage : pass.compiled.stages) {
-            complete_mesh_for(stage);
+            model->prepare_for(stage);
         }
-        pass.bvh = bvh_.get();
-        if (inside_out_) {
-            pass.compiled.warnings.push_back("the mesh's object " + quote(*inside_out_) +
+        if (model->inside_out) {
+            pass.compiled.warnings.push_back("the mesh's object " + quote(*model->inside_out) +
                                              " is inside out, so its edges count as hollows and it "
                                              "is all in shadow; flip its normals");
         }
@@ -88,39 +105,10 @@ Pass Job::compile(const Settings& pass_settings, CompileOptions options) {
     return pass;
 }
 
-/// Most bakes read only positions, and so need not wait for the rest.
-void Job::complete_mesh_for(const Stage& stage) {
-    const auto reads = [&](SurfacePlane first, int count) {
-        return reads_planes(stage.schedule.planes, first, count);
-    };
-    if (reads(SurfacePlane::tangent, 6)) {
-        shaded_mesh();
-    }
-    if ((stage.query || reads(SurfacePlane::normal, 3)) && !std::exchange(has_normals_, true)) {
-        complete_normals(*mesh, settings.crease_angle(), settings.version >= 3 && !settings.crease);
-    }
-    if (stage.query && !bvh_) {
-        bvh_ = std::make_shared<Bvh>(build_bvh(*mesh));
-        inside_out_ = mesh->inside_out_object();
-    }
-}
-
-const Mesh& Job::shaded_mesh() {
-    if (!std::exchange(has_normals_, true)) {
-        complete_normals(*mesh, settings.crease_angle(), settings.version >= 3 && !settings.crease);
-    }
-    if (mesh->tangents.empty()) {
-        add_tangents(*mesh);
-        if (settings.version >= 3) {
-            use_file_tangents(*mesh);
-        }
-    }
-    return *mesh;
-}
-
 void Job::check_is_not_input(const std::filesystem::path& output) const {
     check_not_input(output, recipe.file);
     check_not_input(output, settings.mesh);
+    check_not_input(output, settings.high);
     for (const auto& [path, text] : recipe.nested) {
         check_not_input(output, recipe.file.parent_path() / path);
     }

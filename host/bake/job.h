@@ -1,9 +1,8 @@
 // A request, with its recipe, settings and mesh loaded.
 #pragma once
 
-#include "host/assets/bvh/bvh.h"
-#include "host/assets/mesh/mesh.h"
 #include "host/bake/machine.h"
+#include "host/bake/model.h"
 #include "host/lower/compile.h"
 #include "host/lower/recipe/source.h"
 #include "kernels/tile.h"
@@ -14,8 +13,7 @@ namespace texkiln {
 struct Pass {
     Settings settings;
     Compiled compiled;
-    const Mesh* mesh;
-    const Bvh* bvh = nullptr;  ///< The mesh's tree, if some stage casts rays.
+    const Model* model;
     /// Positions to evaluate in place of texels, three numbers each.
     std::span<const float> points = {};
 
@@ -35,24 +33,22 @@ public:
     /// Throws if writing this path would replace something that the job has read.
     void check_is_not_input(const std::filesystem::path& output) const;
 
-    /// The mesh, with its normals and tangents complete.
-    const Mesh& shaded_mesh();
+    /// Makes `recipe` of `source`, after a change to that.
+    void derive_recipe();
 
-    Recipe recipe;
+    Recipe source;  ///< As the user gave it, with their assignments.
+    Recipe recipe;  ///< What is baked, which may be the source inside another.
     Settings settings;
     Hardware hardware;
-    std::optional<Mesh> mesh;
+    std::optional<Model> model;
 
 private:
-    Job(const Request& request, LoadedSource source);
+    Job(const Request& request, LoadedSource loaded);
 
-    void complete_mesh_for(const Stage& stage);
-
+    std::vector<std::string> slot_sources_;
     Assets assets_;
-    uint64_t mesh_fingerprint_ = 0;
-    bool has_normals_ = false, has_sought_seam_ = false;
-    std::optional<std::string> seam_, inside_out_;
-    std::shared_ptr<const Bvh> bvh_;
+    bool has_sought_seam_ = false;
+    std::optional<std::string> seam_;
 };
 
 /// The channel names of layers that share a file, such that compositors group them rightly.

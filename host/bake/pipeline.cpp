@@ -253,6 +253,7 @@ void Pipeline::evaluate(Slot& slot, const Rect& tile) {
     slot.commits.emplace_back([this, counts] {
         covered_texels_ += counts.covered;
         overlapped_texels_ += counts.overlapped;
+        missed_texels_ += counts.missed;
     });
 }
 
@@ -368,8 +369,8 @@ std::vector<Backend::Traits> Pipeline::contributors() const {
 }
 
 void Pipeline::require_coverage() const {
-    if (pass_.mesh != nullptr && covered_texels_ == 0) {
-        const Window uvs = pass_.mesh->uv_bounds();
+    if (pass_.model != nullptr && covered_texels_ == 0) {
+        const Window uvs = pass_.model->mesh.uv_bounds();
         const Window& window = pass_.settings.window;
         throw InputError(fmt::format(
             "the mesh covers no texel: its UVs have u from {:g} to {:g} and v from {:g} to {:g}, "
@@ -388,6 +389,12 @@ std::vector<std::string> Pipeline::warnings() const {
         found.push_back(
             fmt::format("the mesh's UVs overlap at {} texels; the first triangle gets each of them",
                         overlapped_texels_));
+    }
+    if (missed_texels_ > 0) {
+        found.push_back(fmt::format(
+            "the rays of {} of {} texels missed the high mesh, so those texels show the low one; "
+            "if the two are in the same place, try a --cage longer than {:.3g}",
+            missed_texels_, covered_texels_, pass_.model->cage.length));
     }
     return found;
 }

@@ -116,7 +116,7 @@ private:
     double loading_seconds_ = 0;  ///< Processor time.
     std::shared_ptr<const StagePlan> stages_;
     Listener listener_;
-    uint64_t covered_texels_ = 0, overlapped_texels_ = 0;
+    uint64_t covered_texels_ = 0, overlapped_texels_ = 0, missed_texels_ = 0;
     Workers& workers_ = Workers::current();
     std::function<JointConsumer(Slot& slot)> make_consumer_;
 

@@ -28,8 +28,12 @@ private:
     /// Each vector is copied to the backend when it is first needed.
     template <class T>
     const T* share(const std::vector<T>& elements, Queue& queue);
-    void trace(const SurfaceQuery& query, const Claims& claims, const MeshView& mesh, float* plane,
-               Queue& queue);
+    MeshView view_of(const Mesh& mesh, bool with_tangents, Queue& queue);
+    AttributeView attributes_of(const Mesh& mesh, const std::vector<int>& wanted, Queue& queue);
+    const MeshPoint* project(const Stage& stage, const InterpolateSurface& surface,
+                             Workspace& workspace);
+    void trace(const SurfaceQuery& query, const InterpolateSurface& surface,
+               const MeshPoint* projected, Queue& queue);
 
     const StagePlan& plan_;
     std::mutex mutex_;

@@ -42,8 +42,8 @@ SheetStore::SheetStore(const Backend::Traits& backend, const StagePlan& plan, Ev
       cache_(std::min(cache_budget(plan), backend.memory / 4)) {
     const int side = backend.is_gpu ? gpu_block_side : cpu_block_side;
     for (size_t i = 0; i < blockings_.size(); ++i) {
-        const auto& [stage, domain, rasteriser] = plan_.steps[i];
-        if (domain.width == 0) {
+        const Stage& stage = plan_.steps[i].stage;
+        if (plan_.steps[i].domain.width == 0) {
             continue;
         }
         // A stage that shrinks another has small blocks, so that what one reads stays small.
@@ -93,17 +93,52 @@ SheetStore::Order SheetStore::order(const SheetRead& read, const Rect& cells) co
             runs(&Rect::y, &Rect::height, step.stage.grid.y.period)};
 }
 
+SheetStore::Inputs SheetStore::gather(const Stage& reader, const Rect& cells, SlotSet slots,
+                                      Workspace& workspace) {
+    std::vector<Order> orders;
+    for (const SheetRead& read : reader.reads) {
+        const Rect reached = plan_.reached(read, reader.grid, cells);
+        if (read.is_anywhere) {
+            orders.push_back({whole_sheet(read, reached, workspace)});
+        } else if (read.slots != all_slots && (read.slots & slots) == 0) {
+            orders.push_back({order(read, reached).shape});
+        } else {
+            orders.push_back(order(read, reached));
+        }
+    }
+    return with_blocks(std::move(orders), workspace);
+}
+
+/// All the threads that come before it is whole help to compute its blocks.
+Sheet SheetStore::whole_sheet(const SheetRead& read, const Rect& cells, Workspace& workspace) {
+    const Order wanted = order(read, cells);
+    Sheet sheet = wanted.shape;
+    const std::array key{read.stage, cells.x, cells.y, cells.width, cells.height};
+    std::unique_lock lock(whole_mutex_);
+    if (!whole_.contains(key)) {
+        lock.unlock();
+        Inputs inputs = with_blocks({wanted}, workspace);
+        lock.lock();
+        if (!whole_.contains(key)) {
+            std::shared_ptr<float> values =
+                pool_.take(workspace.queue, sheet.size() * sizeof(float));
+            const Sheets copying = assemble(std::move(inputs), workspace, values.get());
+            workspace.queue.wait();
+            whole_[key] = std::move(values);
+        }
+    }
+    sheet.values = whole_[key].get();
+    return sheet;
+}
+
 /// Threads that need the same blocks start at different ones, and come back to those that another
 /// had claimed.
-SheetStore::Inputs SheetStore::gather(const Stage& reader, const Rect& cells,
-                                      Workspace& workspace) {
-    Inputs inputs;
-    for (const SheetRead& read : reader.reads) {
-        const Order& added =
-            inputs.orders.emplace_back(order(read, plan_.reached(read, reader.grid, cells)));
+SheetStore::Inputs SheetStore::with_blocks(std::vector<Order> orders, Workspace& workspace) {
+    Inputs inputs{std::move(orders), {}};
+    for (const Order& added : inputs.orders) {
         for (const Run& row : added.rows) {
             for (const Run& column : added.columns) {
-                inputs.blocks.try_emplace({read.stage, column.block, row.block});
+                inputs.blocks.try_emplace({added.shape.stage, column.block, row.block});
             }
         }
     }
@@ -141,7 +176,7 @@ BlockCache::Block SheetStore::fetch(const BlockCache::Key& key, bool waits, Work
         if (BlockCache::Found found = cache_.find(key, waits); found.block || found.is_claimed) {
             return std::move(found.block);
         }
-        Inputs inputs = gather(plan_.steps[key.stage].stage, cells_of(key), workspace);
+        Inputs inputs = gather(plan_.steps[key.stage].stage, cells_of(key), all_slots, workspace);
         if (cache_.claim(key)) {
             return compute(key, std::move(inputs), workspace);
         }
@@ -165,7 +200,7 @@ BlockCache::Block SheetStore::compute(const BlockCache::Key& key, Inputs inputs,
     }
 }
 
-SheetStore::Sheets SheetStore::assemble(Inputs inputs, Workspace& workspace) const {
+SheetStore::Sheets SheetStore::assemble(Inputs inputs, Workspace& workspace, float* place) const {
     if (inputs.orders.empty()) {
         return {};
     }
@@ -189,25 +224,39 @@ SheetStore::Sheets SheetStore::assemble(Inputs inputs, Workspace& workspace) con
             }
         }
         runs.insert(runs.end(), columns.begin(), columns.end());
-        size += shape.size();
+        size += shape.values == nullptr ? shape.size() : 0;
     }
-    float* values = workspace.sheets.reserve(size);
+    float* values = place != nullptr ? place : workspace.sheets.reserve(size);
     const Run* own_runs = workspace.runs.upload(runs);
     const AssembleSheet::Block* const all_blocks = workspace.blocks.upload(blocks);
     Sheets sheets{{}, std::move(inputs.blocks)};
     for (const auto& [shape, columns, rows] : inputs.orders) {
-        workspace.queue.launch(AssembleSheet{
-            values, shape.width, shape.height, shape.channels, own_runs, own_runs + shape.height,
-            static_cast<int>(columns.size()), all_blocks + first_blocks[sheets.views.size()]});
-        sheets.views.emplace_back(shape).values = values;
+        const AssembleSheet::Block* const own_blocks =
+            all_blocks + first_blocks[sheets.views.size()];
+        Sheet& view = sheets.views.emplace_back(shape);
+        if (view.values != nullptr) {
+            continue;
+        }
+        if (rows.empty()) {
+            workspace.queue.fill(values, 0, shape.size() * sizeof(float));
+        } else {
+            workspace.queue.launch(AssembleSheet{values, shape.width, shape.height, shape.channels,
+                                                 own_runs, own_runs + shape.height,
+                                                 static_cast<int>(columns.size()), own_blocks});
+            own_runs += shape.height + columns.size();
+        }
+        view.values = values;
         values += shape.size();
-        own_runs += shape.height + columns.size();
     }
     return sheets;
 }
 
 SheetStore::Sheets SheetStore::supply(const Rect& texels, Workspace& workspace) {
-    return assemble(gather(plan_.image.stage, texels, workspace), workspace);
+    const Stage& image = plan_.image.stage;
+    const bool has_slots = std::ranges::any_of(
+        image.reads, [](const SheetRead& read) { return read.slots != all_slots; });
+    const SlotSet slots = has_slots ? plan_.slots_in(texels) : all_slots;
+    return assemble(gather(image, texels, slots, workspace), workspace);
 }
 
 }  // namespace texkiln

@@ -6,6 +6,7 @@
 
 #include <atomic>
 #include <functional>
+#include <mutex>
 
 #include "host/bake/block_cache.h"
 #include "host/bake/block_pool.h"
@@ -39,7 +40,8 @@ private:
     /// What it takes to fill one sheet.
     struct Order {
         Sheet shape;
-        std::vector<Run> columns, rows;
+        /// These are empty if the sheet is whole already, or if nothing that is read of it shows.
+        std::vector<Run> columns = {}, rows = {};
     };
 
     struct Inputs {
@@ -55,8 +57,11 @@ private:
     };
 
     Order order(const SheetRead& read, const Rect& cells) const;
-    Inputs gather(const Stage& reader, const Rect& cells, Workspace& workspace);
-    Sheets assemble(Inputs inputs, Workspace& workspace) const;
+    Inputs gather(const Stage& reader, const Rect& cells, SlotSet slots, Workspace& workspace);
+    Inputs with_blocks(std::vector<Order> orders, Workspace& workspace);
+    Sheet whole_sheet(const SheetRead& read, const Rect& cells, Workspace& workspace);
+    /// Into the workspace, unless a place is given.
+    Sheets assemble(Inputs inputs, Workspace& workspace, float* place = nullptr) const;
     void work_ahead_of(const BlockCache::Key& key, Workspace& workspace);
     BlockCache::Block fetch(const BlockCache::Key& key, bool waits, Workspace& workspace);
     BlockCache::Block compute(const BlockCache::Key& key, Inputs inputs, Workspace& workspace);
@@ -67,6 +72,9 @@ private:
     std::vector<Blocking> blockings_;
     BlockPool pool_;
     BlockCache cache_;
+    std::mutex whole_mutex_;
+    /// The sheets that are read anywhere, which are put together only once.
+    std::map<std::array<int, 5>, std::shared_ptr<float>> whole_;
     std::atomic<unsigned> turn_ = 0;
 };
 

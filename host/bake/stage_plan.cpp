@@ -28,8 +28,8 @@ Rect grown(const Rect& rect, int x, int y) {
 }  // namespace
 
 StagePlan::StagePlan(const Pass& pass, Stage last, const Rect& region)
-    : image{std::move(last), pass.image()}, mesh(pass.mesh), bvh(pass.bvh), points(pass.points) {
-    if (pass.mesh != nullptr) {
+    : image{std::move(last), pass.image()}, model(pass.model), points(pass.points) {
+    if (model != nullptr) {
         const Settings& settings = pass.settings;
         image.layout =
             layout_over({settings.width, settings.height, settings.window, settings.margin});
@@ -37,14 +37,22 @@ StagePlan::StagePlan(const Pass& pass, Stage last, const Rect& region)
     for (const Stage& stage : pass.compiled.stages) {
         steps.push_back({stage});
     }
-    const auto ask = [&](const Stage& reader, const Rect& cells) {
+    // In UV units, how far from its own place a texel of the image looks into each sheet.
+    std::vector<double> reaches(steps.size(), -INFINITY);
+    const auto ask = [&](const Stage& reader, const Rect& cells, double reach) {
         for (const SheetRead& read : reader.reads) {
             const Rect wanted = reached(read, reader.grid, cells);
             Rect& domain = steps[read.stage].domain;
             domain = joined(domain, kept_within(wanted, read.bounds.value_or(wanted)));
+            const Grid& grid = steps[read.stage].stage.grid;
+            const double more =
+                read.shift / reader.grid.x.density +
+                std::max(read.reach.x / grid.x.density, read.reach.y / -grid.y.density);
+            reaches[read.stage] =
+                std::max(reaches[read.stage], read.is_anywhere ? -INFINITY : reach + more);
         }
     };
-    ask(image.stage, region);
+    ask(image.stage, region, 0);
     for (auto step = steps.rbegin(); step != steps.rend(); ++step) {
         Grid& grid = step->stage.grid;
         Rect& domain = step->domain;
@@ -57,13 +65,43 @@ StagePlan::StagePlan(const Pass& pass, Stage last, const Rect& region)
         grid.y.period = needed.v0 >= 0 && needed.v1 <= 1 ? 0 : grid.y.period;
         domain = grid.x.period > 0 ? Rect{0, domain.y, grid.x.period, domain.height} : domain;
         domain = grid.y.period > 0 ? Rect{domain.x, 0, domain.width, grid.y.period} : domain;
-        ask(step->stage, domain);
+        const double reach = reaches[steps.rend() - step - 1];
+        ask(step->stage, domain, reach);
         if (step->stage.is_on_mesh) {
             // The image's own margin must find its neighbours filled.
-            step->layout = layout_over(
-                {domain.width, domain.height, grid.window_of(domain), pass.settings.margin + 2});
+            lay_out(*step, pass.settings.margin + 2, reach);
         }
     }
+}
+
+/// Each seam's edge claims a square of cells, so a mesh with many of them looks less far across.
+void StagePlan::lay_out(Step& step, int margin, double reach) const {
+    constexpr double most_claims = 1 << 27;
+    constexpr double widest = 256;
+    const Grid& grid = step.stage.grid;
+    step.crosses_seams = step.stage.crosses_seams && reach > 0;
+    if (step.crosses_seams) {
+        const double affordable =
+            std::sqrt(most_claims / static_cast<double>(model->seam_edges + 1)) / 2;
+        const double wanted = reach * std::max(grid.x.density, -grid.y.density) + 2;
+        margin = std::max(margin, static_cast<int>(std::min({wanted, affordable, widest})));
+    }
+    step.layout =
+        layout_over({step.domain.width, step.domain.height, grid.window_of(step.domain), margin});
+}
+
+SlotSet StagePlan::slots_in(const Rect& texels) const {
+    const auto has_slots = [](const Mesh& mesh) { return mesh.has_several(&Piece::slot); };
+    if (!image.layout || (model->sculpt && has_slots(*model->sculpt))) {
+        return all_slots;
+    }
+    const std::vector<FaceLabel>& labels = model->attributes.labels;
+    SlotSet slots = 0;
+    image.layout->for_each_triangle(texels, [&](uint32_t triangle) {
+        const float slot = std::ranges::upper_bound(labels, triangle, {}, &FaceLabel::end)->slot;
+        slots |= slot_bit(static_cast<int>(slot));
+    });
+    return slots;
 }
 
 std::shared_ptr<const Layout> StagePlan::layout_over(const Raster& raster) const {
@@ -72,7 +110,7 @@ std::shared_ptr<const Layout> StagePlan::layout_over(const Raster& raster) const
             return step.layout;
         }
     }
-    return std::make_shared<Layout>(*mesh, raster);
+    return std::make_shared<Layout>(model->mesh, raster);
 }
 
 std::vector<Program> StagePlan::programs() const {

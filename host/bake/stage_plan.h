@@ -13,6 +13,7 @@ struct StagePlan {
         /// All that may be asked of it. Along an axis that repeats, this is one period.
         Rect domain{};
         std::shared_ptr<const Layout> layout = {};  ///< Over its domain, if it is on a mesh.
+        bool crosses_seams = false;  ///< It may, and some reader looks past its islands.
 
         int channels() const { return static_cast<int>(stage.schedule.program.channels.size()); }
     };
@@ -23,17 +24,20 @@ struct StagePlan {
     /// The cells of a sheet that some cells of a reader may read.
     Rect reached(const SheetRead& read, const Grid& reader, const Rect& cells) const;
 
+    /// The slots that may show in some of the image's texels.
+    SlotSet slots_in(const Rect& texels) const;
+
     /// The programs of the image and of each stage that the image needs.
     std::vector<Program> programs() const;
 
     Step image;  ///< Its domain is the whole image.
-    // These three are the pass's.
-    const Mesh* mesh;
-    const Bvh* bvh;
+    // These two are the pass's.
+    const Model* model;
     std::span<const float> points;
     std::vector<Step> steps;
 
 private:
+    void lay_out(Step& step, int margin, double reach) const;
     std::shared_ptr<const Layout> layout_over(const Raster& raster) const;
 };
 

@@ -75,10 +75,10 @@ private:
     }
 
     void warn_about_mesh() {
-        if (!job_.mesh) {
+        if (!job_.model) {
             return;
         }
-        tell(job_.mesh->warnings, &Observer::warning);
+        tell(job_.model->mesh.warnings, &Observer::warning);
         const Window& window = job_.settings.window;
         if (!name_.has_udim() && !job_.settings.given.contains(Key::window) &&
             (window.u0 != 0 || window.v0 != 0)) {
@@ -87,12 +87,12 @@ private:
                             "window is {},{},{},{}",
                             window.u0, window.v0, window.u1, window.v1));
         }
-        if (const size_t outside =
-                job_.mesh->count_outside(name_.has_udim() ? udim_space : job_.settings.window)) {
+        if (const size_t outside = job_.model->mesh.count_outside(
+                name_.has_udim() ? udim_space : job_.settings.window)) {
             observer_.warning(fmt::format(
                 "{} of the mesh's {} triangles have UVs out of range, and what lies outside is not "
                 "baked{}",
-                outside, job_.mesh->triangles.size(),
+                outside, job_.model->mesh.triangles.size(),
                 name_.has_udim() || job_.settings.is_derived
                     ? ""
                     : "; for a file for each tile, write -o " + quote(name_.with(".<UDIM>"))));

@@ -51,7 +51,7 @@ std::vector<std::string> bake_into(const Pass& pass, const Devices& devices, con
     std::vector<std::string> warnings = pass.compiled.warnings;
     for (const auto& more :
          {pipeline.warnings(), health.warnings(),
-          pass.mesh != nullptr ? pass.mesh->warnings : std::vector<std::string>()}) {
+          pass.model != nullptr ? pass.model->mesh.warnings : std::vector<std::string>()}) {
         warnings.insert(warnings.end(), more.begin(), more.end());
     }
     return warnings;

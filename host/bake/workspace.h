@@ -17,6 +17,7 @@ struct Workspace {
     Buffer<AssembleSheet::Block> blocks{queue};
     Buffer<uint64_t> claims{queue};
     Buffer<uint8_t> marks{queue};
+    Buffer<MeshPoint> crossed{queue}, projected{queue};
     Buffer<CoverageCounts> counts{queue};
 };
 

@@ -7,6 +7,11 @@
 
 namespace texkiln {
 
+/// A bit for each of a mesh's first slots. The last bit stands for all the others.
+using SlotSet = uint64_t;
+inline constexpr SlotSet all_slots = ~SlotSet{0};
+inline SlotSet slot_bit(int slot) { return SlotSet{1} << std::min(slot, 63); }
+
 /// What a cell of one stage may read of an earlier one's sheet.
 struct SheetRead {
     int stage;
@@ -14,7 +19,8 @@ struct SheetRead {
     Vec2<int> reach{0, 0};  ///< How many of the sheet's cells are read around that point.
     /// If this is set, the sheet's cells outside it repeat its edge.
     std::optional<Rect> bounds = {};
-    bool is_anywhere = false;  ///< Within the bounds, wherever the reader's cell is.
+    bool is_anywhere = false;   ///< Within the bounds, wherever the reader's cell is.
+    SlotSet slots = all_slots;  ///< What is read shows only on these.
 };
 
 struct Stage {
@@ -23,6 +29,7 @@ struct Stage {
     Schedule schedule = {};
     std::vector<SheetRead> reads = {};  ///< One for each stage that it reads.
     std::optional<SurfaceQuery> query = {};
+    bool crosses_seams = false;
     std::string graph_text = {};  ///< Only if it was asked for.
 };
 
@@ -33,6 +40,7 @@ struct StageTerms {
     int samples = 1;
     bool is_on_mesh = false;
     std::optional<SurfaceQuery> query = {};
+    bool crosses_seams = false;  ///< Its margins hold what lies across the mesh's seams.
 
     bool operator==(const StageTerms&) const = default;
 };

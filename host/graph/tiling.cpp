@@ -58,6 +58,7 @@ Drift Tiling::drift(TermId id) {
 void Tiling::declare(TermId id, Drift declared) {
     drift(id);
     drifts_[id] = declared;
+    has_drift_ = has_drift_ || !declared.repeats();
 }
 
 Drift Tiling::derive(const Term& term) const {
@@ -86,7 +87,7 @@ Drift Tiling::derive(const Term& term) const {
 
 /// By induction: a loop must go round alike in every tile, and each variable keep its first drift.
 Drift Tiling::out_of_loop(const Term& result) const {
-    if (column_.repeats() && row_.repeats()) {
+    if (!has_drift_) {
         return {};
     }
     const GraphLoop& loop = graph_.loops[graph_.loop_of(result)];

@@ -37,6 +37,7 @@ private:
 
     const Graph& graph_;
     Drift column_, row_;
+    bool has_drift_ = !column_.repeats() || !row_.repeats();
     std::vector<Drift> drifts_;
 };
 

@@ -19,7 +19,7 @@ Drift row_drift(const Settings& settings) {
 }
 
 /// Filters wrap wherever the image does, if a whole number of texels lies between its seams.
-Grid texel_grid(const Settings& settings) {
+Grid texel_grid(const Settings& settings, bool is_tileable) {
     const auto axis = [](double start, double density, bool repeats) {
         const bool wraps = repeats && std::abs(density) < 0x1p24 && is_nearly_whole(density);
         return GridAxis{start, density,
@@ -27,19 +27,27 @@ Grid texel_grid(const Settings& settings) {
     };
     const Window& window = settings.window;
     const bool is_round = settings.projection == Projection::latlong;
-    return {axis(window.u0, settings.width / window.width(), settings.tileable || is_round),
-            axis(window.v1, -settings.height / window.height(), settings.tileable && !is_round)};
+    return {axis(window.u0, settings.width / window.width(), is_tileable || is_round),
+            axis(window.v1, -settings.height / window.height(), is_tileable && !is_round)};
 }
 
 }  // namespace
 
-Builder::Builder(const Settings& bake_settings, Assets& shared_assets, const Mesh* bake_mesh)
+Builder::Builder(const Settings& bake_settings, Assets& shared_assets, const Surface& bake_surface)
     : settings(bake_settings),
       assets(shared_assets),
-      mesh(bake_mesh),
-      texels(texel_grid(settings)),
+      surface(bake_surface),
+      texels(texel_grid(settings, settings.tileable)),
       graph(settings.passes),
       tiling(graph, column_drift(settings), row_drift(settings)) {}
+
+bool Builder::is_image(const Frame& frame) const {
+    return !frame.is_sparse && (frame.tile == Frame::Tile::along_uvs
+                                    ? frame.grid == repeating_texels()
+                                    : frame.grid == texels && frame.flat_for == nullptr);
+}
+
+Grid Builder::repeating_texels() const { return texel_grid(settings, true); }
 
 Value Builder::surface_vector(SurfacePlane first) {
     return Value::compose(ValueKind::vector, {surface_number(first), surface_number(first, 1),

@@ -3,7 +3,6 @@
 
 #include <string>
 
-#include "host/assets/mesh/mesh.h"
 #include "host/frontends/recipe/settings.h"
 #include "host/graph/derivatives.h"
 #include "host/graph/print_log.h"
@@ -11,6 +10,8 @@
 #include "host/graph/tiling.h"
 #include "host/graph/value.h"
 #include "host/lower/assets.h"
+#include "host/lower/frame.h"
+#include "host/lower/surface.h"
 #include "kernels/filters/stencils.h"
 #include "kernels/geometry/surface_plane.h"
 
@@ -41,7 +42,7 @@ struct Difference {
 
 class Builder {
 public:
-    Builder(const Settings& bake_settings, Assets& shared_assets, const Mesh* bake_mesh);
+    Builder(const Settings& bake_settings, Assets& shared_assets, const Surface& bake_surface);
 
     Value constant(double number) { return Value::constant(graph, number); }
     /// A number that is meant to be changed, and so is kept out of the program's shape.
@@ -61,6 +62,14 @@ public:
     Value surface_vector(SurfacePlane first);
     /// A texel's share in an average over a mesh. The margin counts only where no island is near.
     Value surface_weight();
+
+    bool is_on_mesh(const Frame& frame) const {
+        return mesh != nullptr && frame.flat_for == nullptr;
+    }
+    /// Whether a frame's cells are the image's texels, and so have its samples.
+    bool is_image(const Frame& frame) const;
+    /// The image's texels, as they are if the image repeats.
+    Grid repeating_texels() const;
 
     /// A hash of three integers and the seed.
     Value seeded_hash(const Value& a, const Value& b, const Value& c, int seed);
@@ -85,7 +94,8 @@ public:
 
     const Settings& settings;
     Assets& assets;
-    const Mesh* const mesh;
+    const Surface surface;
+    const Mesh* const mesh = surface.mesh;
     const Grid texels;
     Graph graph;
     Tiling tiling;
@@ -97,6 +107,7 @@ public:
     std::map<std::vector<TermId>, float> reliefs;  ///< The strength of each normal map.
     /// The names of the images that look like normal maps, by the calls that decode them as colour.
     std::map<TermId, std::string> decoded_normal_maps;
+    std::vector<TermId> high_normal;  ///< Its terms, once something has used it.
     std::vector<Difference> differences;
     std::vector<Author> authors;
     std::vector<LatticeUse> lattice_uses;

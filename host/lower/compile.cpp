@@ -10,6 +10,8 @@
 #include "host/lower/diagnostics.h"
 #include "host/lower/expressions/functions.h"
 #include "host/lower/finishing.h"
+#include "host/lower/mesh_values.h"
+#include "host/lower/normal_maps.h"
 #include "host/lower/recipe/lowering.h"
 #include "host/lower/stager.h"
 #include "host/support/input_file.h"
@@ -21,8 +23,8 @@ namespace {
 
 class Compiler {
 public:
-    Compiler(const Recipe& recipe, const Settings& settings, Assets& assets, const Mesh* mesh)
-        : recipe_(recipe), builder_(settings, assets, mesh), lowering_(recipe, builder_) {
+    Compiler(const Recipe& recipe, const Settings& settings, Assets& assets, const Surface& surface)
+        : recipe_(recipe), builder_(settings, assets, surface), lowering_(recipe, builder_) {
         builder_.authors.push_back({"the bake", {recipe.name}});
         builder_.warnings = recipe.warnings;
     }
@@ -132,7 +134,9 @@ private:
         for (const auto& more : {names_of(recipe_.values), names_of(lowering_.coordinates())}) {
             known.insert(known.end(), more.begin(), more.end());
         }
-        const bool is_known = std::find(known.begin(), known.end(), parts[0]) != known.end();
+        const bool is_known =
+            std::ranges::count(known, parts[0]) + std::ranges::count(mesh_value_names(), parts[0]) >
+            0;
         if (parts.size() > 2 || !is_name(parts.back()) || (parts.size() == 1 && !is_known)) {
             throw InputError(unknown_name("output", name, known));
         }
@@ -151,6 +155,11 @@ private:
             Value value = named_value(name);
             if (name == "alpha") {
                 value.require_number("'alpha'");
+            }
+            if (value.kind == ValueKind::normal) {
+                const Value combined = over_sculpt(builder_, value);
+                carry_relief(builder_, value, combined, 1);
+                return combined;
             }
             const bool becomes_color = name == "color" && value.kind <= ValueKind::vector;
             return becomes_color ? call_function(builder_, "rgb", {value}) : value;
@@ -355,9 +364,9 @@ private:
 
 }  // namespace
 
-Compiled compile(const Recipe& recipe, const Settings& settings, Assets& assets, const Mesh* mesh,
-                 CompileOptions options) {
-    return Compiler(recipe, settings, assets, mesh).run(options);
+Compiled compile(const Recipe& recipe, const Settings& settings, Assets& assets,
+                 const Surface& surface, CompileOptions options) {
+    return Compiler(recipe, settings, assets, surface).run(options);
 }
 
 }  // namespace texkiln

@@ -1,12 +1,12 @@
 // Checks a recipe and compiles it to a program.
 #pragma once
 
-#include "host/assets/mesh/mesh.h"
 #include "host/frontends/recipe/settings.h"
 #include "host/graph/print_log.h"
 #include "host/graph/stage.h"
 #include "host/graph/value.h"
 #include "host/lower/assets.h"
+#include "host/lower/surface.h"
 
 namespace texkiln {
 
@@ -69,7 +69,7 @@ struct Compiled {
 };
 
 /// Compiles the outputs that the settings select.
-Compiled compile(const Recipe& recipe, const Settings& settings, Assets& assets, const Mesh* mesh,
-                 CompileOptions options);
+Compiled compile(const Recipe& recipe, const Settings& settings, Assets& assets,
+                 const Surface& surface, CompileOptions options);
 
 }  // namespace texkiln

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "host/graph/shading.h"
+#include "host/lower/normal_maps.h"
 
 namespace texkiln {
 namespace {
@@ -40,16 +41,82 @@ double floats_per_texel(double from, double to, int texels) {
     return std::abs(to - from) / texels / float_spacing(std::max(std::abs(from), std::abs(to)));
 }
 
-bool is_image(const Builder& builder, const Frame& frame) {
-    return frame.grid == builder.texels && !frame.is_sparse && frame.scatterer == nullptr;
+/// A tile's u and v are terms of their own, since they drift even if the image's do not.
+Vec2<Value> uv_in_image(Builder& builder, const Frame& frame, const Vec2<Value>& offset) {
+    const Settings& settings = builder.settings;
+    const Window& window = settings.window;
+    const Value across =
+        (builder.source(column_source) + offset.x) / builder.view("width", settings.width);
+    const Value up =
+        1 - (builder.source(row_source) + offset.y) / builder.view("height", settings.height);
+    const bool is_tile = frame.tile != Frame::Tile::none;
+    const Value u = builder.view(is_tile ? "a tile's u0" : "u0", window.u0) +
+                    across * builder.view("du", window.width());
+    const Value v = builder.view(is_tile ? "a tile's v0" : "v0", window.v0) +
+                    up * builder.view("dv", window.height());
+    if (is_tile) {
+        builder.tiling.declare(u.term(0), {1, 0});
+        builder.tiling.declare(v.term(0), {0, 1});
+    }
+    return {u, v};
 }
 
-/// The sample's place in its cell.
+Vec2<Value> uv_in_grid(Builder& builder, const Frame& frame, const Vec2<Value>& offset) {
+    const bool is_tile = frame.tile != Frame::Tile::none;
+    const bool is_copy = frame.flat_for != nullptr && !is_tile;
+    const char* const start = is_tile   ? "a tile's start"
+                              : is_copy ? "a copy's start"
+                                        : "a grid's start";
+    const auto along = [&](Source source, const GridAxis& axis, const Value& within, Drift whole) {
+        const Value uv = builder.view(start, axis.start) +
+                         (builder.source(source) + within) / builder.view("cells", axis.density);
+        const bool drifts =
+            is_tile ||
+            (!is_copy && !builder.tiling.drift(builder.source(source).term(0)).repeats());
+        builder.tiling.declare(uv.term(0), drifts ? whole : Drift{});
+        return uv;
+    };
+    return {along(column_source, frame.grid.x, offset.x, {1, 0}),
+            along(row_source, frame.grid.y, offset.y, {0, 1})};
+}
+
+Vec2<Value> uv_in(Builder& builder, const Frame& frame, const Vec2<Value>& offset) {
+    return builder.is_image(frame) ? uv_in_image(builder, frame, offset)
+                                   : uv_in_grid(builder, frame, offset);
+}
+
+/// A copy or a tile is flat, whatever it is put on.
+Value flat_position(Builder& builder, const Frame& frame) {
+    if (frame.placed) {
+        const Value placed{
+            &builder.graph, ValueKind::vector, {frame.placed->begin(), frame.placed->end()}};
+        return Value::compose(ValueKind::vector,
+                              {placed[0] + frame.right / frame.grid.x.density,
+                               placed[1] + frame.down / frame.grid.y.density, placed[2]});
+    }
+    const auto [u, v] = uv_in(builder, frame, offset_in_cell(builder, frame));
+    const Value z = frame.tile == Frame::Tile::along_uvs ? builder.view("z", builder.settings.z)
+                                                         : builder.constant(0);
+    return Value::compose(ValueKind::vector, {u, v, z});
+}
+
+NamedValues named(Builder& builder, const Vec2<Value>& uv, const Value& position,
+                  const Value& normal, const Value& coverage) {
+    return {{"u", uv.x},
+            {"v", uv.y},
+            {"position", position},
+            {"normal", normal},
+            {"coverage", coverage},
+            {"time", builder.view("time", builder.settings.time)}};
+}
+
+}  // namespace
+
 Vec2<Value> offset_in_cell(Builder& builder, const Frame& frame) {
     Vec2<Value> offset{builder.constant(0.5), builder.constant(0.5)};
-    if (is_image(builder, frame) && builder.settings.samples > 1) {
+    if (builder.is_image(frame) && builder.settings.samples > 1) {
         offset = {builder.source(offset_x_source), builder.source(offset_y_source)};
-    } else if (frame.is_sparse && builder.mesh == nullptr) {
+    } else if (frame.is_sparse && (builder.mesh == nullptr || frame.tile != Frame::Tile::none)) {
         const auto cell = [&](Source source, const GridAxis& axis) {
             return builder.source(source) +
                    builder.view("a grid's first cell", std::round(axis.start * axis.density));
@@ -65,56 +132,6 @@ Vec2<Value> offset_in_cell(Builder& builder, const Frame& frame) {
     }
     return offset;
 }
-
-Vec2<Value> uv_in_image(Builder& builder, const Vec2<Value>& offset) {
-    const Settings& settings = builder.settings;
-    const Window& window = settings.window;
-    const Value across =
-        (builder.source(column_source) + offset.x) / builder.view("width", settings.width);
-    const Value up =
-        1 - (builder.source(row_source) + offset.y) / builder.view("height", settings.height);
-    return {builder.view("u0", window.u0) + across * builder.view("du", window.width()),
-            builder.view("v0", window.v0) + up * builder.view("dv", window.height())};
-}
-
-Vec2<Value> uv_in_grid(Builder& builder, const Frame& frame, const Vec2<Value>& offset) {
-    const bool is_copy = frame.scatterer != nullptr;
-    const auto along = [&](Source source, const GridAxis& axis, const Value& within) {
-        const Value uv = builder.view(is_copy ? "a copy's start" : "a grid's start", axis.start) +
-                         (builder.source(source) + within) / builder.view("cells", axis.density);
-        const Drift own = builder.tiling.drift(builder.source(source).term(0));
-        builder.tiling.declare(
-            uv.term(0), is_copy ? Drift{} : Drift{own.u != 0 ? 1.0 : 0, own.v != 0 ? 1.0 : 0});
-        return uv;
-    };
-    return {along(column_source, frame.grid.x, offset.x),
-            along(row_source, frame.grid.y, offset.y)};
-}
-
-/// A copy is flat, whatever it is scattered over.
-Value position_in_copy(Builder& builder, const Frame& frame) {
-    if (frame.placed) {
-        const Value placed{
-            &builder.graph, ValueKind::vector, {frame.placed->begin(), frame.placed->end()}};
-        return Value::compose(ValueKind::vector,
-                              {placed[0] + frame.right / frame.grid.x.density,
-                               placed[1] + frame.down / frame.grid.y.density, placed[2]});
-    }
-    const auto [u, v] = uv_in_grid(builder, frame, offset_in_cell(builder, frame));
-    return Value::compose(ValueKind::vector, {u, v, builder.constant(0)});
-}
-
-NamedValues named(Builder& builder, const Vec2<Value>& uv, const Value& position,
-                  const Value& normal, const Value& coverage) {
-    return {{"u", uv.x},
-            {"v", uv.y},
-            {"position", position},
-            {"normal", normal},
-            {"coverage", coverage},
-            {"time", builder.view("time", builder.settings.time)}};
-}
-
-}  // namespace
 
 Frame image_frame(Builder& builder) {
     if (!builder.settings.is_at_points) {
@@ -139,13 +156,16 @@ NamedValues coordinates(Builder& builder, const Frame& frame) {
     const Value one = builder.constant(1);
     const Value up =
         Value::compose(ValueKind::vector, {builder.constant(0), builder.constant(0), one});
-    if (frame.scatterer != nullptr || frame.placed) {
-        const Value position = position_in_copy(builder, frame);
+    if (frame.flat_for != nullptr || frame.placed) {
+        const Value position = flat_position(builder, frame);
         return named(builder, {position[0], position[1]}, position, up, one);
     }
     const Vec2<Value> offset = offset_in_cell(builder, frame);
-    const Vec2<Value> uv = is_image(builder, frame) ? uv_in_image(builder, offset)
-                                                    : uv_in_grid(builder, frame, offset);
+    Vec2<Value> uv = uv_in(builder, frame, offset);
+    if (frame.crosses_seams) {
+        uv = {uv.x + builder.surface_number(SurfacePlane::uv_shift),
+              uv.y + builder.surface_number(SurfacePlane::uv_shift, 1)};
+    }
     if (builder.mesh != nullptr) {
         // The host finds each texel's centre on the surface, and samples spread along its triangle.
         Value position = builder.surface_vector(SurfacePlane::position);
@@ -172,10 +192,8 @@ Value mask_to_mesh(Builder& builder, const Value& value) {
     if (builder.settings.mesh.empty()) {
         return value;
     }
-    const Value half = builder.constant(0.5);
-    const Value background = value.kind == ValueKind::normal
-                                 ? Value::compose(value.kind, {half, half, builder.constant(1)})
-                                 : builder.constant(0);
+    const Value background =
+        value.kind == ValueKind::normal ? flat_normal_map(builder) : builder.constant(0);
     return shading::select(builder.surface_number(SurfacePlane::filled), value, background);
 }
 

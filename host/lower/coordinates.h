@@ -6,6 +6,9 @@
 
 namespace texkiln {
 
+/// The sample's place in its cell.
+Vec2<Value> offset_in_cell(Builder& builder, const Frame& frame);
+
 /// `u`, `v`, `position`, `normal`, `coverage` and `time`.
 NamedValues coordinates(Builder& builder, const Frame& frame);
 

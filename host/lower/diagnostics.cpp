@@ -55,7 +55,7 @@ bool wraps_once(Builder& builder, const Term& term) {
 void check_tiling(Builder& builder, const Recipe& recipe, const NamedValue& output) {
     for (const TermId term : output.value.terms) {
         const Drift drift = builder.tiling.drift(term);
-        if (drift.repeats()) {
+        if (drift.repeats() || !builder.settings.tileable) {
             continue;
         }
         const std::string own = fmt::format("output '{}'", output.name);

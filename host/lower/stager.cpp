@@ -18,6 +18,11 @@ void add_read(std::vector<SheetRead>& reads, const SheetRead& read) {
         reads.push_back(read);
         return;
     }
+    same->slots |= read.slots;
+    if (read.is_anywhere) {
+        same->is_anywhere = true;
+        same->bounds = read.bounds;
+    }
     same->shift = std::max(same->shift, read.shift);
     same->reach = {std::max(same->reach.x, read.reach.x), std::max(same->reach.y, read.reach.y)};
 }
@@ -29,6 +34,9 @@ Stage Stager::make(const StageTerms& terms, TermId flag) {
     stage.schedule.program.sample_offsets = sample_offsets(terms.samples);
     stage.graph_text = lists_graph_ ? graph_text(builder_.graph, terms.channels) : "";
     stage.query = terms.query;
+    stage.crosses_seams = terms.crosses_seams;
+    // A flat material may have been given something that the mesh decides.
+    stage.is_on_mesh |= builder_.mesh != nullptr && !stage.schedule.planes.empty();
     stage.schedule.program.owned = builder_.owned;
     for (const TermId call : stage.schedule.calls) {
         for (auto [read, end] = builder_.sheet_reads.equal_range(call); read != end; ++read) {

@@ -40,6 +40,8 @@ struct Request {
     std::vector<Map> images = {};
     /// Passes of the optimiser to switch off, as `texkiln list --passes` names them.
     std::vector<std::string> disabled_passes = {};
+    /// SLOT=SOURCE, for those of a mesh's materials that are not to get the request's own source.
+    std::vector<std::string> slot_sources = {};
 };
 
 struct Texture {

@@ -19,12 +19,12 @@ struct KernelList {
 };
 
 using FixedKernels =
-    KernelList<struct AssembleSheet, struct ClaimInteriors, struct ClaimMargins,
-               struct InterpolateSurface, struct TraceOcclusion, struct TraceThickness,
-               struct TraceCurvature, struct CastRays, struct Summarise, struct ReduceMipLevel,
-               struct Renormalise, struct ConvertToHalves, struct PackExrChunks,
-               struct QuantiseForPng, struct FilterPngRows, struct CountBytes, struct LinkRepeats,
-               struct FindMatches, struct MeasureCodes, struct PackCodes>;
+    KernelList<struct AssembleSheet, struct ClaimInteriors, struct ClaimMargins, struct CrossSeams,
+               struct InterpolateSurface, struct InterpolateAttributes, struct ProjectToSculpt,
+               struct TraceOcclusion, struct TraceThickness, struct TraceCurvature, struct CastRays,
+               struct Summarise, struct ReduceMipLevel, struct Renormalise, struct ConvertToHalves,
+               struct PackExrChunks, struct QuantiseForPng, struct FilterPngRows, struct CountBytes,
+               struct LinkRepeats, struct FindMatches, struct MeasureCodes, struct PackCodes>;
 
 /// Runs all of a kernel's items on the calling thread.
 using KernelRunner = void (*)(int index, const void* kernel);

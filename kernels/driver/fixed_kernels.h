@@ -9,7 +9,8 @@
 #include "kernels/encode/summary.h"
 #include "kernels/filters/assemble.h"
 #include "kernels/geometry/cast.h"
-#include "kernels/geometry/interpolate.h"
+#include "kernels/geometry/project.h"
+#include "kernels/geometry/seams.h"
 #include "kernels/geometry/trace.h"
 
 namespace texkiln {

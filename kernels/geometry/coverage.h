@@ -79,8 +79,12 @@ struct Claims {
     uint64_t* keys;
     /// Set where a second triangle holds the centre, or else where a thin one crosses the texel.
     uint8_t* marks;
+    /// If the margins continue across seams, the point that each of their texels has come to.
+    const MeshPoint* crossed = nullptr;
 
     TK_FN static bool is_interior(uint64_t key) { return key >> 32 == 0; }
+
+    TK_FN bool is_covered(int at) const { return is_interior(keys[at]) || marks[at] != 0; }
 
     /// `x` and `y` count from the tile's corner.
     TK_FN int index(unsigned x, unsigned y) const {
@@ -188,7 +192,8 @@ public:
         const Fixed centre = layout.centre(claims_.rect.x + x, claims_.rect.y + y);
         const auto number = static_cast<uint32_t>(key);
         if (!Claims::is_interior(key)) {
-            return beside(layout.edges[number], centre);
+            return claims_.crossed != nullptr ? claims_.crossed[claims_.index(x, y)]
+                                              : beside(layout.edges[number], centre);
         }
         if (number != triangle_) {
             const std::array<Fixed, 3> corners = layout.corners(number);

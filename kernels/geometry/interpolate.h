@@ -10,17 +10,14 @@ namespace texkiln {
 struct CoverageCounts {
     uint32_t covered;     ///< On an island.
     uint32_t overlapped;  ///< Wanted by more than one triangle.
+    uint32_t missed;      ///< Covered, but with no sculpt within the cage.
 };
 
 /// An item is a patch.
 struct InterpolateSurface {
-    static constexpr int plane_count = static_cast<int>(SurfacePlane::traced);
-
     Claims claims;
     MeshView mesh;
-    float* planes;
-    std::array<int, plane_count>
-        places;  ///< Where each SurfacePlane is among the planes that are written, or -1.
+    SurfacePlanes planes;
     bool wants_normal, wants_steps, wants_tangents;
     Vec2<int> counted;  ///< The size of the part of the tile that adds to the counts.
     CoverageCounts* counts;
@@ -39,7 +36,7 @@ struct InterpolateSurface {
             const MeshPoint point = finder.at(corner.x + i % patch_side, corner.y + i / patch_side);
             return Texel{point.triangle,
                          {point.weights[0], point.weights[1], point.weights[2]},
-                         is_covered(start + i) ? 1.0f : 0.0f,
+                         claims.is_covered(start + i) ? 1.0f : 0.0f,
                          1};
         };
         // Unclaimed texels take a neighbour's place on the mesh, which keeps the patch's bounds
@@ -52,8 +49,7 @@ struct InterpolateSurface {
                            ? texel_at(first + lane)
                            : stand_in;
             });
-            fill(texels, planes + claims.rect.index(0, corner.x + first % patch_side,
-                                                    corner.y + first / patch_side));
+            fill(texels, {corner.x + first % patch_side, corner.y + first / patch_side});
         });
     }
 
@@ -65,10 +61,6 @@ private:
         Vec3<float> weights;
         float coverage, filled;
     };
-
-    TK_FN bool is_covered(int at) const {
-        return Claims::is_interior(claims.keys[at]) || claims.marks[at] != 0;
-    }
 
     /// Adds the part of a patch that is within `room` to the counts. Gives its first claimed texel.
     template <class Team>
@@ -84,7 +76,7 @@ private:
             own.covered += (distance == 0 ? 1 : mark) & adds;
             own.overlapped += (distance == 0 ? mark : 0) & adds;
         }
-        own = {team_sum(team, own.covered), team_sum(team, own.overlapped)};
+        own = {team_sum(team, own.covered), team_sum(team, own.overlapped), 0};
         if (team.rank() == 0 && own.covered > 0) {
             team.atomic_add(counts->covered, own.covered);
             team.atomic_add(counts->overlapped, own.overlapped);
@@ -108,17 +100,9 @@ private:
     }
 
     template <class F>
-    TK_FN void fill(const Lanewise<F, Texel>& texels, float* first) const {
-        const auto put = [&](SurfacePlane plane, int part, F value) TK_INLINE {
-            if (const int place = places[static_cast<int>(plane) + part]; place >= 0) {
-                store(value, first + place * claims.rect.plane_size());
-            }
-        };
-        const auto put_vector = [&](SurfacePlane plane, Vec3<F> v) TK_INLINE {
-            put(plane, 0, v.x);
-            put(plane, 1, v.y);
-            put(plane, 2, v.z);
-        };
+    TK_FN void fill(const Lanewise<F, Texel>& texels, Vec2<int> at) const {
+        const auto put_vector = [&](SurfacePlane plane, Vec3<F> v)
+                                    TK_INLINE { planes.put(plane, at, v); };
         const auto read = reader_for(texels);
         const Vec3<F> weights = texels[&Texel::weights];
         const auto corner = [&](Vec3<float> Vertex::*member, int i) TK_INLINE {
@@ -128,13 +112,13 @@ private:
         const Vec3<F> origin = corner(&Vertex::position, 0);
         const Vec3<F> to_b = corner(&Vertex::position, 1) - origin;
         const Vec3<F> to_c = corner(&Vertex::position, 2) - origin;
-        put(SurfacePlane::coverage, 0, texels[&Texel::coverage]);
-        put(SurfacePlane::filled, 0, texels[&Texel::filled]);
+        planes.put(SurfacePlane::coverage, 0, at, texels[&Texel::coverage]);
+        planes.put(SurfacePlane::filled, 0, at, texels[&Texel::filled]);
         put_vector(SurfacePlane::position, origin + to_b * weights.y + to_c * weights.z);
         if (wants_steps) {
             const auto shares = [&](int64_t Fixed::*axis) TK_INLINE {
                 return read([&](uint32_t triangle)
-                                TK_INLINE { return side_shares(triangle, axis); });
+                                TK_INLINE { return claims.layout.side_shares(triangle, axis); });
             };
             const Vec3<F> in_x = shares(&Fixed::x);
             const Vec3<F> in_y = shares(&Fixed::y);
@@ -149,38 +133,14 @@ private:
             put_vector(SurfacePlane::normal, normal * (1.0f / max(length(normal), F(1e-30f))));
         }
         if (wants_tangents) {
-            const Lanewise<F, Frame> frames([&](int lane)
-                                                TK_INLINE { return frame_at(texels.each[lane]); });
-            put_vector(SurfacePlane::tangent, frames[&Frame::tangent]);
-            put_vector(SurfacePlane::bitangent, frames[&Frame::bitangent]);
+            const Lanewise<F, TangentFrame> frames([&](int lane) TK_INLINE {
+                const Vec3<float> own = texels.each[lane].weights;
+                const MeshPoint point{texels.each[lane].triangle, {own.x, own.y, own.z}};
+                return mesh.frame_at(point);
+            });
+            put_vector(SurfacePlane::tangent, frames[&TangentFrame::tangent]);
+            put_vector(SurfacePlane::bitangent, frames[&TangentFrame::bitangent]);
         }
-    }
-
-    /// In x and y: how far the triangle's two sides from its first corner go along an axis of the
-    /// image, over twice its area.
-    TK_FN Vec3<float> side_shares(uint32_t triangle, int64_t Fixed::*axis) const {
-        const std::array<Fixed, 3> corners = claims.layout.corners(triangle);
-        const int64_t area = signed_area(corners);
-        const auto share = [&](int i) TK_INLINE {
-            const int64_t side = corners[i].*axis - corners[0].*axis;
-            return area == 0
-                       ? 0
-                       : static_cast<float>(side * claims.layout.unit()) / static_cast<float>(area);
-        };
-        return {share(1), share(2), 0};
-    }
-
-    struct Frame {
-        Vec3<float> tangent, bitangent;
-    };
-
-    /// An engine blends all three axes and normalises none, so they keep their ratios here.
-    TK_FN Frame frame_at(const Texel& texel) const {
-        const MeshPoint point{texel.triangle, {texel.weights.x, texel.weights.y, texel.weights.z}};
-        const Vec3<float> normal = mesh.normal_at(point);
-        const Tangent tangent = mesh.tangent_at(point);
-        return {tangent.direction * (1 / length(normal)),
-                cross(unit(normal), tangent.direction) * tangent.sign};
     }
 };
 

@@ -26,6 +26,11 @@ struct BinnedList {
     const uint32_t* entries;
 };
 
+/// Twice the triangle's area, with the sign of its winding.
+TK_FN int64_t signed_area(const std::array<Fixed, 3>& corners) {
+    return cross(corners[1] - corners[0], corners[2] - corners[0]);
+}
+
 struct LayoutView {
     const Triangle* triangles;
     const Vec2<int32_t>* points;  ///< One for each vertex.
@@ -55,6 +60,25 @@ struct LayoutView {
         return {corner(edge.triangle, edge.corner), corner(edge.triangle, (edge.corner + 1) % 3)};
     }
 
+    /// In x and y: how far the triangle's two sides from its first corner go along an axis of the
+    /// image, over twice its area.
+    TK_FN Vec3<float> side_shares(uint32_t triangle, int64_t Fixed::*axis) const {
+        const std::array<Fixed, 3> all = corners(triangle);
+        const int64_t area = signed_area(all);
+        const auto share = [&](int i) TK_INLINE {
+            const int64_t side = all[i].*axis - all[0].*axis;
+            return area == 0 ? 0 : static_cast<float>(side * unit()) / static_cast<float>(area);
+        };
+        return {share(1), share(2), 0};
+    }
+
+    /// For one texel to the right, and one down.
+    TK_FN std::array<WeightStep, 2> weight_steps(uint32_t triangle) const {
+        const Vec3<float> x = side_shares(triangle, &Fixed::x);
+        const Vec3<float> y = side_shares(triangle, &Fixed::y);
+        return {WeightStep{y.x - y.y, y.y, -y.x}, WeightStep{x.y - x.x, -x.y, x.x}};
+    }
+
     /// The texels whose centres lie in the box around the places, grown by `grow` texels.
     template <size_t Count>
     TK_FN Rect texels_around(const std::array<Fixed, Count>& places, int grow) const {
@@ -74,11 +98,6 @@ struct LayoutView {
                 past(high.y) - first(low.y)};
     }
 };
-
-/// Twice the triangle's area, with the sign of its winding.
-TK_FN int64_t signed_area(const std::array<Fixed, 3>& corners) {
-    return cross(corners[1] - corners[0], corners[2] - corners[0]);
-}
 
 TK_FN Vec2<double> to_doubles(Fixed v) {
     return {static_cast<double>(v.x), static_cast<double>(v.y)};

@@ -60,6 +60,15 @@ public:
     TK_FN uint32_t find_nearest(const BvhView& bvh, uint32_t rays) {
         return cast<false>(bvh, rays);
     }
+    /// As `find_nearest`, and quicker if the rays run side by side.
+    TK_FN uint32_t find_nearest_together(const BvhView& bvh, uint32_t rays) {
+        if constexpr (size > 1) {
+            if (Beam beam; surround(rays, beam)) {
+                return cast<false>(bvh, rays, &beam);
+            }
+        }
+        return cast<false>(bvh, rays);
+    }
 
     TK_FN MeshPoint hit(int ray) const {
         const float b = weights_[0][ray];
@@ -74,6 +83,13 @@ private:
     using Column = std::array<float, size>;
     using Columns = std::array<Column, 3>;
     using ChildRays = std::array<uint32_t, BvhNode::width>;
+
+    /// The least and the greatest of each quantity over some rays (Boulos and others, 2006).
+    struct Beam {
+        std::array<std::array<float, 2>, 3> origins, inverses;
+        std::array<uint32_t, 3> near_sides;
+        float limit;
+    };
 
     /// A box is left a little late, to allow for rounding (Ize, 2013).
     static constexpr float lateness = 1 + 0x1p-19f;
@@ -93,7 +109,7 @@ private:
     }
 
     template <bool StopsAtFirst>
-    TK_FN uint32_t cast(const BvhView& bvh, uint32_t rays) {
+    TK_FN uint32_t cast(const BvhView& bvh, uint32_t rays, const Beam* beam = nullptr) {
         constexpr int most_waiting = BvhNode::most_depth * (BvhNode::width - 1) + 1;
         std::array<uint32_t, most_waiting> nodes;
         std::array<uint32_t, size == 1 ? 1 : most_waiting> visitors;
@@ -105,8 +121,11 @@ private:
         for (int waiting = 1; waiting > 0 && unfinished(rays) != 0;) {
             const BvhNode& node = bvh.nodes[nodes[--waiting]];
             ChildRays entering;
+            const bool is_inner = (node.children[0] & BvhNode::leaf_bit) == 0;
             uint32_t children =
-                enter(node, size == 1 ? 1 : unfinished(visitors[waiting]), entering);
+                beam != nullptr && is_inner
+                    ? enter_as_beam(node, *beam, rays, entering)
+                    : enter(node, size == 1 ? 1 : unfinished(visitors[waiting]), entering);
             for (; children != 0; children &= children - 1) {
                 const int child = lowest_bit(children);
                 const uint32_t some = size == 1 ? 1 : entering[child];
@@ -119,6 +138,51 @@ private:
             }
         }
         return met;
+    }
+
+    /// Gives false unless the rays all go the same way along each axis.
+    TK_FN bool surround(uint32_t rays, Beam& beam) const {
+        const int first = first_of(rays);
+        const auto range = [&](const Column& column) TK_INLINE {
+            std::array<float, 2> found{column[first], column[first]};
+            for (int ray = 0; ray < size; ++ray) {
+                const float own = (rays >> ray & 1) != 0 ? column[ray] : column[first];
+                found = {min(found[0], own), max(found[1], own)};
+            }
+            return found;
+        };
+        bool is_one_way = true;
+        for (int axis = 0; axis < 3; ++axis) {
+            beam.origins[axis] = range(origins_[axis]);
+            beam.inverses[axis] = range(inverses_[axis]);
+            beam.near_sides[axis] = near_sides_[axis][first];
+            is_one_way = is_one_way && (beam.inverses[axis][0] > 0 || beam.inverses[axis][1] < 0);
+        }
+        beam.limit = range(limits_)[1];
+        return is_one_way;
+    }
+
+    /// As `enter`, but all the rays go into any box that one of them may enter.
+    TK_FN static uint32_t enter_as_beam(const BvhNode& node, const Beam& beam, uint32_t rays,
+                                        ChildRays& entering) {
+        uint32_t children = 0;
+        for (int first = 0; first < BvhNode::width; first += lanes) {
+            F in = 0.0f;
+            F out = largest_float;
+            for (int axis = 0; axis < 3; ++axis) {
+                const auto [least, most] = beam.inverses[axis];
+                const uint32_t near = beam.near_sides[axis];
+                const F to_near =
+                    load_lanes<F>(&node.sides[near][first]) - beam.origins[axis][~near & 1];
+                const F to_far =
+                    load_lanes<F>(&node.sides[near ^ 1][first]) - beam.origins[axis][near & 1];
+                in = max(in, min(to_near * least, to_near * most));
+                out = min(out, max(to_far * least, to_far * most));
+            }
+            children |= lane_bits(in <= min(out * lateness, F(beam.limit))) << first;
+        }
+        entering.fill(rays);
+        return children;
     }
 
     /// Finds the rays that enter each child's box, and gives a bit for each child that has any.

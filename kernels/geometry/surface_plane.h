@@ -4,6 +4,9 @@
 #include <algorithm>
 #include <vector>
 
+#include "kernels/math/vec.h"
+#include "kernels/tile.h"
+
 namespace texkiln {
 
 enum class SurfacePlane : int {
@@ -17,7 +20,46 @@ enum class SurfacePlane : int {
     tangent = 14,
     bitangent = 17,
     traced = 20,  ///< The answer to a stage's query.
-    count = 21,
+    /// From a margin's cell to the UVs of the point across the seam that it stands for.
+    uv_shift = 21,
+    high_normal = 23,  ///< The sculpt's, in the tangent frame of the mesh that is baked.
+    high_distance = 26,
+    vertex_color = 27,
+    slot = 30,
+    object = 31,
+    /// Each set of UVs has six planes: u and v, and then their steps right and down.
+    uv0 = 32,
+    uv1 = 38,
+    count = 44,
+};
+
+inline SurfacePlane uv_plane(int set) { return set == 0 ? SurfacePlane::uv0 : SurfacePlane::uv1; }
+
+/// The planes of a tile that a program reads.
+struct SurfacePlanes {
+    Rect rect;
+    float* values;
+    /// Where each SurfacePlane is among those, or -1.
+    std::array<int, static_cast<int>(SurfacePlane::count)> places;
+
+    TK_FN bool has(SurfacePlane plane, int part = 0) const {
+        return places[static_cast<int>(plane) + part] >= 0;
+    }
+
+    /// `at` counts from the tile's corner. A plane that is not read is left out.
+    template <class F>
+    TK_FN void put(SurfacePlane plane, int part, Vec2<int> at, F value) const {
+        if (has(plane, part)) {
+            store(value, values + rect.index(places[static_cast<int>(plane) + part], at.x, at.y));
+        }
+    }
+
+    template <class F>
+    TK_FN void put(SurfacePlane plane, Vec2<int> at, Vec3<F> v) const {
+        put(plane, 0, at, v.x);
+        put(plane, 1, at, v.y);
+        put(plane, 2, at, v.z);
+    }
 };
 
 /// Whether a program's planes include any of the `count` from `first` on.

@@ -99,6 +99,18 @@ private:
         return east_ * (radius * turn.cos) + north_ * (radius * turn.sin);
     }
 
+    /// Point `i` of rings of four. Points at right angles see a smooth surface's mean curvature
+    /// however the ring is turned, and the rings' radii are jittered in opposite ways.
+    TK_FN Vec3<F> in_rings(int i) const {
+        const auto ring = static_cast<uint32_t>(i / 4);
+        const uint32_t angle = (static_cast<uint32_t>(i) << 30) + (ring * 0x9e3779b9u >> 2);
+        const SinCos<float> turn = sincos_turns(unsigned_to_float(angle) * 0x1p-32f);
+        const F jitter = ring % 2 == 0 ? shift_ : 1.0f - shift_;
+        const F radius =
+            sqrt((static_cast<float>(ring) + jitter) * 4.0f / static_cast<float>(query_.rays));
+        return east_ * (radius * turn.cos) + north_ * (radius * turn.sin);
+    }
+
     TK_FN uint32_t rays_from(int first) const {
         uint32_t rays = 0;
         for (int i = 0; i < vectors && first + i < query_.rays; ++i) {
@@ -117,7 +129,7 @@ private:
             return normal_ * (length(reaches[i]) / 2.0f + clearance_);
         };
         for (int i = 0; i < vectors; ++i) {
-            reaches[i] = in_disc(first + i) * query_.distance;
+            reaches[i] = in_rings(first + i) * query_.distance;
             starts[i] = position_ + lift(i);
         }
         uint32_t searching = rays_from(first);
@@ -169,6 +181,8 @@ struct TraceJob {
     SurfaceQuery query;
     float clearance;
     float* plane;
+    /// If the tree is a sculpt's, these are the texels' points on it, in the order of the claims.
+    const MeshPoint* projected;
 
     TK_FN int columns() const { return claims.rect.stride() / 8; }
     TK_FN int items() const { return columns() * whole_patches(claims.rect.height) / 4; }
@@ -182,8 +196,13 @@ struct TraceJob {
             const int x = item % columns() * 8 + first % 8;
             const int y = item / columns() * 4 + first / 8;
             const Lanewise<F, RaySite> sites([&](int lane) TK_INLINE {
-                const bool is_wanted = claims.keys[claims.index(x + lane, y)] != Claims::unclaimed;
-                return is_wanted ? RaySite::at(bvh.mesh, finder.at(x + lane, y)) : RaySite{};
+                const int at = claims.index(x + lane, y);
+                if (claims.keys[at] == Claims::unclaimed) {
+                    return RaySite{};
+                }
+                const MeshPoint point =
+                    projected != nullptr ? projected[at] : finder.at(x + lane, y);
+                return point.triangle != no_triangle ? RaySite::at(bvh.mesh, point) : RaySite{};
             });
             SurfaceTracer<F> tracer(bvh, query, clearance, sites);
             store(measure(tracer), plane + claims.rect.index(0, x, y));

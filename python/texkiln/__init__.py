@@ -3,6 +3,7 @@
 A source is a built-in name, a file, or the text of one. Every function that bakes takes:
 
     set       {NAME: VALUE}, as --set does. An array as a path stands for an image.
+    assign    {SLOT: SOURCE}, as --assign does.
     images    {PATH: ARRAY}, for files that the source names. They are linear, top row first.
     progress  A function that hears the share that is done. What it raises stops the bake.
     backend, threads, device, optimize, disable_pass, include, define

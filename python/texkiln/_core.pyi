@@ -31,6 +31,7 @@ class Request:
         text: bytes,
         images: Sequence[Map],
         disabled_passes: Sequence[bytes],
+        slot_sources: Sequence[bytes],
         /,
     ) -> None: ...
 

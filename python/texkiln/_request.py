@@ -88,7 +88,7 @@ def make_request(source: Path, options: Mapping[str, Any]) -> _core.Request:
         raise ValueError("threads must be a whole number from 1 to 1024, or 0 for one on each core")
     optimize, devices = bool(rest.pop("optimize", True)), text_of(rest.pop("device", "all"))
     includes, defines = _listed(rest.pop("include", ())), _listed(rest.pop("define", ()))
-    disabled = _listed(rest.pop("disable_pass", ()))
+    disabled, slots = _listed(rest.pop("disable_pass", ())), _listed(rest.pop("assign", ()))
     settings = {
         key: os.fsencode(text_of(value, "x" if key == "size" else ","))
         for key, value in rest.items()
@@ -108,6 +108,7 @@ def make_request(source: Path, options: Mapping[str, Any]) -> _core.Request:
         text.encode(),
         [image_of(os.fspath(key), value) for key, value in images.items()],
         disabled,
+        slots,
     )
 
 

@@ -24,7 +24,7 @@ void compile_and_reread(const Recipe& recipe, const std::map<std::string, std::s
     }
     const Settings settings = resolve_settings(recipe, flags);
     Assets assets;
-    compile(recipe, settings, assets, nullptr, {.probe = true});
+    compile(recipe, settings, assets, {}, {.probe = true});
     try {
         parse_recipe(resolved_recipe(recipe, settings), "header");
     } catch (const InputError& error) {
@@ -36,7 +36,7 @@ void compile_shader(const std::string& text) {
     Recipe recipe = parse_recipe("nodes.s.type = 'osl'\noutputs.a = 's.out'", "fuzz");
     recipe.nodes[0].entries.push_back({"source", Literal::from_text(text, {"fuzz"}), {"fuzz"}});
     Assets assets;
-    compile(recipe, resolve_settings(recipe, {}), assets, nullptr, {.probe = text.size() % 2 == 0});
+    compile(recipe, resolve_settings(recipe, {}), assets, {}, {.probe = text.size() % 2 == 0});
 }
 
 void feed(char parser, const std::string& text) {

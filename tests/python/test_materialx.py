@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import texkiln as package
-from meshes import flat, obj, rectangle
+from meshes import flat, gltf, obj, rectangle
 from support import CASES, Texkiln, cases, read, recipe, uv_grid, write
 
 pytestmark = pytest.mark.filterwarnings("ignore:output .* is constant")
@@ -249,6 +249,7 @@ def test_a_colour_space_has_opencolorios_name_or_is_an_error():
         bake(constant("no_such"))
 
 
+@pytest.mark.filterwarnings("ignore:the document is not valid")
 @pytest.mark.parametrize("amount", ["float value=0.5", "vector3 value=7,8,0.5"])
 def test_a_displacement_is_scaled_and_an_empty_normal_is_flat(amount):
     source = document(
@@ -274,3 +275,14 @@ def test_a_crash_of_the_generator_is_an_error(monkeypatch):
     )
     with pytest.raises(ValueError, match="MaterialX crashed"):
         bake(document(graph("g", 1)))
+
+
+def test_the_second_uv_set_and_vertex_colours_come_from_the_mesh():
+    source = document(
+        node("texcoord", "t", "vector2", index="integer value=1") + output("uv", "vector2", "t"),
+        node("geomcolor", "g", "color4") + output("tint", "color4", "g"),
+    )
+    assert np.allclose(bake(source, mesh=gltf("a.gltf", {}), outputs="uv")["uv"][..., 0], 1 - U)
+    corners = "".join(f"v {x} {y} 0 {x} 0 1\nvt {x} {y}\n" for x, y in rectangle(0, 0, 1, 1))
+    tint = bake(source, mesh=recipe(corners + "f 1/1 2/2 3/3 4/4", "a.obj"), outputs="tint")["tint"]
+    assert np.allclose(tint, np.dstack([U, U * 0, U * 0 + 1, U * 0 + 1]))

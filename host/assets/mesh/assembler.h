@@ -68,6 +68,9 @@ void texkiln_read_gltf(const std::filesystem::path& path, Assembler& assembler);
 void texkiln_read_fbx(const std::filesystem::path& path, Assembler& assembler);
 }
 
+/// From now on, files whose names end so are read by this, in the caller's own process.
+void register_mesh_reader(const std::string& ending, decltype(read_obj)* reader);
+
 /// Lets the child process do the work that a file's size justifies.
 void allow_for_file(const std::filesystem::path& path);
 /// Instances and compression can make a small file large, and from here our own limits bound that.

@@ -20,8 +20,9 @@ void use_file_tangents(Mesh& mesh);
 /// Whether the file has tangents that differ from MikkTSpace's by more than a few degrees.
 bool has_unusual_tangents(const Mesh& mesh);
 
-/// For each corner, a number that it shares with all the corners at the same place.
-std::vector<uint32_t> weld_corners(const Mesh& mesh);
+/// An edge runs from a corner to the next. For each, this gives the corner whose edge runs back
+/// between the same two places, or `no_corner` unless there is just one of each.
+std::vector<uint32_t> opposite_corners(const Mesh& mesh);
 /// For each corner, the mean normal at its place, across any hard edges.
 std::vector<Vec3<float>> smoothed_normals(const Mesh& mesh);
 

@@ -31,6 +31,23 @@ LayoutView Layout::own_view() const {
     return view([](const auto& elements) { return elements.data(); });
 }
 
+void Layout::for_each_triangle(const Rect& texels,
+                               const std::function<void(uint32_t)>& visit) const {
+    const size_t columns = parts_covering(raster_.width, bin_width);
+    for (int row = texels.y / bin_height; row * bin_height < texels.y + texels.height; ++row) {
+        const auto entries = [&](const Binned& binned) {
+            const uint32_t* const starts = &binned.starts[row * columns];
+            return std::span(
+                binned.entries.data() + starts[texels.x / bin_width],
+                binned.entries.data() + starts[parts_covering(texels.x + texels.width, bin_width)]);
+        };
+        std::ranges::for_each(entries(triangle_bins_), visit);
+        for (const uint32_t edge : entries(edge_bins_)) {
+            visit(edges_[edge].triangle);
+        }
+    }
+}
+
 void Layout::place_vertices() {
     const Window& window = raster_.window;
     const auto in_texels = [&](Vec2<float> uv) {

@@ -1,6 +1,7 @@
 // Lays a mesh's triangles over an image's texels, and sorts them into bins.
 #pragma once
 
+#include <functional>
 #include <span>
 
 #include "host/assets/mesh/mesh.h"
@@ -35,6 +36,9 @@ public:
                 fraction_bits_,
                 raster_.margin};
     }
+
+    /// Visits each triangle that may claim one of these texels, perhaps more than once.
+    void for_each_triangle(const Rect& texels, const std::function<void(uint32_t)>& visit) const;
 
 private:
     struct Binned {

@@ -1,5 +1,6 @@
 // Reads a mesh in a child process, with the reader for its format.
 #include <algorithm>
+#include <map>
 
 #include "host/assets/mesh/assembler.h"
 #include "host/support/input_file.h"
@@ -12,6 +13,11 @@ namespace texkiln {
 namespace {
 
 using Reader = decltype(read_obj);
+
+std::map<std::string, Reader*>& outside_readers() {
+    static std::map<std::string, Reader*> all;
+    return all;
+}
 
 Reader* reader_for(const std::string& extension) {
     if (extension == ".obj" || extension == ".stl" || extension == ".ply") {
@@ -85,11 +91,23 @@ std::vector<std::string> import_mesh(const MeshChoice& choice, Reader* read) {
 
 }  // namespace
 
+void register_mesh_reader(const std::string& ending, Reader* reader) {
+    outside_readers()[ending] = reader;
+}
+
 Mesh load_mesh(const MeshChoice& choice) {
     input_file_size(choice.path);
     Mesh mesh;
     reading(choice.path, [&] {
-        Reader* const read = reader_for(lowercase(choice.path.extension().string()));
+        const std::string ending = lowercase(choice.path.extension().string());
+        if (const auto outside = outside_readers().find(ending);
+            outside != outside_readers().end()) {
+            Assembler assembler(choice);
+            outside->second(choice.path, assembler);
+            mesh = assembler.finish();
+            return;
+        }
+        Reader* const read = reader_for(ending);
         // Parsers overflow their stacks on deep nesting, and expand shared nodes without bound.
         mesh = from_strings(run_isolated([&] { return import_mesh(choice, read); }));
     });

@@ -53,12 +53,37 @@ Vec3<float> Mesh::corner_normal(uint32_t corner) const {
     return dot(own, own) > 0 ? own : view().face_normal(corner / 3);
 }
 
+bool Mesh::has_several(int Piece::*kind) const {
+    return std::ranges::any_of(pieces,
+                               [&](const Piece& piece) { return piece.*kind != pieces[0].*kind; });
+}
+
+bool Mesh::has_uvs(int set) const {
+    const auto is_placed = [](const Vertex& vertex) { return dot(vertex.uv, vertex.uv) > 0; };
+    return set == uv_set ? std::ranges::any_of(vertices, is_placed) : !attributes.uvs[set].empty();
+}
+
+std::vector<Vec2<float>> Mesh::corner_uvs(int set) const {
+    if (set != uv_set || !has_uvs(set)) {
+        return attributes.uvs[set];
+    }
+    std::vector<Vec2<float>> uvs;
+    for (const Triangle& triangle : triangles) {
+        std::ranges::copy(corners(*this, triangle), std::back_inserter(uvs));
+    }
+    return uvs;
+}
+
 std::array<Vec3<float>, 2> Mesh::bounds() const {
     std::array<Vec3<float>, 2> box;
     box.fill(vertices[triangles[0][0]].position);
-    for (const Triangle& triangle : triangles) {
-        for (const uint32_t corner : triangle) {
-            box = {min(box[0], vertices[corner].position), max(box[1], vertices[corner].position)};
+    std::vector<uint8_t> is_used(vertices.size());
+    for (const auto& [a, b, c] : triangles) {
+        is_used[a] = is_used[b] = is_used[c] = 1;
+    }
+    for (size_t i = 0; i < vertices.size(); ++i) {
+        if (is_used[i] != 0) {
+            box = {min(box[0], vertices[i].position), max(box[1], vertices[i].position)};
         }
     }
     return box;

@@ -75,6 +75,13 @@ struct Mesh {
     /// Corners are counted through the triangles. One with no normal takes its face's.
     Vec3<float> corner_normal(uint32_t corner) const;
 
+    /// Whether its faces have more than one slot, or more than one object.
+    bool has_several(int Piece::*kind) const;
+    /// Whether the file has this set of UVs, be it the one that is baked or another.
+    bool has_uvs(int set) const;
+    /// One of the file's sets, for each corner.
+    std::vector<Vec2<float>> corner_uvs(int set) const;
+
     /// The least and the greatest corner of the box around it.
     std::array<Vec3<float>, 2> bounds() const;
     float diagonal() const;

@@ -38,6 +38,11 @@ void split_words(std::string_view line, Words& words) {
     }
 }
 
+/// A word is too short for the library's search to be worth its call.
+size_t place_of(char letter, std::string_view word) {
+    return std::ranges::find(word, letter) - word.begin();
+}
+
 /// Also takes a decimal comma, Fortran's exponent, C's suffix, and a comma after the number.
 std::optional<float> odd_number(std::string_view word) {
     std::string text = replace_all(lowercase(word), "\u2212", "-");
@@ -60,9 +65,9 @@ public:
     void read(std::string text) {
         text = replace_all(std::move(text), "\u00A0", " ");
         // Faces may come before the vertices that they use, so those are read first.
-        for_each_statement(text, [&](std::string_view keyword) { read_vertex(keyword); });
+        for_each_statement(text, "f ", [&](std::string_view keyword) { read_vertex(keyword); });
         choose();
-        for_each_statement(text, [&](std::string_view keyword) { read_other(keyword); });
+        for_each_statement(text, "v ", [&](std::string_view keyword) { read_other(keyword); });
         flush();
     }
 
@@ -77,8 +82,9 @@ private:
                                  : std::nullopt;
     }
 
+    /// A line that starts with `skimmed` is not split into words.
     template <class Visit>
-    void for_each_statement(std::string_view text, Visit visit) {
+    void for_each_statement(std::string_view text, std::string_view skimmed, Visit visit) {
         std::string joined;
         for (line_number_ = 1; !text.empty(); ++line_number_) {
             line_ = text.substr(0, text.find('\n'));
@@ -89,6 +95,11 @@ private:
                 continue;
             }
             line_ = joined.empty() ? line_ : joined.append(line_);
+            if (line_.starts_with(skimmed)) {
+                visit(skimmed.substr(0, 1));
+                joined.clear();
+                continue;
+            }
             split_words(line_, words_);
             words_.erase(std::find_if(words_.begin(), words_.end(),
                                       [](std::string_view word) { return word[0] == '#'; }),
@@ -107,8 +118,8 @@ private:
     /// A comment may follow a number with no space.
     bool cut_comment() {
         for (size_t i = 1; i < words_.size(); ++i) {
-            const size_t mark = words_[i].find('#');
-            if (mark != std::string_view::npos && words_[i][mark - 1] != '.') {
+            const size_t mark = place_of('#', words_[i]);
+            if (mark < words_[i].size() && words_[i][mark - 1] != '.') {
                 words_[i] = words_[i].substr(0, mark);
                 words_.resize(i + 1);
             }
@@ -224,8 +235,7 @@ private:
         face_.clear();
         for (std::string_view word : std::span(words_).subspan(1)) {
             for (Corner& corner = face_.emplace_back(); const Kind kind : {position, uv, normal}) {
-                const size_t slash =
-                    kind == normal ? word.size() : std::min(word.find('/'), word.size());
+                const size_t slash = kind == normal ? word.size() : place_of('/', word);
                 corner[kind] = look_up(kind, word.substr(0, slash));
                 word.remove_prefix(std::min(slash + 1, word.size()));
             }

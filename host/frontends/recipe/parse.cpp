@@ -182,7 +182,10 @@ private:
 
     std::vector<std::string> choices(const toml::node& node) const {
         std::vector<std::string> names = split(literal(node).flattened(), ',');
-        if (!node.is_array() || !std::all_of(names.begin(), names.end(), is_name)) {
+        const auto is_usable = [](const std::string& name) {
+            return !name.empty() && !parse_number(name);
+        };
+        if (!node.is_array() || !std::ranges::all_of(names, is_usable)) {
             throw LocatedError(place(node.source()),
                                R"(write choices as names: ["matt", "gloss"])");
         }
@@ -227,10 +230,27 @@ private:
         return found;
     }
 
+    /// A mesh's materials may have any names. They are keys of the node, or of a table in it.
+    std::vector<Entry> slot_entries(const toml::node& node) const {
+        std::vector<Entry> found;
+        for (const auto& [key, value] : members(node)) {
+            for (const auto& [slot, material] :
+                 value->is_table() ? members(*value) : std::vector<Member>{{key, value}}) {
+                found.push_back(
+                    {std::string(slot->str()), literal(*material), place(slot->source())});
+            }
+        }
+        return found;
+    }
+
     std::vector<NodeSpec> nodes(const toml::node& node) const {
         std::vector<NodeSpec> found;
         for (const auto& [key, value] : members(node)) {
-            NodeSpec spec{name(*key), {}, entries(*value), place(key->source())};
+            const bool has_slots = table(*value)["type"] == "slots";
+            NodeSpec spec{name(*key),
+                          {},
+                          has_slots ? slot_entries(*value) : entries(*value),
+                          place(key->source())};
             const Entry* const type = find_named(spec.entries, "type");
             if (type == nullptr) {
                 throw LocatedError(spec.location,

@@ -34,4 +34,9 @@ std::string Literal::flattened() const {
     return type == Type::list ? join(pieces, ",") : text;
 }
 
+bool Recipe::is_tileable() const {
+    const Entry* const entry = find_named(bake, "tileable");
+    return entry != nullptr && entry->value.text == "true";
+}
+
 }  // namespace texkiln

@@ -67,6 +67,8 @@ struct Recipe {
     std::map<std::string, std::string> nested = {};
     /// From whatever translated it, or a nested one, from another language.
     std::vector<std::string> warnings = {};
+
+    bool is_tileable() const;
 };
 
 /// Reads TOML. `origin` names it in errors.

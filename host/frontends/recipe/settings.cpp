@@ -13,6 +13,7 @@ namespace texkiln {
 namespace {
 
 constexpr Range coordinate_range{-1e9, 1e9};
+constexpr Range length_range{1e-9, 1e12};
 
 double real(std::string_view name, std::string_view text, Range range) {
     return number_in_range(name, text, range, false);
@@ -95,12 +96,16 @@ void reconcile_with_mesh(Settings& settings) {
     const bool has_mesh = !settings.mesh.empty();
     const std::vector excluded =
         has_mesh ? std::vector{Key::projection, Key::z, Key::tileable}
-                 : std::vector{Key::margin, Key::object, Key::material, Key::uv_set, Key::crease};
+                 : std::vector{Key::margin, Key::object, Key::material, Key::uv_set,
+                               Key::crease, Key::unwrap, Key::mapping,  Key::high};
     for (const Key key : excluded) {
         if (settings.from_flags.contains(key) && (key != Key::tileable || settings.tileable)) {
             throw InputError(fmt::format("{} {} --mesh", flag_name(key),
                                          has_mesh ? "cannot be used with" : "needs"));
         }
+    }
+    if (settings.from_flags.contains(Key::cage) && settings.high.empty()) {
+        throw InputError("--cage needs --high");
     }
     if (has_mesh) {
         settings.projection = Projection::plane;
@@ -164,7 +169,8 @@ const std::vector<SettingKey>& setting_keys() {
         {Key::colorspace, "colorspace", "NAME", evaluation,
          "Write colours in this space, by its OpenColorIO name, such as ACEScg",
          [](Settings& s, Text text) { s.colorspace = trimmed(text); }},
-        {Key::mesh, "mesh", "FILE", evaluation, "Bake onto the UVs of an OBJ, glTF, GLB or FBX",
+        {Key::mesh, "mesh", "FILE", evaluation,
+         "Bake onto a mesh: an OBJ, glTF, GLB, FBX, STL or PLY",
          [](Settings& s, Text text) { s.mesh = text; }},
         {Key::margin, "margin", "N", evaluation,
          "Texels by which a mesh's islands are extended. Default 16",
@@ -183,6 +189,23 @@ const std::vector<SettingKey>& setting_keys() {
          [](Settings& s, Text text) {
              s.crease = real("crease", text, {0, 180});
          }},
+        {Key::unwrap, "unwrap", "", evaluation,
+         "Make new UVs for the mesh. The gltf and usd presets write the mesh with them",
+         [](Settings& s, Text text) { s.unwrap = truth(text); }},
+        {Key::mapping, "mapping", "uv|triplanar", evaluation,
+         "How a flat material goes onto the mesh: by its UVs (default), or from three sides",
+         [](Settings& s, Text text) {
+             s.mapping = static_cast<Mapping>(choose("mapping", text, {"uv", "triplanar"}));
+         }},
+        {Key::tile_size, "tile_size", "LENGTH", evaluation,
+         "One repeat under triplanar mapping, in the mesh's units. Default: half its diagonal",
+         [](Settings& s, Text text) { s.tile_size = real("tile_size", text, length_range); }},
+        {Key::high, "high", "FILE", evaluation,
+         "A sculpt, whose surface is baked onto the mesh's UVs",
+         [](Settings& s, Text text) { s.high = text; }},
+        {Key::cage, "cage", "LENGTH", evaluation,
+         "How far from the mesh the sculpt is sought. Default: found from the two",
+         [](Settings& s, Text text) { s.cage = real("cage", text, length_range); }},
         {Key::depth, "depth", "half|float|8|16", encoding,
          "half (default) or float for EXR; 8 (default) or 16 for PNG",
          [](Settings& s, Text text) {
@@ -256,15 +279,14 @@ Settings resolve_settings(const Recipe& recipe, const std::map<std::string, std:
                                                                                              : ",";
         apply(settings, entry.name, replace_all(text, ",", comma), entry.value.location);
     }
-    if (!settings.mesh.empty()) {
-        settings.mesh = typed_path(settings.mesh, recipe.file.parent_path());
-    }
     for (const auto& [key, text] : flags) {
         check_key(key, {flag_name(key)});
         settings.from_flags.insert(apply(settings, key, text, {flag_name(key)}));
     }
-    if (flags.contains("mesh")) {
-        settings.mesh = typed_path(settings.mesh);
+    for (const auto& [key, path] : {std::pair("mesh", &settings.mesh), {"high", &settings.high}}) {
+        if (!path->empty()) {
+            *path = typed_path(*path, flags.contains(key) ? "" : recipe.file.parent_path());
+        }
     }
     reconcile_with_mesh(settings);
     if (settings.height == 0) {

@@ -13,6 +13,7 @@ namespace texkiln {
 
 enum class Projection { plane, latlong };
 enum class Green { opengl, directx };
+enum class Mapping { uv, triplanar };
 enum class Depth { half, single, eight, sixteen };
 
 /// In the order of OpenEXR's enumeration.
@@ -39,6 +40,11 @@ enum class Key {
     material,
     uv_set,
     crease,
+    unwrap,
+    mapping,
+    tile_size,
+    high,
+    cage,
     depth,
     compression,
     mipmap,
@@ -73,6 +79,11 @@ struct Settings {
     std::vector<std::string> materials;
     int uv_set = 0;
     std::optional<double> crease;  ///< In degrees. Unset for the version's default.
+    bool unwrap = false;
+    std::optional<Mapping> mapping;
+    std::optional<double> tile_size;
+    std::filesystem::path high;
+    std::optional<double> cage;
     bool is_at_points =
         false;  ///< The samples are at given positions, and the image only sets a scale.
 

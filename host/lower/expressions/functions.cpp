@@ -8,6 +8,7 @@
 #include "host/graph/shading.h"
 #include "host/lower/nodes/fractal_noise.h"
 #include "host/lower/nodes/node_type.h"
+#include "host/lower/normal_maps.h"
 #include "host/support/text.h"
 
 namespace texkiln {
@@ -36,11 +37,7 @@ Value binary(Builder& /*builder*/, Args a) {
     return Build(a[0], a[1]);
 }
 
-Value normal_map(Builder& builder, Args a) {
-    const Value up = builder.settings.green == Green::directx ? 0 - a[0][1] : a[0][1];
-    const Value direction = Value::compose(ValueKind::vector, {a[0][0], up, a[0][2]});
-    return (sh::normalize(direction) * 0.5 + 0.5).as(ValueKind::normal);
-}
+Value normal_map(Builder& builder, Args a) { return encode_normal(builder, a[0]); }
 
 template <ValueKind Kind>
 Value compose(Builder& /*builder*/, Args a) {

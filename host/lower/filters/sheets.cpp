@@ -20,7 +20,9 @@ double halvings(double cells, double most) {
     return std::exp2(std::clamp(std::ceil(std::log2(cells / most) + 1e-3), 0.0, 40.0));
 }
 
-Frame base_of(const Frame& frame) {
+Frame base_of(const NodeContext& node) {
+    Frame frame = node.frame;
+    frame.crosses_seams |= node.version >= 3 && node.builder.is_on_mesh(frame);
     const double factor = halvings(frame.reach, farthest_shift);
     return frame.on({frame.grid.x.coarser(factor), frame.grid.y.coarser(factor)},
                     frame.is_sparse || factor > 1);
@@ -31,10 +33,7 @@ Sheet sheet_of(const Held& held) { return {nullptr, held.stage, held.channels, 0
 }  // namespace
 
 Sheets::Sheets(const NodeContext& node)
-    : node_(node),
-      builder_(node.builder),
-      base_(base_of(node.frame)),
-      density_(node.density(base_)) {}
+    : node_(node), builder_(node.builder), base_(base_of(node)), density_(node.density(base_)) {}
 
 Grid Sheets::grid_for(double length, double most) const {
     return {base_.grid.x.coarser(halvings(length * density_.x, most)),
@@ -62,8 +61,8 @@ Held Sheets::hold(const Grid& grid, const std::vector<Value>& channels) {
 }
 
 Held Sheets::hold_traced(const SurfaceQuery& query) {
-    return add_stage(
-        {base_.grid, builder_.surface_number(SurfacePlane::traced).terms, 1, true, query});
+    return add_stage({base_.grid, builder_.surface_number(SurfacePlane::traced).terms, 1, true,
+                      query, base_.crosses_seams});
 }
 
 Held Sheets::hold_in(const std::string& parameter, const Frame& frame,
@@ -73,9 +72,17 @@ Held Sheets::hold_in(const std::string& parameter, const Frame& frame,
     for (const TermId term : value.terms) {
         drift_ = builder_.tiling.drift(term).repeats() ? drift_ : builder_.blame(value);
     }
-    const bool is_image = frame == Frame{builder_.texels};
+    const bool is_image = builder_.is_image(frame) && frame == frame.on(frame.grid, false);
+    const Value held = shape(value);
+    const bool is_masked = is_on_mesh() && frame.is_in_slots != no_term;
+    // Across a seam, a normal map would be in another tangent frame.
     return add_stage(
-        {frame.grid, shape(value).terms, is_image ? builder_.settings.samples : 1, is_on_mesh()});
+        {frame.grid,
+         (is_masked ? shading::select(Value::of_term(builder_.graph, frame.is_in_slots), held, 0)
+                    : held)
+             .terms,
+         is_image ? builder_.settings.samples : 1, is_on_mesh(), std::nullopt,
+         frame.crosses_seams && value.kind != ValueKind::normal});
 }
 
 Held Sheets::hold_mean(const std::string& parameter, const Grid& grid) {
@@ -104,7 +111,7 @@ Value Sheets::call(int pattern, const Params& params, const Vec2<Value>& at, con
     PatternCall made{pattern, {}};
     made.params.store(params);
     const TermId called = builder_.graph.call(made, {at.x.term(0), at.y.term(0), z, control});
-    builder_.sheet_reads.emplace(called, read);
+    builder_.sheet_reads.emplace(called, read)->second.slots = base_.slots;
     const TermId output = builder_.graph.call_output(called, 0);
     builder_.tiling.declare(output, drift_);
     return Value::of_term(builder_.graph, output);

@@ -19,7 +19,7 @@ class Sheets {
 public:
     explicit Sheets(const NodeContext& node);
 
-    bool is_on_mesh() const { return builder_.mesh != nullptr && base_.scatterer == nullptr; }
+    bool is_on_mesh() const { return builder_.is_on_mesh(base_); }
 
     /// The finest grid on which a length, in the recipe's UV units, is less than `most` cells.
     Grid grid_for(double length, double most) const;

@@ -4,6 +4,7 @@
 #include "host/graph/shading.h"
 #include "host/lower/nodes/image_lookup.h"
 #include "host/lower/nodes/node_type.h"
+#include "host/lower/normal_maps.h"
 #include "host/support/input_file.h"
 #include "host/support/text.h"
 
@@ -153,11 +154,12 @@ NamedValues expand_image(const NodeContext& node) {
                                 return ImageFile(node, file, Image::Wrap::clamp, x, y).read();
                             });
     const bool flips = static_cast<Green>(node["green"].number) != node.builder.settings.green;
+    const Value normal =
+        Value::compose(ValueKind::normal, {all[5], flips ? 1 - all[6] : all[6], all[7]});
     return {{"color", Value::compose(ValueKind::color, {all[0], all[1], all[2]})},
             {"alpha", all[3]},
             {"fac", all[4]},
-            {"normal",
-             Value::compose(ValueKind::normal, {all[5], flips ? 1 - all[6] : all[6], all[7]})}};
+            {"normal", reoriented(node.builder, normal, position, node.frame, *node.coordinates)}};
 }
 
 }  // namespace
@@ -196,7 +198,8 @@ NodeType image_node_type() {
                     {"alpha", "Its alpha, or 1"},
                     {"fac", "Its luminance, or its only channel"},
                     {"normal",
-                     "The file as a tangent-space normal map, which is never decoded as a colour"}},
+                     "The file as a tangent-space normal map, which is never decoded as a colour. "
+                     "Its slopes turn with the position"}},
         .expand = expand_image};
 }
 

@@ -52,13 +52,17 @@ const std::vector<NodeType>& node_types() {
              .takes_any_key = true,
              .parameters = {position_parameter(),
                             {"path", Parameter::Type::text, "",
-                             "A file, relative to the recipe, or a shipped recipe's name"}},
+                             "Any source: a file, relative to the recipe, or a built-in name. It "
+                             "may also be the name of a value that holds one"},
+                            {"time", Parameter::Type::scalar, "time",
+                             "The time that the recipe sees"}},
              .outputs = {},
              .expand = {}});
         all.push_back(scatter_node_type());
         all.push_back(normal_node_type());
         all.push_back(surface_node_type());
-        for (const auto group : {arithmetic_node_types, recipe_node_types, filter_node_types}) {
+        for (const auto group :
+             {arithmetic_node_types, recipe_node_types, filter_node_types, material_node_types}) {
             for (NodeType& type : group()) {
                 all.push_back(std::move(type));
             }

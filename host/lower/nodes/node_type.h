@@ -92,6 +92,9 @@ struct NodeContext {
     std::function<Value(const std::string& parameter, const Frame& frame, const Value& z)> with_z =
         {};
 
+    /// All the outputs of another node of the recipe.
+    std::function<NamedValues(const Literal& name, const Frame& frame)> outputs_of = {};
+
     const Argument& operator[](const std::string& name) const { return arguments.at(name); }
 };
 
@@ -129,6 +132,7 @@ NodeType normal_node_type();
 NodeType scatter_node_type();
 NodeType surface_node_type();
 std::vector<NodeType> filter_node_types();
+std::vector<NodeType> material_node_types();
 /// The nodes that are written as recipes.
 std::vector<NodeType> recipe_node_types();
 

@@ -1,6 +1,7 @@
 // The `normal` node.
 #include "host/graph/shading.h"
 #include "host/lower/nodes/node_type.h"
+#include "host/lower/normal_maps.h"
 
 namespace texkiln {
 namespace {
@@ -19,15 +20,7 @@ Value on_surface(Builder& builder, const Value& rise_right, const Value& rise_up
     const Value has_area =
         apply(Op::less, {sh::length(right) * sh::length(up) * 1e-4, apply(Op::abs, {area})});
     const Value gradient = (across_up * rise_right + sh::cross(normal, right) * rise_up) / area;
-    const Value tilted = normal - sh::select(has_area, gradient, 0);
-
-    const Value tangent = builder.surface_vector(SurfacePlane::tangent);
-    const Value bitangent = builder.surface_vector(SurfacePlane::bitangent);
-    const Value volume = sh::dot(normal, sh::cross(tangent, bitangent));
-    const Value x = sh::dot(tilted, sh::cross(bitangent, normal)) / volume;
-    const Value y = sh::dot(tilted, sh::cross(normal, tangent)) / volume;
-    const Value z = sh::dot(tilted, sh::cross(tangent, bitangent)) / volume;
-    return Value::compose(ValueKind::vector, {x, y, sh::select(volume, z, 1)});
+    return in_tangent_frame(builder, normal - sh::select(has_area, gradient, 0));
 }
 
 /// Central differences across one texel. The height is evaluated anew at each side, so the result
@@ -41,7 +34,7 @@ NamedValues expand_normal(const NodeContext& node) {
     };
     const Value rise_right = rise(0.5f, 0);
     const Value rise_up = rise(0, -0.5f);
-    const bool is_on_mesh = builder.mesh != nullptr && node.frame.scatterer == nullptr;
+    const bool is_on_mesh = builder.is_on_mesh(node.frame);
     const Vec2<double> texels = node.density(node.frame.on(node.frame.grid, node.frame.is_sparse));
     Value tilted =
         is_on_mesh && node.version >= 2

@@ -5,6 +5,7 @@
 
 #include "host/assets/image/reader.h"
 #include "host/graph/shading.h"
+#include "host/lower/mesh_values.h"
 #include "host/lower/nodes/image_lookup.h"
 #include "host/lower/nodes/shader_ports.h"
 #include "host/lower/shader/lower.h"
@@ -44,6 +45,13 @@ public:
         const bool is_outward =
             builder_.settings.projection == Projection::latlong && builder_.settings.mesh.empty();
         return (name == "I" && !is_outward ? 0 - found : found).terms;
+    }
+
+    std::optional<std::vector<TermId>> mesh_attribute(const std::string& name) override {
+        if (name == "vertex_color" && !has_attribute(builder_, name)) {
+            return std::nullopt;
+        }
+        return mesh_value(builder_, name, node_.frame, *node_.coordinates).terms;
     }
 
     std::optional<osl::ShaderValue> argument(const osl::Variable& parameter) override {

@@ -147,7 +147,7 @@ private:
         const Value place = inside(copy);
         return node_.in_frame(parameter,
                               {.grid = {{0, side}, {1, -side}},
-                               .scatterer = node_.recipe,
+                               .flat_for = node_.recipe,
                                .placed = std::array{place.term(0), place.term(1), place.term(2)}});
     }
 

@@ -21,7 +21,7 @@ NamedValues expand_surface(const NodeContext& node) {
         return sheets.is_on_mesh() ? sheets.sample(sheets.hold_traced(query))[0]
                                    : builder.constant(when_flat);
     };
-    const Value bend = traced({curvature, radius, (rays + 3) / 4}, 0);
+    const Value bend = traced({curvature, radius, (rays + 15) / 16 * 4}, 0);
     return {{"occlusion", traced({occlusion, distance, rays}, 1)},
             {"curvature", bend},
             {"thickness", traced({thickness, distance, (rays + 3) / 4}, distance)},

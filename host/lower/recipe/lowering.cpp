@@ -9,7 +9,10 @@
 #include "host/graph/shading.h"
 #include "host/lower/coordinates.h"
 #include "host/lower/expressions/functions.h"
+#include "host/lower/mapping.h"
+#include "host/lower/mesh_values.h"
 #include "host/lower/nodes/arguments.h"
+#include "host/lower/nodes/standard_maps.h"
 #include "host/lower/recipe/nested.h"
 #include "host/support/limits.h"
 #include "host/support/text.h"
@@ -59,16 +62,40 @@ Lowering::Scope& Lowering::scope(const Frame& frame) {
     limits::check(
         "the number of places at which nested normal maps, filters and scatters need a value",
         static_cast<double>(scopes_.size()), limits::frames_of_recipe);
-    NamedValues own = parent_.lowering != nullptr && !encloses(frame.scatterer)
+    NamedValues own = parent_.lowering != nullptr && !encloses(frame.flat_for)
                           ? inherited_coordinates(frame)
                           : texkiln::coordinates(builder_, frame);
+    if (has_own_time()) {
+        const Parameter& time = *find_named(find_named(node_types(), "recipe")->parameters, "time");
+        find_named(own, "time")->value =
+            bind_argument(builder_, time, parent_.node->entries,
+                          parent_.lowering->resolver(outer_scope(frame)))
+                .value;
+    }
     return scopes_.emplace_back(Scope{frame, std::move(own), {}, {}});
+}
+
+bool Lowering::has_own_time() const {
+    return parent_.lowering != nullptr && (find_named(parent_.node->entries, "time") != nullptr ||
+                                           parent_.lowering->has_own_time());
+}
+
+/// Where the parent evaluates what it gives this recipe. A tile that follows the UVs has the same
+/// cells as the surface under it, so it can be given things that the mesh decides.
+Lowering::Scope& Lowering::outer_scope(const Frame& frame) {
+    Frame outer = frame;
+    if (frame.flat_for == this && frame.tile == Frame::Tile::along_uvs) {
+        outer.grid = frame.grid == builder_.repeating_texels() ? builder_.texels : frame.grid;
+        outer.flat_for = nullptr;
+        outer.tile = Frame::Tile::none;
+    }
+    return parent_.lowering->scope(outer);
 }
 
 /// A position that only scales and turns a nested recipe takes its radii and slopes along.
 Vec2<double> Lowering::density(const Frame& frame) {
     const Vec2<double> plain{frame.grid.x.density, -frame.grid.y.density};
-    if (parent_.lowering == nullptr || encloses(frame.scatterer)) {
+    if (parent_.lowering == nullptr || encloses(frame.flat_for)) {
         return plain;
     }
     const NamedValues& own = scope(frame).coordinates;
@@ -114,16 +141,75 @@ NamedValues Lowering::nested_outputs(const NodeSpec& spec, const NodeType& type,
         instance->lowering.user_ = user_ < 0 ? builder_.graph.author : user_;
     }
     for (const Entry& entry : spec.entries) {
-        if (entry.name != "path" && entry.name != "position" &&
+        if (entry.name != "path" && entry.name != "position" && entry.name != "time" &&
             find_named(nested.values, entry.name) == nullptr) {
             throw LocatedError(entry.location, unknown_name("value of " + printable(nested.name),
                                                             entry.name, names_of(nested.values)));
         }
     }
-    Scope& inner = instance->lowering.scope(scope.frame);
+    std::optional<NamedValues> mapped;
+    if (recipe_.version >= 3 && nested.is_tileable()) {
+        mapped = instance->lowering.mapped_outputs(scope);
+    }
+    NamedValues outputs = mapped ? *mapped : instance->lowering.outputs_in(scope.frame);
+    if (recipe_.version < 3 && nested.is_tileable() && !builder_.settings.tileable) {
+        for (const auto& [name, value] : outputs) {
+            builder_.differences.push_back(
+                {3, value.terms,
+                 "keep a nested material tiling, and scale its relief with its tile"});
+        }
+    }
+    return outputs;
+}
+
+bool Lowering::is_given_constants(const Frame& frame) {
+    Scope& own = scope(frame);
+    const auto is_constant = [&](const Value& value) {
+        return std::ranges::all_of(
+            value.terms, [&](TermId term) { return builder_.graph[term].value.has_value(); });
+    };
+    return is_constant(find_named(own.coordinates, "time")->value) &&
+           std::ranges::all_of(recipe_.values, [&](const Entry& entry) {
+               return find_named(parent_.node->entries, entry.name) == nullptr ||
+                      is_constant(entry_value("value", entry, own));
+           });
+}
+
+/// Evaluates a tileable recipe as a tile of its own. It gives nothing where the parent's
+/// coordinates will do as they are, or where no one tile would hold for the whole surface.
+std::optional<NamedValues> Lowering::mapped_outputs(const Scope& outer) {
+    const Frame& frame = outer.frame;
+    const Mapper mapper{builder_, frame, outer.coordinates, this,
+                        [this](const Frame& tile) { return outputs_in(tile); }};
+    const NamedValues plain = texkiln::coordinates(builder_, frame);
+    const NamedValues& own = scope(frame).coordinates;
+    const bool is_moved = own[0].value.terms != plain[0].value.terms ||
+                          own[1].value.terms != plain[1].value.terms ||
+                          (frame.placed && frame.flat_for == nullptr);
+    if (is_moved) {
+        const Value place = Value::compose(
+            ValueKind::vector, {own[0].value, own[1].value, find_named(own, "position")->value[2]});
+        return is_given_constants(frame) ? mapper.at(place) : std::nullopt;
+    }
+    if (builder_.is_on_mesh(frame) && builder_.settings.mapping == Mapping::triplanar) {
+        if (is_given_constants(frame)) {
+            return mapper.triplanar({}, Mapper::default_sharpness);
+        }
+        builder_.warn(
+            builder_.user_author(builder_.graph.author).label +
+            " is given values that vary over the mesh, so it follows the UVs and is not triplanar");
+    }
+    if (frame.flat_for != nullptr || builder_.settings.tileable) {
+        return std::nullopt;
+    }
+    return mapper.along_uvs();
+}
+
+NamedValues Lowering::outputs_in(const Frame& frame) {
+    Scope& inner = scope(frame);
     NamedValues outputs;
-    for (const Entry& entry : nested.outputs) {
-        const Value value = instance->lowering.entry_value("output", entry, inner);
+    for (const Entry& entry : recipe_.outputs) {
+        const Value value = entry_value("output", entry, inner);
         outputs.push_back({entry.name, entry.name == "color" && value.kind <= ValueKind::vector
                                            ? call_function(builder_, "rgb", {value})
                                            : value});
@@ -169,7 +255,13 @@ Value Lowering::resolve(const std::string& name, const std::string& member, Scop
     if (coordinate != nullptr) {
         return pick_component(coordinate->value, member);
     }
-    if (const Entry* const entry = find_named(recipe_.values, name)) {
+    // In `slot = "slot"`, the second can only be the built-in one.
+    const bool is_of_mesh = std::ranges::count(mesh_value_names(), name) > 0;
+    const auto named = [&](const std::vector<Entry>& entries) {
+        const Entry* const entry = find_named(entries, name);
+        return is_of_mesh && is_waiting(entry) ? nullptr : entry;
+    };
+    if (const Entry* const entry = named(recipe_.values)) {
         return pick_component(entry_value("value", *entry, scope), member);
     }
     if (const std::optional<double> constant = named_constant(name)) {
@@ -178,8 +270,7 @@ Value Lowering::resolve(const std::string& name, const std::string& member, Scop
     if (spec != nullptr) {
         return node_output(*spec, member, scope);
     }
-    if (const Entry* const entry = find_named(recipe_.outputs, name);
-        entry != nullptr && is_swizzle(member)) {
+    if (const Entry* const entry = named(recipe_.outputs); entry != nullptr && is_swizzle(member)) {
         return pick_component(entry_value("output", *entry, scope), member);
     }
     for (const Entry& entry : recipe_.values) {
@@ -188,6 +279,9 @@ Value Lowering::resolve(const std::string& name, const std::string& member, Scop
             return pick_component(
                 builder_.constant(static_cast<double>(choice - entry.choices.begin())), member);
         }
+    }
+    if (is_of_mesh) {
+        return pick_component(mesh_value(builder_, name, scope.frame, scope.coordinates), member);
     }
     std::vector<std::string> known = names_of(recipe_.nodes);
     if (is_swizzle(member)) {
@@ -198,6 +292,10 @@ Value Lowering::resolve(const std::string& name, const std::string& member, Scop
     throw InputError(unknown_name(!is_swizzle(member) ? "node" : "name", name, known));
 }
 
+bool Lowering::is_waiting(const void* part) const {
+    return std::ranges::any_of(path_, [&](const auto& step) { return step.first == part; });
+}
+
 Value Lowering::node_output(const NodeSpec& spec, const std::string& member, Scope& scope) {
     const NamedValues& outputs = node(spec, scope).outputs;
     if (member.empty()) {
@@ -205,6 +303,10 @@ Value Lowering::node_output(const NodeSpec& spec, const std::string& member, Sco
                                      spec.name, outputs.empty() ? "NAME" : outputs.front().name));
     }
     const NamedValue* const found = find_named(outputs, member);
+    const bool is_material = spec.type.text == "recipe" || spec.type.text == "triplanar";
+    if (found == nullptr && is_material && std::ranges::count(material_maps(), member) > 0) {
+        return standard_map(builder_, member, outputs);
+    }
     if (found == nullptr) {
         throw InputError(unknown_name(spec.type.text + " output", member, names_of(outputs)));
     }
@@ -237,6 +339,14 @@ const Lowering::Node& Lowering::node(const NodeSpec& spec, Scope& scope) {
         builder_.graph.open = open;
         return value;
     };
+    const auto outputs_of = [&](const Literal& name, const Frame& frame) {
+        const NodeSpec* const other = find_named(recipe_.nodes, name.text);
+        if (other == nullptr) {
+            throw LocatedError(name.location,
+                               unknown_name("node", name.text, names_of(recipe_.nodes)));
+        }
+        return node(*other, this->scope(frame)).outputs;
+    };
     Node built = within("node", spec, [&] {
         std::vector<Detail> details;
         NodeContext context{
@@ -253,7 +363,8 @@ const Lowering::Node& Lowering::node(const NodeSpec& spec, Scope& scope) {
             &scope.coordinates,
             &details,
             &scope != &here_,
-            with_z};
+            with_z,
+            outputs_of};
         NamedValues outputs =
             type->expand ? type->expand(context) : nested_outputs(spec, *type, scope);
         return Node{std::move(context.arguments), std::move(outputs), std::move(details)};
@@ -271,18 +382,22 @@ Value Lowering::entry_value(std::string_view kind, const Entry& entry, Scope& sc
     if (scope.entries.contains(&entry)) {
         return scope.entries[&entry];
     }
+    if (entry.choices.empty() && is_path_value(recipe_, entry)) {
+        return builder_.constant(0);
+    }
     const bool is_open = parent_.node != nullptr && kind == "value" && entry.name != "path";
     const Entry* const given = is_open ? find_named(parent_.node->entries, entry.name) : nullptr;
     Value value = within(kind, entry, [&] {
         if (!entry.choices.empty()) {
-            const Literal& chosen = (given != nullptr ? given : &entry)->value;
+            // A path has been passed on already, when the recipe was read.
+            const bool is_given = given != nullptr && !is_path_value(recipe_, entry);
+            const Literal& chosen = (is_given ? given : &entry)->value;
             return located(chosen.location, [&] {
                 return builder_.constant(choose(entry.name, chosen.flattened(), entry.choices));
             });
         }
-        return given != nullptr
-                   ? parent_.lowering->evaluate_entry(*given, parent_.lowering->scope(scope.frame))
-                   : evaluate_entry(entry, scope);
+        return given != nullptr ? parent_.lowering->evaluate_entry(*given, outer_scope(scope.frame))
+                                : evaluate_entry(entry, scope);
     });
     const auto [low, high] = entry.range.value_or(std::pair(-largest_float, largest_float));
     for (int i = 0; (entry.range || entry.is_whole) && i < value.size(); ++i) {

@@ -50,15 +50,21 @@ private:
 
     Scope& scope(const Frame& frame);
     bool encloses(const void* other) const;
+    Scope& outer_scope(const Frame& frame);
+    bool has_own_time() const;
     Vec2<double> density(const Frame& frame);
     NamedValues inherited_coordinates(const Frame& frame);
     NamedValues nested_outputs(const NodeSpec& spec, const NodeType& type, const Scope& scope);
+    NamedValues outputs_in(const Frame& frame);
+    std::optional<NamedValues> mapped_outputs(const Scope& outer);
+    bool is_given_constants(const Frame& frame);
     Value evaluate_entry(const Entry& entry, Scope& scope);
     const Recipe& root() const {
         return parent_.lowering != nullptr ? parent_.lowering->root() : recipe_;
     }
     Resolver resolver(Scope& scope);
     Value resolve(const std::string& name, const std::string& member, Scope& scope);
+    bool is_waiting(const void* part) const;
     Value node_output(const NodeSpec& spec, const std::string& member, Scope& scope);
     const Node& node(const NodeSpec& spec, Scope& scope);
     Value entry_value(std::string_view kind, const Entry& entry, Scope& scope);

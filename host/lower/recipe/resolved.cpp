@@ -34,10 +34,12 @@ std::string toml_value(const Literal& literal) {
 std::string section(std::string_view name, const std::vector<Entry>& entries) {
     std::string text = entries.empty() ? "" : fmt::format("\n[{}]\n", name);
     for (const Entry& entry : entries) {
+        std::vector<std::string> choices(entry.choices.size());
+        std::ranges::transform(entry.choices, choices.begin(), toml_string);
         text += entry.choices.empty()
                     ? fmt::format("{} = {}\n", entry.name, toml_value(entry.value))
-                    : fmt::format("{} = {{ value = {}, choices = [\"{}\"] }}\n", entry.name,
-                                  toml_value(entry.value), join(entry.choices, "\", \""));
+                    : fmt::format("{} = {{ value = {}, choices = [{}] }}\n", entry.name,
+                                  toml_value(entry.value), join(choices));
     }
     return text;
 }
@@ -57,7 +59,9 @@ std::string node_section(const NodeSpec& node) {
     }
     for (const Entry& entry : node.entries) {
         if (find_named(type.parameters, entry.name) == nullptr) {
-            text += fmt::format("{} = {}\n", entry.name, toml_value(entry.value));
+            text +=
+                fmt::format("{} = {}\n", is_name(entry.name) ? entry.name : toml_string(entry.name),
+                            toml_value(entry.value));
         }
     }
     return text;
@@ -77,6 +81,7 @@ std::string bake_section(const Settings& s) {
     text += s.seed != 0 ? fmt::format("seed = {}\n", s.seed) : "";
     text += s.colorspace.empty() ? "" : fmt::format("colorspace = {}\n", toml_string(s.colorspace));
     text += s.fps != Settings().fps ? fmt::format("fps = {}\n", s.fps) : "";
+    text += s.tile_size ? fmt::format("tile_size = {}\n", *s.tile_size) : "";
     if (s.alpha) {
         text += fmt::format("alpha = \"{}\"\n", s.premultiplies() ? "premultiplied" : "straight");
     }
@@ -90,6 +95,12 @@ std::string bake_section(const Settings& s) {
         text += fmt::format("mesh = {}\nmargin = {}\nuv_set = {}\n",
                             toml_string(s.mesh.filename().string()), s.margin, s.uv_set);
         text += s.crease ? fmt::format("crease = {}\n", *s.crease) : "";
+        text += s.unwrap ? "unwrap = true\n" : "";
+        text += s.mapping == Mapping::triplanar ? "mapping = \"triplanar\"\n" : "";
+        text += s.high.empty()
+                    ? ""
+                    : fmt::format("high = {}\n", toml_string(s.high.filename().string()));
+        text += s.cage ? fmt::format("cage = {}\n", *s.cage) : "";
         text += s.objects.empty() ? ""
                                   : fmt::format("object = {}\n", toml_string(join(s.objects, ",")));
         text += s.materials.empty()
@@ -118,6 +129,8 @@ std::string resolved_recipe(const Recipe& recipe, const Settings& settings) {
     return recipe_text(recipe, bake_section(settings));
 }
 
-std::string recipe_body(const Recipe& recipe) { return recipe_text(recipe, ""); }
+std::string recipe_body(const Recipe& recipe, bool is_tileable) {
+    return recipe_text(recipe, is_tileable ? "\n[bake]\ntileable = true\n" : "");
+}
 
 }  // namespace texkiln

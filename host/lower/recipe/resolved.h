@@ -10,6 +10,6 @@ namespace texkiln {
 std::string resolved_recipe(const Recipe& recipe, const Settings& settings);
 
 /// The resolved recipe without its settings, to be used as a node.
-std::string recipe_body(const Recipe& recipe);
+std::string recipe_body(const Recipe& recipe, bool is_tileable = false);
 
 }  // namespace texkiln

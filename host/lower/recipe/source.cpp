@@ -47,8 +47,11 @@ Recipe bare_image(const std::string& source) {
     const Location location{source};
     recipe.version = latest_recipe_version;
     recipe.file = typed_path(source);
+    // A material would take any picture for its normal map. It can be had as `image.normal`.
+    std::erase_if(recipe.outputs, [](const Entry& entry) { return entry.name == "normal"; });
     recipe.nodes[0].entries = {
-        {"path", Literal::from_text(recipe.file.filename().string(), location), location}};
+        {"path", Literal::from_text(recipe.file.filename().string(), location), location},
+        {"position", Literal::from_text("vec(u, v, 0)", location), location}};
     return recipe;
 }
 
@@ -141,6 +144,37 @@ LoadedSource load_source(const Request& request) {
     }
     loaded.recipe.name = source;
     return loaded;
+}
+
+std::optional<Recipe> bare_recipe(const std::filesystem::path& path,
+                                  const ShaderReader& read_shader) {
+    const NodeType* const type = find_named(node_types(), path.filename().string());
+    std::error_code ignored;
+    if (type != nullptr && type->is_pattern && !std::filesystem::exists(path, ignored)) {
+        return bare_pattern(*type);
+    }
+    if (has_image_extension(path.string())) {
+        return bare_image(path.string());
+    }
+    if (!chosen_shader({path.string()})) {
+        return std::nullopt;
+    }
+    Recipe recipe = bare_shader(path.string(), "");
+    add_shader_outputs(recipe, *read_shader(path));
+    return recipe;
+}
+
+std::string path_from(const std::filesystem::path& folder, const std::string& source,
+                      const std::filesystem::path& written_in) {
+    const std::filesystem::path file = typed_path(source, written_in);
+    std::error_code ignored;
+    if (source.find_first_of("./\\") == std::string::npos &&
+        !std::filesystem::exists(file, ignored)) {
+        return source;
+    }
+    return folder.empty() || file.is_absolute()
+               ? file.string()
+               : std::filesystem::proximate(file, folder, ignored).string();
 }
 
 std::optional<osl::ShaderChoice> chosen_shader(const Request& request) {

@@ -1,6 +1,7 @@
 // Turns what a user names as a source into a recipe, and applies their changes to it.
 #pragma once
 
+#include <functional>
 #include <span>
 
 #include "host/frontends/osl/shader.h"
@@ -36,6 +37,17 @@ struct LoadedSource {
 
 /// The request's source is a pattern, a shipped recipe, a file, or the name of its text.
 LoadedSource load_source(const Request& request);
+
+using ShaderReader =
+    std::function<std::shared_ptr<const osl::Shader>(const std::filesystem::path&)>;
+
+/// The recipe of one node for a shader, an image, or a pattern's name where there is no such file.
+std::optional<Recipe> bare_recipe(const std::filesystem::path& path,
+                                  const ShaderReader& read_shader);
+
+/// A source that was written in one folder, as it would be written in another.
+std::string path_from(const std::filesystem::path& folder, const std::string& source,
+                      const std::filesystem::path& written_in);
 
 /// The shader that a request names, if it is one.
 std::optional<osl::ShaderChoice> chosen_shader(const Request& request);

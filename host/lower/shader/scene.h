@@ -37,6 +37,8 @@ public:
 
     /// `P`, `N`, `I`, `u`, `v` or `time`.
     virtual std::vector<TermId> global(const std::string& name) = 0;
+    /// `uv1`, or `vertex_color` if the mesh has that.
+    virtual std::optional<std::vector<TermId>> mesh_attribute(const std::string& name) = 0;
     /// What the user gave for a parameter, if anything.
     virtual std::optional<ShaderValue> argument(const Variable& parameter) = 0;
     /// None if there is no such file.

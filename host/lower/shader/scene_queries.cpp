@@ -11,11 +11,16 @@ namespace {
 
 using Answer = std::function<std::optional<ShaderValue>(const std::vector<float>& known)>;
 
-/// Whether an answer fits a variable. Two floats will do for a UV, which then loses its third.
-bool fit(ShaderValue& answer, const std::vector<Base>& room) {
+/// Whether an answer fits a variable. Two floats will do for a UV, which then loses its third, and
+/// one or four for a colour, whose alpha is `one`.
+bool fit(ShaderValue& answer, const std::vector<Base>& room, TermId one) {
     if (answer.type.is(Base::point) && room.size() == 2) {
         answer.type = {Base::real, 2};
         answer.terms.resize(2);
+    }
+    if (answer.type.is(Base::color) && (room.size() == 1 || room.size() == 4)) {
+        answer.type = room.size() == 1 ? float_type : Type{Base::real, 4};
+        answer.terms.resize(room.size(), one);
     }
     return answer.type.scalars() == room;
 }
@@ -29,7 +34,7 @@ ShaderValue reply(const Invocation& call, const std::vector<TermId>& question,
         call.machine.over_choices(question, [&](const std::vector<float>& known) {
             std::vector<TermId> stored = call.machine.load(destination).terms;
             std::optional<ShaderValue> found = answer(known);
-            const bool fits = found && fit(*found, room);
+            const bool fits = found && fit(*found, room, call.graph().constant(1));
             if (fits) {
                 std::copy_n(found->terms.begin(), stored.size(), stored.begin());
             }
@@ -58,6 +63,14 @@ std::optional<ShaderValue> attribute(Machine& machine, const std::string& name) 
     if (is_one_of(
             {"geom:generated", "geom:undisplaced", "position", "P", "Pobject", "Pworld", "Pref"})) {
         return ShaderValue{{Base::vector}, scene.global("P")};
+    }
+    const bool is_second_set = is_one_of({"uv1", "st1", "texcoord_1", "UVMap.001"});
+    if (is_second_set ||
+        is_one_of({"color", "Color", "Col", "Cd", "Cs", "displayColor", "vertex_color"})) {
+        const auto terms = scene.mesh_attribute(is_second_set ? "uv1" : "vertex_color");
+        return terms
+                   ? std::optional(ShaderValue{{is_second_set ? Base::point : Base::color}, *terms})
+                   : std::nullopt;
     }
     if (is_one_of({"geom:N", "geom:undisplaced_N", "normal", "N", "Nobject", "Nworld"})) {
         return ShaderValue{{Base::normal}, scene.global("N")};
@@ -184,7 +197,7 @@ std::optional<ShaderValue> interpolated_value(Machine& machine, const Variable& 
         is_marked("lockgeom", false) || is_marked("interpolated", true)
             ? attribute(machine, parameter.name)
             : std::nullopt;
-    if (!found || !fit(*found, parameter.type.scalars())) {
+    if (!found || !fit(*found, parameter.type.scalars(), machine.scene.graph.constant(1))) {
         return std::nullopt;
     }
     return ShaderValue{parameter.type, found->terms};

@@ -47,9 +47,9 @@ public:
             job_.settings.green = preset_.green;
         }
         material_ = wrap_as_material(job_, observer);
-        has_udims_ = preset_.takes_udims && job_.mesh &&
-                     !job_.settings.given.contains(Key::window) && !job_.mesh->lone_repeat() &&
-                     job_.mesh->count_outside(udim_space) == 0;
+        has_udims_ =
+            preset_.takes_udims && job_.model && !job_.settings.given.contains(Key::window) &&
+            !job_.model->mesh.lone_repeat() && job_.model->mesh.count_outside(udim_space) == 0;
         drop_idle_maps();
         prepare_template();
         for (const Preset::Map& map : preset_.maps) {
@@ -107,13 +107,13 @@ private:
 
     std::string udim_token() const { return has_udims_ ? ".<UDIM>" : ""; }
 
-    const Mesh& mesh() { return job_.mesh ? job_.shaded_mesh() : square_; }
-    Window window() const { return job_.mesh && !has_udims_ ? job_.settings.window : Window{}; }
+    const Mesh& mesh() { return job_.model ? job_.model->shaded() : square_; }
+    Window window() const { return job_.model && !has_udims_ ? job_.settings.window : Window{}; }
 
     /// An 8-bit map holds at most 1, so brighter emission is divided by a strength.
     void drop_idle_maps() {
         std::vector<Window> windows;
-        for (const int tile : has_udims_ ? job_.mesh->udim_tiles() : std::set{0}) {
+        for (const int tile : has_udims_ ? job_.model->mesh.udim_tiles() : std::set{0}) {
             windows.push_back(has_udims_ ? udim_window(tile) : job_.settings.window);
         }
         survey_ = survey_material(job_, material_, windows);
@@ -147,16 +147,17 @@ private:
         template_.facts["bright"] = survey_.brightest > 1;
         template_.facts["udim"] = has_udims_;
         std::vector<std::string> tiles;
-        for (const int tile : has_udims_ ? job_.mesh->udim_tiles() : std::set<int>()) {
+        for (const int tile : has_udims_ ? job_.model->mesh.udim_tiles() : std::set<int>()) {
             tiles.push_back(std::to_string(tile));
         }
         define("udim_tiles", join(tiles));
-        define("metres_per_unit", fmt::format("{:g}", job_.mesh ? metres_per_unit(*job_.mesh) : 1));
-        define("up_axis", job_.mesh && is_z_up(*job_.mesh) ? "Z" : "Y");
+        define("metres_per_unit",
+               fmt::format("{:g}", job_.model ? metres_per_unit(job_.model->mesh) : 1));
+        define("up_axis", job_.model && is_z_up(job_.model->mesh) ? "Z" : "Y");
         for (const std::string& map : material_maps()) {
             template_.facts[map] = material_.maps.contains(map);
         }
-        template_.facts["flat"] = !job_.mesh;
+        template_.facts["flat"] = !job_.model;
         const std::string word = plain_name(request_.source, '_');
         define("name", plain_name(request_.source, '-'));
         define("identifier", is_name(word) ? word : "_" + word);

@@ -14,105 +14,38 @@ namespace {
 
 // No file has these names.
 constexpr const char* source_path = "(the source)";
+constexpr const char* chosen_path = "(the chosen outputs)";
 constexpr const char* material_path = "(the material)";
 
-/// Shaders spell them in many ways.
-const Layer* layer_for(const std::string& map, const std::vector<Layer>& layers) {
-    static const std::map<std::string, std::vector<std::string>> other_names{
-        {"color", {"basecolor", "albedo", "diffuse", "colour"}},
-        {"metalness", {"metallic"}},
-        {"height", {"displacement", "bump"}},
-        {"occlusion", {"ao"}},
-        {"emission", {"emissive"}},
-        {"alpha", {"opacity"}}};
-    std::vector<std::string> names =
-        other_names.contains(map) ? other_names.at(map) : std::vector<std::string>();
-    names.insert(names.begin(), map);
-    for (const std::string& name : names) {
-        for (const Layer& layer : layers) {
-            const bool fits = map != "normal" || layer.channel_count >= 3;
-            if (fits && lowercase(replace_all(layer.name, "_", "")) == name) {
-                return &layer;
-            }
-        }
-    }
-    return nullptr;
+std::string nesting(const char* path) {
+    return fmt::format("version = 2\n\n[nodes]\nsource = {{ type = \"recipe\", path = \"{}\" }}\n",
+                       path);
 }
 
-/// With no `color`, the first other colour is shown, or else the first output that is no map.
-const Layer* color_layer(const std::vector<Layer>& layers) {
-    std::vector<const Layer*> spare;
+std::string only(const std::vector<Layer>& layers) {
+    std::string text = nesting(source_path) + "\n[outputs]\n";
     for (const Layer& layer : layers) {
-        const auto is_its = [&](const std::string& map) {
-            return layer_for(map, layers) == &layer;
-        };
-        if (is_its("color")) {
-            return &layer;
-        }
-        if (std::none_of(material_maps().begin(), material_maps().end(), is_its)) {
-            spare.push_back(&layer);
-        }
+        text += fmt::format("{0} = \"source.{0}\"\n", layer.name);
     }
-    std::stable_partition(spare.begin(), spare.end(),
-                          [](const Layer* layer) { return layer->kind == ValueKind::color; });
-    return spare.empty() ? nullptr : spare[0];
+    return text;
 }
 
-/// `own` names the layer's value.
-std::string converted(const std::string& map, const Layer& layer, const std::string& own) {
-    const std::string triple =
-        layer.channel_count == 1 ? own : fmt::format("{0}.r, {0}.g, {0}.b", own);
-    if (map == "color" || map == "emission") {
-        return fmt::format("rgb({})", triple);
-    }
-    if (map != "normal") {
-        return layer.channel_count == 1 ? own : fmt::format("luminance(rgb({}))", triple);
-    }
-    return layer.kind == ValueKind::normal   ? own
-           : layer.kind == ValueKind::vector ? fmt::format("normal_map({})", own)
-                                             : fmt::format("normal_map(vec({}) * 2 - 1)", triple);
-}
-
-/// `uv_relief` is in UV units, even on a mesh.
-std::string adaptor(const std::vector<Layer>& layers, Material& material, double uv_relief) {
-    std::map<std::string, std::string> outputs{{"color", "rgb(0.5)"},
-                                               {"roughness", "0.5"},
-                                               {"metalness", "0"},
-                                               {"height", "0.5"},
-                                               {"normal", "normal_map(vec(0, 0, 1))"},
-                                               {"occlusion", "1"},
-                                               {"emission", "rgb(0)"},
-                                               {"alpha", "1"}};
-    std::string text = "version = 2\n\n[values]\n";
-    const auto offer = [&](const std::string& map, const std::string& expression) {
-        if (material.maps.insert(map).second) {
-            outputs[map] = expression;
-        }
-    };
-    for (const std::string& map : material_maps()) {
-        if (const Layer* const layer =
-                map == "color" ? color_layer(layers) : layer_for(map, layers)) {
-            text += fmt::format("own_{} = \"source.{}\"\n", map, layer->name);
-            offer(map, converted(map, *layer, "own_" + map));
-        }
-    }
-    if (const Layer* const color = color_layer(layers);
-        color != nullptr && color->kind == ValueKind::color && color->channel_count == 4) {
-        offer("alpha", "own_color.a");
-    }
-    text +=
-        fmt::format("\n[nodes]\nsource = {{ type = \"recipe\", path = \"{}\" }}\n", source_path);
+/// A `slots` node with only a `rest` gives that node's standard maps, and those that a height
+/// implies are added to them. `uv_relief` is in UV units, even on a mesh.
+std::string adaptor(Material& material, double uv_relief) {
+    std::string text = nesting(chosen_path) + "maps = { type = \"slots\", rest = \"source\" }\n";
+    std::map<std::string, std::string> derived;
     if (material.maps.contains("height")) {
         constexpr const char* node =
-            "{} = {{ type = \"{}\", height = \"height\", strength = {} }}\n";
+            "{} = {{ type = \"{}\", height = \"maps.height\", strength = {} }}\n";
         text += fmt::format(node, "bump", "normal", material.relief);
         text += fmt::format(node, "shade", "occlusion", std::min(std::abs(uv_relief), 1.0));
-        offer("normal", "bump.normal");
-        offer("occlusion", "shade.value");
+        derived = {{"normal", "bump.normal"}, {"occlusion", "shade.value"}};
     }
     text += "\n[outputs]\n";
     for (const std::string& map : material_maps()) {
-        text += fmt::format("{} = \"{}\"\n", map, outputs[map]);
+        const bool is_derived = derived.contains(map) && material.maps.insert(map).second;
+        text += fmt::format("{} = \"{}\"\n", map, is_derived ? derived[map] : "maps." + map);
     }
     return text;
 }
@@ -130,12 +63,6 @@ void declare_outputs(Recipe& recipe, std::vector<Layer>& layers) {
 
 }  // namespace
 
-const std::vector<std::string>& material_maps() {
-    static const std::vector<std::string> names{"color",  "roughness", "metalness", "height",
-                                                "normal", "occlusion", "emission",  "alpha"};
-    return names;
-}
-
 Material wrap_as_material(Job& job, Observer& observer) {
     Settings& settings = job.settings;
     if (settings.outputs.empty()) {
@@ -148,10 +75,18 @@ Material wrap_as_material(Job& job, Observer& observer) {
     Recipe source = job.recipe;
     declare_outputs(source, compiled.layers);
 
-    const double unit = job.mesh ? job.mesh->diagonal() : 1;
-    const Layer* const normal = layer_for("normal", compiled.layers);
-    const auto usual = static_cast<float>(unit * (job.mesh ? 0.003 : 0.01));
-    Material material{{}, normal != nullptr ? normal->relief.value_or(usual) : usual};
+    const double unit = job.model ? job.model->mesh.diagonal() : 1;
+    Material material{{}, static_cast<float>(unit * (job.model ? 0.003 : 0.01))};
+    std::vector<OutputShape> shapes;
+    for (const Layer& layer : compiled.layers) {
+        shapes.push_back({layer.name, layer.kind, layer.channel_count});
+    }
+    for (const std::string& map : material_maps()) {
+        if (const std::optional<size_t> found = find_map(map, shapes)) {
+            material.maps.insert(map);
+            material.relief = compiled.layers[*found].relief.value_or(material.relief);
+        }
+    }
 
     const Location here{source.name};
     const Entry path{"path", Literal::from_text(material_path, here), here};
@@ -161,8 +96,11 @@ Material wrap_as_material(Job& job, Observer& observer) {
                   .nodes = {{"material", Literal::from_text("recipe", here), {path}, here}}};
     job.recipe.nested.swap(source.nested);
     job.recipe.nested[source_path] = recipe_body(source);
-    job.recipe.nested[material_path] =
-        adaptor(compiled.layers, material, unit > 0 ? material.relief / unit : 0);
+    job.recipe.nested[chosen_path] = only(compiled.layers);
+    job.recipe.nested[material_path] = adaptor(material, unit > 0 ? material.relief / unit : 0);
+    if (job.model && job.model->sculpt) {
+        material.maps.insert("normal");
+    }
     settings.outputs.clear();
     settings.is_derived = true;
     return material;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/bake/job.h"
+#include "host/lower/nodes/standard_maps.h"
 
 namespace texkiln {
 
@@ -11,9 +12,6 @@ struct Material {
     /// How high a height of 1 is: in UV units, or in a mesh's own.
     float relief = 0;
 };
-
-/// color, roughness, metalness, height, normal, occlusion, emission and alpha.
-const std::vector<std::string>& material_maps();
 
 /// Replaces the job's recipe with one that has only a node `material`, whose outputs are those
 /// maps. The caller adds the outputs that it wants.

@@ -31,16 +31,16 @@ std::shared_ptr<const Mesh> fitted(Mesh mesh, const Window& window) {
 SpecimenBaker::SpecimenBaker(Job& job, Observer& observer, int repeats)
     : job_(job), observer_(observer) {
     job.settings.green = Green::opengl;
-    if (job.mesh && !job.settings.given.contains(Key::window)) {
-        job.settings.window = whole_tiles(*job.mesh);
+    if (job.model && !job.settings.given.contains(Key::window)) {
+        job.settings.window = whole_tiles(job.model->mesh);
     }
-    if (job.mesh) {
+    if (job.model) {
         const Window& whole = job.settings.window;
-        mesh_ = fitted(job.shaded_mesh(), {whole.u0, whole.v0, whole.u0 + whole.width() / repeats,
-                                           whole.v0 + whole.height() / repeats});
+        mesh_ = fitted(job.model->shaded(), {whole.u0, whole.v0, whole.u0 + whole.width() / repeats,
+                                             whole.v0 + whole.height() / repeats});
     }
-    if (job.mesh && repeats > 1) {
-        job.mesh.reset();
+    if (job.model && repeats > 1) {
+        job.model.reset();
         job.settings.mesh.clear();
         job.settings.window = {};
         job.settings.tileable = resolve_settings(job.recipe, {}).tileable;

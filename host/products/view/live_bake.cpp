@@ -111,7 +111,7 @@ void LiveBake::publish(uint64_t number, const std::function<void()>& update) {
 
 void LiveBake::bake(uint64_t number, Edits edits, const std::shared_ptr<const Job>& loaded) {
     Job job = loaded ? *loaded : Job(request_);
-    const Recipe recipe = job.recipe;
+    const Recipe recipe = job.source;
     const Settings settings = job.settings;
     if (!loaded) {
         const std::vector<Control> controls = list_controls(request_, recipe);
@@ -125,8 +125,9 @@ void LiveBake::bake(uint64_t number, Edits edits, const std::shared_ptr<const Jo
         });
     }
     for (const auto& [name, text] : edits.values) {
-        apply_assignment(job.recipe, fmt::format("{}={}", name, text));
+        apply_assignment(job.source, fmt::format("{}={}", name, text));
     }
+    job.derive_recipe();
     job.settings.seed = edits.seed.value_or(settings.seed);
 
     Attempt attempt(*this, number);

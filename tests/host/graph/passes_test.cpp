@@ -14,7 +14,7 @@ Program program_of(const std::string& text, PassSet passes = {}) {
     Assets assets;
     Settings settings = resolve_settings(recipe, {});
     settings.passes = passes;
-    return compile(recipe, settings, assets, nullptr, {}).image.schedule.program;
+    return compile(recipe, settings, assets, {}, {}).image.schedule.program;
 }
 
 /// The kinds of the instructions around the first of an operation, outermost first.

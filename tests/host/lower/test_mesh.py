@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from meshes import fbx, flat, gltf, obj, rectangle, sphere, sphere_point
-from support import files, formula, read, uv_grid
+from support import files, formula, read, uv_grid, write
 
 
 def surface(texkiln, mesh, output, options="--size 64"):
@@ -125,3 +125,36 @@ def test_udim_writes_each_tile_in_use(texkiln):
     assert files() == [mesh, "t.1001.exr", "t.1013.exr", "t.1014.exr", "t.1023.exr"]
     assert read("t.1013.exr")[7, 0] == pytest.approx([2 + 1 / 16, 1 + 1 / 16, 0], abs=1e-5)
     texkiln.refuses("bake noise -o 't.<UDIM>.exr'", "needs --mesh")
+
+
+def hinge():
+    """Two squares that meet at a right angle. The second's island is turned, and far away."""
+    floor = [(0.05 + 0.3 * s, 0.05 + 0.3 * t, s - 1, t, 0) for s, t in rectangle(0, 0, 1, 1)]
+    wall = [(0.95 - 0.3 * t, 0.6 + 0.3 * s, 0, t, -s) for s, t in rectangle(0, 0, 1, 1)]
+    return f"--mesh {obj([floor, wall])} --size 200"
+
+
+@pytest.mark.parametrize("step", ["position.z < 0", "v > 0.5"])
+def test_a_blur_crosses_a_seam_as_if_there_were_none(emulated, step):
+    def blurred(version, step, line):
+        nodes = (
+            f"version = {version}\nnodes.b = {{ type = 'blur', input = '{step}', radius = 0.06 }}"
+        )
+        return emulated.bake(f"{formula('b.value', nodes)} {line}")[..., 0]
+
+    unbroken = blurred(3, "u > 0.35", "--size 200 --backend cpu")[160, 50:90]
+    found = blurred(3, step, f"{hinge()} --backend cpu")
+    assert np.r_[found[160, 50:70], found[79:59:-1, 160]] == pytest.approx(unbroken, abs=0.01)
+    assert (found == blurred(3, step, f"{hinge()} --backend cuda")).all()
+    assert blurred(2, step, f"{hinge()} --backend cpu")[160, 69] < 0.01
+
+
+def test_a_texture_moves_to_another_uv_layout(texkiln):
+    mesh = f"--mesh {gltf('a.gltf', {})} --size 8 --uv-set 1"
+    u, v = uv_grid(8, 8)
+    found = texkiln.bake(f"{formula('pack(uv0.x, uv0.y, uv1.x, uv1.y)')} {mesh} --samples 4")
+    assert found == pytest.approx(np.dstack([1 - u, v, u, v]), abs=1e-6)
+    write("old.exr", np.full((4, 4, 3), [0.8, 0.5, 0.9], np.float32))
+    source = "version = 3\nnodes.old = { type = 'image', path = 'old.exr', position = 'uv0' }"
+    moved = texkiln.bake(f"{formula('old.normal', source)} {mesh}")
+    assert moved == pytest.approx(np.full((8, 8, 3), [0.2, 0.5, 0.9]), abs=1e-5)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import files, formula, read, recipe, spec
+from support import files, formula, read, recipe, spec, uv_grid, write
 
 
 @pytest.mark.parametrize(
@@ -138,3 +138,19 @@ def test_a_window_that_floats_cannot_resolve_is_never_silent(texkiln):
     assert "barely resolve" in texkiln.run(f"{line} 10000,0,10001,1").stderr
     texkiln.refuses(f"{line} 1e7,0,10000001,1", "cannot resolve")
     assert "from the origin" in texkiln.run(f"{line} 0,0,1,1 --set position=position+1e6").stderr
+
+
+def test_what_repeats_with_a_seam_gets_a_warning_that_names_it(texkiln):
+    write("photo.exr", np.dstack([*uv_grid(16, 16), np.zeros((16, 16))]).astype(np.float32))
+    cut = "nodes.n = { type = 'noise', position = 'fract(position)', scale = 4.5 }"
+    for nodes, has_seam in [
+        (cut, True),
+        ("nodes.n = { type = 'image', path = 'photo.exr' }", True),
+        ("nodes.n.type = 'noise'", False),
+    ]:
+        said = texkiln.run(f"bake {formula('n.fac', nodes)} --tileable --size 64 -o a.exr").stderr
+        assert ("seam" in said and "node 'n'" in said) == has_seam, nodes
+
+
+def test_a_rounded_count_of_rows_gets_a_note(texkiln):
+    assert "15 became 16" in texkiln.run("bake bricks --set rows=15 --size 16 -o a.exr").stderr

@@ -82,11 +82,15 @@ Box lay_out(const Group& group, const MeshView& mesh, std::vector<BvhNode>& node
     return whole;
 }
 
-const Group* group_triangles(const Mesh& mesh, RTCBVH memory, std::atomic<size_t>& total) {
-    std::vector<RTCBuildPrimitive> primitives(mesh.triangles.size());
-    for (uint32_t i = 0; i < primitives.size(); ++i) {
-        const auto [low, high] = triangle_box(mesh.view(), i);
-        primitives[i] = {low.x, low.y, low.z, 0, high.x, high.y, high.z, i};
+const Group* group_triangles(const MeshView& mesh, std::span<const Piece> pieces, RTCBVH memory,
+                             std::atomic<size_t>& total) {
+    std::vector<RTCBuildPrimitive> primitives;
+    primitives.reserve(pieces.back().end - pieces.front().first);
+    for (const Piece& piece : pieces) {
+        for (uint32_t i = piece.first; i < piece.end; ++i) {
+            const auto [low, high] = triangle_box(mesh, i);
+            primitives.push_back({low.x, low.y, low.z, 0, high.x, high.y, high.z, i});
+        }
     }
     RTCBuildArguments arguments = rtcDefaultBuildArguments();
     arguments.maxBranchingFactor = arguments.sahBlockSize = BvhNode::width;
@@ -102,7 +106,8 @@ const Group* group_triangles(const Mesh& mesh, RTCBVH memory, std::atomic<size_t
 
 }  // namespace
 
-void texkiln_build_bvh(const Mesh& mesh, int threads, std::vector<BvhNode>& nodes) {
+void texkiln_build_bvh(const MeshView& mesh, std::span<const Piece> pieces, int threads,
+                       std::vector<BvhNode>& nodes) {
     RTCDevice created = rtcNewDevice(("threads=" + std::to_string(threads)).c_str());
     if (created == nullptr) {
         throw RunError("Embree cannot run on this machine");
@@ -110,12 +115,12 @@ void texkiln_build_bvh(const Mesh& mesh, int threads, std::vector<BvhNode>& node
     const std::shared_ptr<RTCDeviceTy> device(created, rtcReleaseDevice);
     const std::shared_ptr<RTCBVHTy> memory(rtcNewBVH(device.get()), rtcReleaseBVH);
     std::atomic<size_t> total = 0;
-    const Group* const root = group_triangles(mesh, memory.get(), total);
+    const Group* const root = group_triangles(mesh, pieces, memory.get(), total);
     if (root == nullptr) {
         throw RunError("Embree cannot hold the mesh; there may be too little memory");
     }
     nodes.reserve(total);
-    lay_out(*root, mesh.view(), nodes);
+    lay_out(*root, mesh, nodes);
 }
 
 }  // namespace texkiln

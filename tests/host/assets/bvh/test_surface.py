@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from meshes import box, flat, obj, rectangle, sphere
+from meshes import box, flat, grid_obj, obj, rectangle, sphere, torus
 from support import ROOT, read, recipe, uv_grid
 
 
@@ -73,11 +73,26 @@ def test_no_backend_thread_count_or_probe_changes_a_bit(emulated):
     assert probed == emulated.bake(f"{line} --outputs occlusion --backend cpu")[9, 10, 0] < 1
 
 
-@pytest.mark.parametrize(
-    ("output", "error"), [("occlusion", 0), ("curvature", 1e-4), ("thickness", 1e-5)]
-)
+def test_a_torus_has_its_mean_curvature_without_speckle(texkiln):
+    line = (
+        f"surface --outputs curvature --mesh {grid_obj('a.obj', torus, size=(192, 96))} --size 64"
+    )
+    cosine = np.cos(2 * np.pi * uv_grid(64, 64)[1])
+    exact = (1 / 0.4 + cosine / (1 + 0.4 * cosine)) / 2
+    assert np.abs(texkiln.bake(f"{line} --crease 60")[..., 0] - exact).mean() < 0.02
+
+
+@pytest.mark.parametrize(("output", "error"), [("occlusion", 0), ("thickness", 1e-5)])
 def test_the_pawn_is_as_embree_traced_it(texkiln, output, error):
     """The images are from release c8459bc, whose rays Embree 3.13 cast."""
     expected = read(Path(__file__).with_name(f"pawn-{output}.exr"))
     line = f"surface --mesh {ROOT}/samples/pawn.obj --size 64 --outputs {output}"
     assert np.abs(texkiln.bake(line) - expected).max() <= error * np.abs(expected).max()
+
+
+def test_a_mesh_that_is_inside_out_gets_a_warning(texkiln):
+    for inward in (False, True):
+        said = texkiln.run(
+            f"bake surface --mesh {obj(box(inward=inward))} --size 8 -o a.exr"
+        ).stderr
+        assert ("inside out" in said) == inward

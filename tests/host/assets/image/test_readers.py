@@ -146,3 +146,102 @@ def test_a_lossy_codec_on_data_gets_a_warning(texkiln):
     line = "bake noise --size 16 -o x.exr"
     assert "lossy" in texkiln.run(f"{line} --outputs position --compression dwaa").stderr
     assert "lossy" not in texkiln.run(f"{line} --outputs position --compression piz").stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "kind", "channels"),
+    [("a.png", "uint16", 3), ("a.tif", "uint16", 3), ("a.png", "uint8", 1)],
+)
+def test_an_untagged_picture_is_srgb_from_version_3(texkiln, name, kind, channels):
+    write(name, np.full((2, 2, channels), 0.6, np.float32), kind)
+    assert texkiln.bake(f"{image(name, 3)} --size 1") == pytest.approx(linear(0.6), abs=2e-3)
+    assert texkiln.bake(f"{image(name, 3, 'i.fac')} --size 1") == pytest.approx(0.6, abs=2e-3)
+    assert "version = 3" in texkiln.run(f"bake {image(name, 2)} --size 1 -o a.exr").stderr
+    assert read("a.exr") == pytest.approx(0.6, abs=2e-3)
+
+
+def test_a_normal_map_is_never_decoded_and_a_decoded_one_gets_a_warning(texkiln):
+    write("n.png", np.full((2, 2, 3), [0.5, 0.8, 0.9], np.float32), "uint8")
+    found = texkiln.bake(f"{image('n.png', 3, 'i.normal', green='directx')} --size 1")
+    assert found.ravel() == pytest.approx([0.5, 0.2, 0.9], abs=3e-3)
+    bent = image("n.png", 3, "normal_map(vec(i.color) * 2 - 1)")
+    assert "bends its normals" in texkiln.run(f"bake {bent} --size 1 -o a.exr").stderr
+
+
+@pytest.mark.parametrize("filter_name", ["linear", "cubic"])
+def test_hidden_colour_stays_hidden_from_version_3(texkiln, filter_name):
+    write("a.png", np.array([[[1, 0, 0, 1], [0, 1, 0, 0]]], np.float32), "uint8")
+    found = texkiln.bake(f"{image('a.png', 3, filter=filter_name)} --size 4x1")
+    assert found[0] == pytest.approx(np.tile([1, 0, 0], (4, 1)), abs=2e-3)
+    assert texkiln.bake(f"{image('a.png', 2, filter=filter_name)} --size 4x1")[..., 1].min() > 0.1
+
+
+@pytest.mark.parametrize(
+    ("pattern", "name"),
+    [
+        ("<udim>", "1012"),
+        ("%(UDIM)d", "1012"),
+        ("<u>_<v>", "u1_v1"),
+        ("<U><V>", "u2v2"),
+        ("<UVTILE>", "u2_v2"),
+    ],
+)
+def test_a_tile_is_found_by_each_of_openimageios_patterns(texkiln, pattern, name):
+    write(f"t.{name}.exr", np.full((2, 2, 3), 0.25, np.float32))
+    assert (texkiln.bake(f"{image(f't.{pattern}.exr')} --size 2 --window 1,1,2,2") == 0.25).all()
+
+
+def test_a_picture_is_a_source(texkiln):
+    write("a.png", RAMP.astype(np.float32), "uint8")
+    assert texkiln.bake("a.png --size 32x16") == pytest.approx(linear(RAMP), abs=5e-3)
+
+
+# What OpenColorIO's studio config gives for a linear Rec. 709 colour of 0.5, 0.25, 0.125.
+IN_SPACES = {
+    "ACEScg": [0.39735, 0.26587, 0.14643],
+    "ACES2065-1": [0.33774, 0.26035, 0.14552],
+    "ACEScct": [0.47879, 0.44571, 0.39659],
+    "srgb_tx": [0.73536, 0.5371, 0.38857],
+    "Utility - sRGB - Texture": [0.73536, 0.5371, 0.38857],
+    "lin_rec2020": [0.40144, 0.26585, 0.14215],
+    "g22_rec709": [0.72974, 0.53252, 0.3886],
+    "lin_p3d65": [0.45562, 0.2583, 0.14046],
+}
+
+
+@pytest.mark.parametrize("space", IN_SPACES)
+def test_a_colour_space_is_read_and_written_as_opencolorio_has_it(texkiln, space):
+    source = recipe("outputs.color = 'rgb(0.5, 0.25, 0.125)'", "flat.toml")
+    written = texkiln.bake(f"{source} --size 1 --colorspace '{space}'")
+    assert written.ravel() == pytest.approx(IN_SPACES[space], abs=2e-4)
+    write("a.exr", written)
+    found = texkiln.bake(f"{image('a.exr', colorspace=space)} --size 1")
+    assert found.ravel() == pytest.approx([0.5, 0.25, 0.125], abs=5e-4)
+
+
+def test_an_unknown_colour_space_is_an_error(texkiln):
+    write("a.exr", np.zeros((1, 1, 3), np.float32))
+    texkiln.refuses(f"bake {image('a.exr', colorspace='ACEScq')} -o b.exr", "ACEScq")
+    texkiln.refuses("bake noise --colorspace ACEScq -o b.exr", "ACEScq")
+    tool("oiiotool a.exr --attrib colorInteropID lin_martian -o odd.exr")
+    assert (
+        "lin_martian"
+        in texkiln.run(f"bake {image('odd.exr')} --size 1 -o b.exr", status=None).stderr
+    )
+
+
+def test_a_studios_own_config_is_used(texkiln):
+    Path("my.ocio").write_text(
+        """ocio_profile_version: 2
+roles: {default: lin_rec709, scene_linear: lin_rec709}
+displays: {a: [!<View> {name: a, colorspace: lin_rec709}]}
+colorspaces:
+  - !<ColorSpace> {name: lin_rec709}
+  - !<ColorSpace> {name: squared, to_scene_reference: !<ExponentTransform> {value: [2, 2, 2, 1]}}
+"""
+    )
+    write("a.exr", np.full((1, 1, 3), 0.5, np.float32))
+    found = texkiln.bake(
+        f"{image('a.exr', colorspace='squared')} --size 1", env={"OCIO": "my.ocio"}
+    )
+    assert found == pytest.approx(0.25, abs=1e-4)

@@ -3,12 +3,13 @@
 import base64
 import json
 import shutil
+import struct
 from pathlib import Path
 
 import numpy as np
 import pytest
-from meshes import flat, gltf, obj, rectangle, sphere
-from support import ROOT, files, formula, levels, recipe, tool
+from meshes import flat, gltf, obj, rectangle, sphere, stl
+from support import ROOT, files, formula, levels, read, recipe, tool, uv_grid
 
 SURFACE = "outputs.p = 'pack(position.x, position.y, position.z, coverage)'"
 SQUARE = "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\nf 1/1 2/2 3/3 4/4\n"
@@ -146,3 +147,35 @@ def test_mip_levels_leave_out_the_background(texkiln):
     for level in levels("m.1001.exr"):
         assert set(np.unique(level)) <= {0, 1}
         assert level.max() == 1
+
+
+@pytest.mark.parametrize("binary", [True, False])
+def test_both_kinds_of_stl_give_their_triangles(texkiln, binary):
+    corners = [[[0, 0, 3], [1, 0, 3], [1, 1, 3]], [[0, 0, 3], [1, 1, 3], [0, 1, 3]]]
+    line = f"noise --mesh {stl(corners, binary=binary)} --unwrap --size 64 --margin 2 --outputs"
+    texkiln.run(f"bake {line} position --depth float -o a.exr")
+    assert read("a.exr")[32, 32] == pytest.approx([0.5, 0.5, 3], abs=0.1)
+    Path("mesh.stl").write_bytes(Path("mesh.stl").read_bytes()[:-60])
+    texkiln.refuses(f"bake {line} position -o a.exr", "mesh.stl")
+
+
+@pytest.mark.parametrize("form", ["ascii", "binary_little_endian", "binary_big_endian"])
+def test_each_kind_of_ply_gives_its_uvs_and_colours(texkiln, form):
+    rows = [(2 * u, v, 0, u, v, 255 * u, 128, 0) for u, v in rectangle(0, 0, 1, 1)]
+    header = f"ply\nformat {form} 1.0\ncomment made by hand\nelement vertex 4\n"
+    header += "".join(f"property float {name}\n" for name in "xyzst")
+    header += "".join(f"property uchar {name}\n" for name in ("red", "green", "blue"))
+    header += "element face 1\nproperty list uchar int vertex_indices\nend_header\n"
+    order = ">" if "big" in form else "<"
+    body = b"".join(struct.pack(f"{order}5f3B", *row) for row in rows) + struct.pack(
+        f"{order}B4i", 4, 0, 1, 2, 3
+    )
+    text = "".join(" ".join(map(str, row)) + "\n" for row in [*rows, (4, 0, 1, 2, 3)])
+    Path("a.ply").write_bytes(header.encode() + (text.encode() if form == "ascii" else body))
+    found = texkiln.bake(
+        f"{formula('pack(position.x, vertex_color.r, vertex_color.g)')} --mesh a.ply --size 8"
+    )
+    u = uv_grid(8, 8)[0]
+    assert found == pytest.approx(np.dstack([2 * u, u, u * 0 + 0.2159]), abs=1e-4)
+    Path("a.ply").write_bytes(Path("a.ply").read_bytes()[:-5])
+    texkiln.refuses("bake noise --mesh a.ply -o a.exr", "a.ply")

@@ -172,6 +172,13 @@ def test_an_endless_loop_is_refused_with_its_line(emulated, loop, backend):
     assert files() == ["test.osl"]
 
 
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_long_loop_that_ends_is_charged_only_for_what_it_does(emulated, backend):
+    line = f"{ROOT}/tests/golden/osl/dots.osl --projection latlong --size 1 --outputs fac"
+    line += f" --set method=cook --set count=20000 --set radius=0.1 --backend {backend}"
+    assert emulated.bake(line) == 1
+
+
 def test_a_loop_that_no_texel_reaches_is_no_error(emulated):
     name = shader("out = u; if (u > 2) while (out > 0) out += 1;")
     emulated.run(f"verify {name} --size 16 --backends cuda,cpu,reference")

@@ -9,7 +9,7 @@ from pathlib import Path
 import MaterialX as mx
 import numpy as np
 import pytest
-from meshes import flat, obj, rectangle
+from meshes import fbx, flat, glb_parts, obj, rectangle
 from pxr import Usd, UsdGeom, UsdShade, UsdValidation
 from support import ROOT, files, read, recipe, spec, tool
 
@@ -203,3 +203,36 @@ def test_a_bad_preset_writes_nothing(texkiln, text, words):
 )
 def test_a_bad_request_is_refused(texkiln, options, words):
     texkiln.refuses(f"bake noise --size 8 --preset {options}", words)
+
+
+@pytest.mark.parametrize(("alpha", "mode"), [("1", "OPAQUE"), ("u > 0.5", "MASK"), ("u", "BLEND")])
+def test_a_gltf_says_what_was_baked_of_alpha_and_emission(texkiln, alpha, mode):
+    source = recipe(f"[outputs]\ncolor = 'rgb(u)'\nalpha = '{alpha}'\nemission = 'rgb(0)'")
+    texkiln.run(f"bake {source} --size 32 --preset gltf -o out")
+    (material,) = glb_parts("out/recipe.glb")[0]["materials"]
+    assert material.get("alphaMode", "OPAQUE") == mode and "emissiveTexture" not in material
+    assert material.get("doubleSided", False) == (mode != "OPAQUE")
+
+
+def test_bright_emission_gets_a_strength(texkiln):
+    source = recipe("outputs.emission = 'rgb(8, 4, 0)'")
+    texkiln.run(f"bake {source} --size 4 --preset gltf -o out")
+    (material,) = glb_parts("out/recipe.glb")[0]["materials"]
+    assert material["extensions"]["KHR_materials_emissive_strength"] == {"emissiveStrength": 8}
+
+
+def test_colour_spreads_into_the_clear_parts(texkiln):
+    source = recipe("[outputs]\ncolor = 'rgb(u < 0.5, 0, 0)'\nalpha = 'u < 0.5'")
+    texkiln.run(f"bake {source} --size 64 --preset unity -o out")
+    color = read("out/recipe_BaseMap.png")
+    assert color[..., 0].min() > 0.99 and (color[:, 32:, 3] == 0).all()
+
+
+def test_an_fbx_in_centimetres_keeps_its_size(texkiln):
+    for preset in ("gltf", "usd"):
+        texkiln.run(f"bake noise --mesh {fbx()} --size 4 --preset {preset} -o out")
+    document, array = glb_parts("out/noise.glb")
+    points = array(document["meshes"][0]["primitives"][0]["attributes"]["POSITION"])
+    assert np.ptp(points, axis=0) == pytest.approx([0.01, 0.01, 0])
+    stage = Usd.Stage.Open("out/noise.usda")
+    assert UsdGeom.GetStageMetersPerUnit(stage) == 0.01 and UsdGeom.GetStageUpAxis(stage) == "Y"

@@ -77,7 +77,7 @@ def test_a_user_can_look_change_and_copy(serve, browser):
     press("3 by 3")
     until(lambda: [green > 100 for green in row()[1::4]].count(True) == 6)
 
-    by_id("control-red").send_keys(Keys.CONTROL, "a", Keys.NULL, "1")
+    by_id("control-red").send_keys(Keys.END, Keys.BACKSPACE * 3, "1")
     Select(by_id("control-kind")).select_by_visible_text("blue")
     by_id("seed").send_keys("7")
     until(lambda: row()[120:123] == [255, 0, 255] and "--seed 7" in by_id("command").text)
@@ -94,4 +94,4 @@ def test_a_user_can_look_change_and_copy(serve, browser):
     assert by_id("control-red").get_attribute("value") == "1"
     press("Reset all")
     until(lambda: "--set" not in by_id("command").text)
-    assert browser.get_log("browser") == []
+    assert not isinstance(browser, webdriver.Chrome) or browser.get_log("browser") == []
