@@ -1,5 +1,6 @@
 """What the checks in Blender share. They run on PyPI's bpy, from scripts/check-blender."""
 
+import math
 import shlex
 import subprocess
 import sys
@@ -80,3 +81,32 @@ def bake_with_cycles(tree: Any, side: int, kind: str, samples: int) -> Any:
     bpy.context.scene.cycles.samples = samples
     bpy.ops.object.bake(type=kind, margin=0)
     return texels(image)
+
+
+def studio(glb: str) -> Any:
+    """A scene that shows a model with the camera and the light of `texkiln preview`."""
+    scene = new_scene()
+    bpy.ops.import_scene.gltf(filepath=glb)
+    points = np.array(
+        [
+            each.matrix_world @ vertex.co
+            for each in scene.objects
+            if each.type == "MESH"
+            for vertex in each.data.vertices
+        ]
+    )
+    centre = (points.min(axis=0) + points.max(axis=0)) / 2
+
+    bpy.ops.object.camera_add(rotation=(math.radians(75), 0, math.radians(25)))
+    camera = scene.camera = bpy.context.object
+    axes = np.array(camera.rotation_euler.to_matrix())
+    seen = (points - centre) @ axes
+    distance = (seen[:, 2] + np.abs(seen[:, :2]).max(axis=1) / (0.94 * 0.2)).max()
+    camera.location, camera.data.angle = centre + axes[:, 2] * distance, 2 * math.atan(0.2)
+
+    tree = scene.world.node_tree
+    light = bake(str(ROOT / "host/products/preview/studio.toml"), "studio.exr")
+    connect_image(tree, light, tree.nodes["Background"].inputs["Color"], "ShaderNodeTexEnvironment")
+    tree.nodes["Environment Texture"].texture_mapping.rotation.z = math.radians(-115)
+    scene.render.resolution_x = scene.render.resolution_y = 512
+    return scene

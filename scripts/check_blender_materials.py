@@ -17,6 +17,7 @@ from blender_scene import (
     new_material,
     new_scene,
     run,
+    studio,
     texels,
 )
 
@@ -102,23 +103,7 @@ def check_glb() -> None:
     source = f"worn-paint --mesh {PAWN}"
     run(f"bake {source} --size 1k --preset gltf -o pawn/")
     run(f"preview {source} -o pawn-preview.png")
-    scene = new_scene()
-    bpy.ops.import_scene.gltf(filepath="pawn/worn-paint.glb")
-    points = np.array([vertex.co for vertex in bpy.context.selected_objects[0].data.vertices])
-    centre = (points.min(axis=0) + points.max(axis=0)) / 2
-
-    bpy.ops.object.camera_add(rotation=(math.radians(75), 0, math.radians(25)))
-    camera = scene.camera = bpy.context.object
-    axes = np.array(camera.rotation_euler.to_matrix())
-    seen = (points - centre) @ axes
-    distance = (seen[:, 2] + np.abs(seen[:, :2]).max(axis=1) / (0.94 * 0.2)).max()
-    camera.location, camera.data.angle = centre + axes[:, 2] * distance, 2 * math.atan(0.2)
-
-    tree = scene.world.node_tree
-    light = bake(str(ROOT / "host/products/preview/studio.toml"), "studio.exr")
-    connect_image(tree, light, tree.nodes["Background"].inputs["Color"], "ShaderNodeTexEnvironment")
-    tree.nodes["Environment Texture"].texture_mapping.rotation.z = math.radians(-115)
-    scene.render.resolution_x = scene.render.resolution_y = 512
+    scene = studio("pawn/worn-paint.glb")
     scene.render.film_transparent, scene.cycles.samples = True, 64
     scene.render.filepath = str(Path("pawn-blender.png").resolve())
     bpy.ops.render.render(write_still=True)

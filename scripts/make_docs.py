@@ -20,7 +20,7 @@ PREVIEWS = {
     "gallery": f"{LIBRARY} --size 240",
     "recipes": "wood frosting noodles hairs night-sky maze globe veins --size 240",
     "moss": f"{SAMPLES}/short/mossy-bricks.toml --size 320 --vary amount=0.2,0.5,0.8",
-    "pawn": f"worn-paint --mesh {SAMPLES}/pawn.obj --size 320 --vary wear=0.2,0.5,0.8",
+    "wear": f"edge-wear cavity-dirt dust mossy --mesh {SAMPLES}/hydrant.obj --unwrap --size 320",
 }
 # Something for a filter to work on.
 BLOBS = "'{}=smoothstep(0.5, 0.56, noise(position, 5, 2))'"

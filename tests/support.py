@@ -12,7 +12,9 @@ import OpenImageIO as oiio
 ROOT = Path(__file__).resolve().parent.parent
 CASES = ROOT / "tests/cases"
 PATTERNS = []  # conftest.py asks the program, so a new pattern is tested with no new test
-RECIPES = sorted(path.stem for path in (ROOT / "samples").glob("*.toml"))
+SHIPPED = sorted(path.stem for path in (ROOT / "samples").glob("*.toml"))
+WEAR = ["cavity-dirt", "dust", "edge-wear", "mossy"]  # flat, each is just the material under it
+RECIPES = [name for name in SHIPPED if name not in WEAR]
 LIBRARY = [
     name
     for name in RECIPES

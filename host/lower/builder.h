@@ -107,7 +107,7 @@ public:
     std::map<std::vector<TermId>, float> reliefs;  ///< The strength of each normal map.
     /// The names of the images that look like normal maps, by the calls that decode them as colour.
     std::map<TermId, std::string> decoded_normal_maps;
-    std::vector<TermId> high_normal;  ///< Its terms, once something has used it.
+    std::vector<TermId> high_normal;  ///< Its terms, wherever it has been used.
     std::vector<Difference> differences;
     std::vector<Author> authors;
     std::vector<LatticeUse> lattice_uses;

@@ -59,7 +59,7 @@ Value sculpt_value(Builder& builder, const std::string& name, const Frame& frame
         return builder.surface_number(SurfacePlane::high_distance);
     }
     const Value map = encode_normal(builder, builder.surface_vector(SurfacePlane::high_normal));
-    builder.high_normal = map.terms;
+    builder.high_normal.insert(builder.high_normal.end(), map.terms.begin(), map.terms.end());
     return map;
 }
 

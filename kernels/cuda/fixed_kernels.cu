@@ -48,8 +48,12 @@ namespace {
 
 constexpr int block_warps = 4;
 
+/// Left to itself, ptxas would spill this kernel to save registers that nothing else would use.
 template <class Kernel>
-__global__ void __launch_bounds__(block_warps* warp_threads)
+constexpr int least_blocks = std::same_as<Kernel, ProjectToSculpt> ? 3 : 0;
+
+template <class Kernel>
+__global__ void __launch_bounds__(block_warps* warp_threads, least_blocks<Kernel>)
     run_fixed(const __grid_constant__ Kernel kernel, int first, int count) {
     const int item = static_cast<int>(blockIdx.x) * block_warps + warp_number();
     if (item < count) {

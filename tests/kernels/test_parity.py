@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 from random_sources import RANGES, parameters, random_recipe, view
-from support import LIBRARY, PATTERNS, RECIPES, ROOT, formula, recipe, write
+from support import LIBRARY, PATTERNS, RECIPES, SHIPPED, ROOT, formula, recipe, write
 
 ALL = "--backends cuda,cpu,reference"
 
@@ -20,7 +20,7 @@ def assert_same_file_everywhere(cuda, simd_levels, line):
 
 def test_every_pattern_and_recipe_is_covered(cuda):
     assert set(RANGES) <= set(PATTERNS)
-    assert sorted(item["name"] for item in cuda.json("list")["recipes"]) == RECIPES
+    assert sorted(item["name"] for item in cuda.json("list")["recipes"]) == SHIPPED
 
 
 @pytest.mark.parametrize("size", ["1x1", "67x65", "1000x3"])
@@ -54,7 +54,7 @@ def test_verify_passes_on_every_pattern_and_recipe(cuda):
     names = [name for name in PATTERNS + RECIPES if name not in LIBRARY]
     cuda.run(f"verify {' '.join(names)} {ALL} --size 72x40")
     report = cuda.json(f"verify {ALL} --size 12x7 --samples 1")
-    assert sorted({result["name"] for result in report["results"]}) == sorted(PATTERNS + RECIPES)
+    assert sorted({result["name"] for result in report["results"]}) == sorted(PATTERNS + SHIPPED)
     assert {result["outcome"] for result in report["results"]} == {"same"}
 
 

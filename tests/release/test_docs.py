@@ -51,7 +51,9 @@ def test_every_texkiln_command_runs(emulated, page):
     lines = [line for text in blocks(page, "sh") for line in text.splitlines()]
     wrapper = """texkiln() {
         case $1 in
-            bake | verify) "$PROGRAM" "$@" --size 8 --samples 1 ;;
+            bake | verify)
+                [[ $* == *--unwrap* ]] && more="--size 256 --backend cpu" || more="--size 8"
+                "$PROGRAM" "$@" $more --samples 1 ;;
             preview) "$PROGRAM" "$@" --size 8 --map-size 8 --backend cpu ;;
             view) timeout 1 "$PROGRAM" "$@" --port 0 --backend cpu || [ $? = 124 ] ;;
             bench) "$PROGRAM" "$@" --size 8 --runs 1 --threshold 1e6 --backends cpu ;;

@@ -36,8 +36,7 @@ NamedValues joined(Builder& builder, NamedValues first, const NamedValues& secon
         const Value a = first[i].value;
         const Value& b = second[i].value;
         const auto is_same = [&](TermId x, TermId y) {
-            return x == y ||
-                   (builder.graph[x].value && builder.graph[x].value == builder.graph[y].value);
+            return builder.graph[x].value && builder.graph[x].value == builder.graph[y].value;
         };
         if (std::ranges::equal(a.terms, b.terms, is_same)) {
             continue;

@@ -80,6 +80,17 @@ bool Lowering::has_own_time() const {
                                            parent_.lowering->has_own_time());
 }
 
+/// Whether a node's position has moved them, here or in a recipe around this one.
+bool Lowering::has_own_uvs(const Frame& frame) {
+    if (parent_.lowering == nullptr || encloses(frame.flat_for)) {
+        return false;
+    }
+    const NamedValues& own = scope(frame).coordinates;
+    const NamedValues& outer = parent_.lowering->scope(frame).coordinates;
+    return own[0].value.terms != outer[0].value.terms ||
+           own[1].value.terms != outer[1].value.terms || parent_.lowering->has_own_uvs(frame);
+}
+
 /// Where the parent evaluates what it gives this recipe. A tile that follows the UVs has the same
 /// cells as the surface under it, so it can be given things that the mesh decides.
 Lowering::Scope& Lowering::outer_scope(const Frame& frame) {
@@ -181,12 +192,8 @@ std::optional<NamedValues> Lowering::mapped_outputs(const Scope& outer) {
     const Frame& frame = outer.frame;
     const Mapper mapper{builder_, frame, outer.coordinates, this,
                         [this](const Frame& tile) { return outputs_in(tile); }};
-    const NamedValues plain = texkiln::coordinates(builder_, frame);
-    const NamedValues& own = scope(frame).coordinates;
-    const bool is_moved = own[0].value.terms != plain[0].value.terms ||
-                          own[1].value.terms != plain[1].value.terms ||
-                          (frame.placed && frame.flat_for == nullptr);
-    if (is_moved) {
+    if (has_own_uvs(frame) || (frame.placed && frame.flat_for == nullptr)) {
+        const NamedValues& own = scope(frame).coordinates;
         const Value place = Value::compose(
             ValueKind::vector, {own[0].value, own[1].value, find_named(own, "position")->value[2]});
         return is_given_constants(frame) ? mapper.at(place) : std::nullopt;

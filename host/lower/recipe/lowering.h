@@ -52,6 +52,7 @@ private:
     bool encloses(const void* other) const;
     Scope& outer_scope(const Frame& frame);
     bool has_own_time() const;
+    bool has_own_uvs(const Frame& frame);
     Vec2<double> density(const Frame& frame);
     NamedValues inherited_coordinates(const Frame& frame);
     NamedValues nested_outputs(const NodeSpec& spec, const NodeType& type, const Scope& scope);

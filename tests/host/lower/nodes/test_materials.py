@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from meshes import box, flat, glb_parts, grid_obj, obj, rectangle, sphere_point
-from support import ROOT, formula, read, recipe, uv_grid, write
+from support import ROOT, WEAR, formula, read, recipe, uv_grid, write
 
 U, V = uv_grid(32, 32)
 WAVES = """version = 3
@@ -77,6 +77,7 @@ def test_a_nested_material_is_the_material_itself_in_any_units(texkiln, mesh):
         own = texkiln.bake(f"bricks --size 64 --samples 2 --outputs {name}")
         nested = texkiln.bake(f"{nodes(f'm.{name}', m='bricks')} --size 64 --samples 2 {on}")
         assert nested == pytest.approx(own, abs=1e-6), name
+    assert (nested == texkiln.bake(f"recipe.toml --size 64 --samples 2 {on} --no-optimize")).all()
 
 
 def test_version_2_ignores_a_nested_materials_tiling_and_says_so(texkiln):
@@ -230,18 +231,19 @@ def test_slots_and_objects_are_numbered_in_the_files_order(texkiln):
     assert {"left", "right"} <= {node["name"] for node in glb_parts("out/bricks.glb")[0]["nodes"]}
 
 
-@pytest.mark.parametrize("name", ["edge-wear", "cavity-dirt", "dust", "mossy"])
-def test_wear_lies_over_any_material(texkiln, name):
+@pytest.mark.parametrize("name", WEAR)
+def test_wear_lies_over_any_material(texkiln, emulated, name):
     line = f"{name} --mesh {ROOT}/samples/pawn.obj --size 64 --outputs color --margin 64"
     line += f" --set material={material('blue', color='#00f')}"
     assert np.allclose(texkiln.bake(f"{line} --set amount=0"), [0, 0, 1])
     is_worn = texkiln.bake(line)[..., 2] < 0.9
     assert 0.01 < is_worn.mean() < 0.8
+    emulated.run(f"verify {line} --size 16 --margin 1 --backends cuda,cpu,reference")
 
 
 def test_every_backend_gives_the_same_bits(emulated):
     line = f"mossy {three_slots()} --unwrap --size 32 --assign steel=marble --set material=leather"
-    machines = ["reference", "cpu --threads 1", "cpu --threads 3", "cuda"]
+    machines = ["reference", "cpu --threads 1", "cpu --threads 3 --no-optimize", "cuda"]
     assert (
         len({emulated.file_bytes(f"{line} --depth float --backend {each}") for each in machines})
         == 1
