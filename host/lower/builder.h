@@ -104,6 +104,7 @@ public:
     std::vector<StageTerms> stages;
     std::multimap<TermId, SheetRead> sheet_reads;  ///< Keyed by the call that reads the sheet.
     std::map<std::vector<Tap>, const Tap*> stencils;
+    std::map<std::vector<uint32_t>, const float*> tables;
     std::map<std::vector<TermId>, float> reliefs;  ///< The strength of each normal map.
     /// The names of the images that look like normal maps, by the calls that decode them as colour.
     std::map<TermId, std::string> decoded_normal_maps;

@@ -13,6 +13,7 @@
 #include "kernels/patterns/noise.h"
 #include "kernels/patterns/sprinkles.h"
 #include "kernels/patterns/stars.h"
+#include "kernels/patterns/table.h"
 #include "kernels/patterns/tenprint.h"
 #include "kernels/patterns/voronoi.h"
 #include "kernels/patterns/wiggles.h"
@@ -21,7 +22,7 @@ namespace texkiln {
 
 using Patterns =
     std::tuple<Dots, Knots, Sprinkles, Wiggles, Stars, TenPrint, Noise, Voronoi, Branches, Image,
-               VoronoiCells, Lookup, Shrink, Convolve, Nearest, Horizon>;
+               VoronoiCells, Lookup, Shrink, Convolve, Nearest, Horizon, TableEntry>;
 
 inline constexpr int pattern_count = std::tuple_size_v<Patterns>;
 

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstring>
 
 #include "host/assets/image/reader.h"
 #include "host/graph/shading.h"
@@ -12,6 +13,7 @@
 #include "host/support/file_watch.h"
 #include "host/support/input_file.h"
 #include "host/support/text.h"
+#include "kernels/patterns/all.h"
 
 namespace texkiln {
 namespace {
@@ -85,6 +87,29 @@ public:
                                                    {Image::Wrap::clamp, Image::Wrap::clamp}, x, y);
                                 });
         return {found.term(0), found.term(1), found.term(2), found.term(3)};
+    }
+
+    TermId table_entry(const std::vector<uint32_t>& entries, TermId index) override {
+        const float*& kept = builder_.tables[entries];
+        if (kept == nullptr) {
+            const auto copy = std::make_shared<std::vector<float>>(entries.size());
+            std::memcpy(copy->data(), entries.data(), entries.size() * sizeof(float));
+            builder_.owned.push_back(copy);
+            kept = copy->data();
+        }
+        PatternCall call{pattern_index<TableEntry>(), {}};
+        TableEntry::Params params;
+        std::memset(&params, 0, sizeof params);  // calls are compared by their bytes
+        params.entries = kept;
+        params.count = static_cast<int>(entries.size());
+        call.params.store(params);
+        const TermId number = graph.operation(Op::to_float, index);
+        const TermId zero = graph.constant(0);
+        const TermId entry = graph.call_output(graph.call(call, {number, zero, zero, zero}), 0);
+        if (!tiling.drift(number).repeats()) {
+            tiling.declare(entry, builder_.blame(Value::of_term(graph, number)));
+        }
+        return entry;
     }
 
     void warn(const std::string& message) override { builder_.warn(message); }
@@ -275,7 +300,7 @@ NodeType osl_node_type() {
                 "the node's.",
             .takes_any_key = true,
             .parameters = {position,
-                           {"path", text, "", "The .osl file, relative to the recipe"},
+                           {"path", text, "", "The .osl or .oso file, relative to the recipe"},
                            {"source", text, "", "The shader's text, in place of a path"}},
             .outputs = {},
             .expand = expand_osl};

@@ -84,7 +84,7 @@ private:
     Reference temporary(const ShaderValue& value);
     Reference locate(const Expression& expression);
     Reference locate_element(const Expression& expression);
-    TermId read(int cell, std::span<const Reference::Index> indices);
+    TermId read(int cell, std::span<const Reference::Index> indices, bool is_number);
     void write(int cell, std::span<const Reference::Index> indices, TermId term, TermId condition);
 
     ShaderValue evaluate(const Expression& expression);

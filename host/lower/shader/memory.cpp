@@ -49,7 +49,8 @@ Reference Machine::locate_element(const Expression& expression) {
     return part;
 }
 
-TermId Machine::read(int cell, std::span<const Reference::Index> indices) {
+/// A long array of constants is a table. Strings are not, since each choice among them is followed.
+TermId Machine::read(int cell, std::span<const Reference::Index> indices, bool is_number) {
     if (indices.empty()) {
         return store_.read(cell);
     }
@@ -57,16 +58,26 @@ TermId Machine::read(int cell, std::span<const Reference::Index> indices) {
     spend(count);
     std::vector<TermId> terms(count);
     for (int i = 0; i < count; ++i) {
-        terms[i] = read(cell + i * stride, indices.subspan(1));
+        terms[i] = read(cell + i * stride, indices.subspan(1), is_number);
     }
-    return pick(graph, terms, index);
+    constexpr int shortest_table = 8;
+    const auto is_known = [&](TermId term) { return term != no_term && graph[term].value; };
+    if (!is_number || count < shortest_table || is_known(index) ||
+        !std::ranges::all_of(terms, is_known)) {
+        return pick(graph, terms, index);
+    }
+    std::vector<uint32_t> entries(count);
+    std::ranges::transform(terms, entries.begin(),
+                           [&](TermId term) { return to_bits(graph[term].value.value_or(0)); });
+    return scene.table_entry(entries, index);
 }
 
 ShaderValue Machine::load(const Reference& reference) {
     ShaderValue value{reference.type, std::vector<TermId>(reference.type.size())};
     spend(std::ssize(value.terms));
+    const bool is_number = reference.type.base != Base::string && reference.type.record == nullptr;
     for (int i = 0; i < std::ssize(value.terms); ++i) {
-        value.terms[i] = read(reference.cell + i, reference.indices);
+        value.terms[i] = read(reference.cell + i, reference.indices, is_number);
     }
     return value;
 }

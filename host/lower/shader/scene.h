@@ -45,6 +45,8 @@ public:
     virtual std::optional<TextureFacts> describe(const TextureName& name) = 0;
     /// Red, green, blue and alpha.
     virtual std::array<TermId, 4> look_up(const TextureLookup& lookup) = 0;
+    /// The entry at an integer, which is clamped. The entries are the bits of floats or integers.
+    virtual TermId table_entry(const std::vector<uint32_t>& entries, TermId index) = 0;
     virtual void warn(const std::string& message) = 0;
     /// Names the place that the terms made from now on come from.
     virtual void credit(const Place& place) = 0;
