@@ -8,9 +8,20 @@
 #include "host/frontends/osl/checker.h"
 #include "host/frontends/osl/parser.h"
 #include "host/frontends/osl/preprocessor.h"
+#include "host/frontends/oso/decompile.h"
+#include "host/support/input_file.h"
+#include "host/support/limits.h"
 #include "host/support/text.h"
 
 namespace texkiln::osl {
+namespace {
+
+bool is_compiled(const ShaderChoice& choice) {
+    return lowercase(choice.path.extension().string()) == ".oso" ||
+           (choice.text && choice.text->starts_with("OpenShadingLanguage "));
+}
+
+}  // namespace
 
 std::string Function::signature() const {
     std::vector<std::string> types;
@@ -41,10 +52,28 @@ const Variable& Shader::global(std::string_view name) const {
 
 std::shared_ptr<const Shader> read_shader(const ShaderChoice& choice) {
     const auto shader = std::make_shared<Shader>();
-    Preprocessor preprocessor(choice, *shader);
+    ShaderChoice source = choice;
+    std::optional<oso::Decompiled> compiled;
+    if (is_compiled(choice)) {
+        const SourceFile& file = shader->files.emplace_back(
+            SourceFile{choice.path.string(),
+                       choice.text ? *choice.text
+                                   : read_text_file(choice.path, "shader", limits::shader_bytes),
+                       SourceFile::Origin::user, choice.text ? "" : choice.path});
+        compiled = oso::decompile(file.text, file.name);
+        source = {choice.path, compiled->text};
+    }
+    Preprocessor preprocessor(source, *shader);
     const Tokens tokens = preprocessor.run();
     parse(tokens, *shader);
     check(tokens, *shader);
+    if (compiled) {
+        shader->warnings.clear();  // they would be of our own text
+        shader->main->name = compiled->name;
+        for (size_t i = 0; i < shader->main->parameters.size(); ++i) {
+            shader->main->parameters[i]->name = compiled->parameters.at(i);
+        }
+    }
     return shader;
 }
 

@@ -178,7 +178,8 @@ std::string path_from(const std::filesystem::path& folder, const std::string& so
 }
 
 std::optional<osl::ShaderChoice> chosen_shader(const Request& request) {
-    if (!lowercase(request.source).ends_with(".osl")) {
+    const std::string name = lowercase(request.source);
+    if (!name.ends_with(".osl") && !name.ends_with(".oso")) {
         return std::nullopt;
     }
     return osl::ShaderChoice{typed_path(request.source),

@@ -38,6 +38,11 @@ std::optional<Translation> translate(const Request& request) {
             " is a MaterialX document, which the texkiln command of the Python package "
             "reads. In texkiln's source folder, run: pip install '.[materialx]'");
     }
+    if (!translator && ending == ".blend") {
+        throw InputError(quote(request.source) +
+                         " is a Blender file. Bake it with texkiln's add-on, or with the texkiln "
+                         "command of the Python package where bpy is installed");
+    }
     if (!translator) {
         return std::nullopt;
     }
