@@ -38,5 +38,6 @@ set_tests_properties(gpu/golden gpu/parity PROPERTIES LABELS gpu)
 set_tests_properties(kernels/parity PROPERTIES COST 100)
 # These run under the sanitizers too: the pipeline, and all that reads strangers' files.
 set_tests_properties(emulator/pipeline cases/cases host/assets/image/readers host/assets/mesh/readers
-                     host/frontends/osl/language host/frontends/osl/library PROPERTIES LABELS sanitize)
+                     host/frontends/osl/language host/frontends/osl/library host/frontends/oso/compiled
+                     PROPERTIES LABELS sanitize)
 set_tests_properties(host/bake/threads emulator/devices PROPERTIES LABELS threads)

@@ -40,8 +40,8 @@ void compile_shader(const std::string& text) {
 }
 
 void feed(char parser, const std::string& text) {
-    if (parser == 'o') {
-        compile_shader(text);
+    if (parser == 'o' || parser == 'c') {
+        compile_shader(parser == 'c' ? "OpenShadingLanguage 1.00\n" + text : text);
         return;
     }
     Recipe recipe = parse_recipe(parser == 'r' ? text : base_recipe, "fuzz");
