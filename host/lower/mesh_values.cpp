@@ -80,8 +80,9 @@ Value box_value(Builder& builder, const std::string& name, const Frame& frame) {
 
 const std::vector<std::string>& mesh_value_names() {
     static const std::vector<std::string> names{
-        "slot",          "object",    "vertex_color", "uv0",         "uv1",    "high_normal",
-        "high_distance", "high_cage", "mesh_size",    "mesh_centre", "mesh_up"};
+        "slot",        "object",        "vertex_color", "uv0",       "uv1",
+        "high_normal", "high_distance", "high_cage",    "mesh_size", "mesh_centre",
+        "mesh_up",     "tangent",       "bitangent"};
     return names;
 }
 
@@ -115,6 +116,12 @@ Value mesh_value(Builder& builder, const std::string& name, const Frame& frame,
         return is_on_mesh && has_attribute(builder, name)
                    ? builder.surface_vector(SurfacePlane::vertex_color).as(ValueKind::color)
                    : constant_vector(builder, {1, 1, 1}, ValueKind::color);
+    }
+    if (name.ends_with("tangent")) {
+        const bool is_first = name == "tangent";
+        return is_on_mesh ? builder.surface_vector(is_first ? SurfacePlane::tangent
+                                                            : SurfacePlane::bitangent)
+                          : upright_axes(builder, frame)[is_first ? 0 : 1];
     }
     if (name == "mesh_up") {
         return upright_axes(builder, frame)[is_on_mesh ? 1 : 2];
