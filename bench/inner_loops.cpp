@@ -2,7 +2,7 @@
 #include <benchmark/benchmark.h>
 
 #include "host/bake/job.h"
-#include "host/bake/writers/deflate.h"
+#include "host/bake/writers/zlib_stream.h"
 #include "host/lower/nodes/node_type.h"
 #include "kernels/backend.h"
 #include "kernels/cpu/simd_level.h"

@@ -49,13 +49,12 @@ Mesh make_sphere(int64_t triangles) {
 
 /// All of a 4096x4096 bake of noise to an EXR, but for reading the mesh's file.
 void bake_mesh(benchmark::State& state) {
-    const Mesh mesh = make_sphere(state.range(0));
     Job job({.source = "noise", .settings = {{"size", "4k"}, {"outputs", "fac"}}});
     job.settings.mesh = "in memory";
+    job.model.emplace(make_sphere(state.range(0)), job.settings);
     const ImageSpec spec{FileFormat::exr, 4096, 4096, {"Y"}, 16};
     while (state.KeepRunning()) {
-        Pass pass = job.compile(job.settings);
-        pass.mesh = &mesh;
+        const Pass pass = job.compile(job.settings);
         AtomicFile file(std::filesystem::temp_directory_path() / "never-published.exr");
         const auto writer = open_writer(file, spec);
         Pipeline(pass, Devices(*open_cpu_backend()), {pass.image(), writer->tile_shape(), true})

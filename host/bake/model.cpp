@@ -40,8 +40,12 @@ void add_uvs(const Mesh& mesh, const Stage& stage, Model::Attributes& attributes
 }  // namespace
 
 Model::Model(const Settings& settings)
-    : mesh(load_mesh({settings.mesh, settings.objects, settings.materials, settings.uv_set,
-                      !settings.unwrap})),
+    : Model(load_mesh({settings.mesh, settings.objects, settings.materials, settings.uv_set,
+                       !settings.unwrap}),
+            settings) {}
+
+Model::Model(Mesh given, const Settings& settings)
+    : mesh(std::move(given)),
       crease_(settings.crease_angle()),
       is_as_file_says_(settings.version >= 3 && !settings.crease),
       uses_file_tangents_(settings.version >= 3) {

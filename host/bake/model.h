@@ -18,6 +18,8 @@ public:
     };
 
     explicit Model(const Settings& settings);
+    /// With this in place of the file that the settings name.
+    Model(Mesh given, const Settings& settings);
 
     void prepare_for(const Stage& stage);
     /// The mesh, with its normals and tangents complete.
