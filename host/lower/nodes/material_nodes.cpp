@@ -112,7 +112,15 @@ NamedValues expand_slots(const NodeContext& node) {
     Builder& builder = node.builder;
     const Entry* const given_rest = find_named(*node.entries, "rest");
     const Literal* const rest = given_rest != nullptr ? &given_rest->value : nullptr;
+    const auto check_the_rest = [&](auto is_used) {
+        for (const Entry& entry : *node.entries) {
+            if (!is_used(entry.value.text)) {
+                node.outputs_of(entry.value, node.frame);
+            }
+        }
+    };
     if (!builder.is_on_mesh(node.frame)) {
+        check_the_rest([](const std::string& /*name*/) { return false; });
         const bool takes_first = rest == nullptr && !node.entries->empty();
         return maps_of(node, takes_first ? &node.entries->front().value : rest, node.frame);
     }
@@ -139,11 +147,7 @@ NamedValues expand_slots(const NodeContext& node) {
             return sh::select(is_own, b, a);
         });
     }
-    for (const Entry& entry : *node.entries) {
-        if (!groups.contains(entry.value.text)) {
-            node.outputs_of(entry.value, node.frame);  // it is checked, though it covers no face
-        }
-    }
+    check_the_rest([&](const std::string& name) { return groups.contains(name); });
     return all;
 }
 

@@ -101,7 +101,8 @@ def test_a_placed_material_repeats_and_its_slopes_turn_with_it(texkiln):
 
 def test_a_nested_material_can_be_given_what_the_mesh_decides(texkiln):
     recipe(
-        "bake.tileable = true\nvalues.k = 0\nnodes.b = {type='blur', input='k', radius=0}\noutputs.height = 'b.value'",
+        "bake.tileable = true\nvalues.k = 0\n"
+        "nodes.b = {type='blur', input='k', radius=0}\noutputs.height = 'b.value'",
         "a.toml",
     )
     source = nodes("m.height", m="type='recipe', path='a.toml', k='position.x'")
@@ -118,12 +119,14 @@ def test_a_path_may_be_a_value_and_time_can_be_set(texkiln):
     line = f"{source} --size 1 --time 3"
     assert texkiln.bake(line) == 6 and texkiln.bake(f"{line} --set kind=sub/b.toml") == -6
     texkiln.refuses(f"bake {line} --set kind=bricks -o a.exr", "kind")
-    outer = "version = 3\nnodes.w = {type='recipe', path='dust', material='b.toml', time=5}\noutputs.h = 'w.height'"
+    outer = "version = 3\noutputs.h = 'w.height'\n"
+    outer += "nodes.w = {type='recipe', path='dust', material='b.toml', time=5}"
     assert texkiln.bake(f"{recipe(outer, 'sub/outer.toml')} --size 1") == -5
 
 
 def test_triplanar_shows_each_side_upright_and_not_mirrored(texkiln):
-    line = f"{recipe(WAVES)} --mesh {obj(box())} --mapping triplanar --tile-size 2 --size 96x16 --outputs"
+    line = f"{recipe(WAVES)} --mesh {obj(box())} --size 96x16"
+    line += " --mapping triplanar --tile-size 2 --outputs"
     color, at, facing = (
         texkiln.bake(each)
         for each in [f"{line} color"]
