@@ -1,6 +1,5 @@
 """Checks normal maps, occlusion, presets and previews against Blender."""
 
-import math
 import time
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,6 @@ from blender_scene import (
     ROOT,
     bake,
     bake_with_cycles,
-    connect_image,
     import_obj,
     load,
     new_material,

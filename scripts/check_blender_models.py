@@ -8,7 +8,8 @@ from blender_scene import ROOT, import_obj, new_scene, run, studio
 HYDRANT = ROOT / "samples" / "hydrant.obj"
 BAKES = {
     "edge-wear": "--set material=rusty-metal --mesh hydrant.stl",
-    "concrete": f"--mesh {HYDRANT} --mapping triplanar --assign body=bricks --assign caps=edge-wear",
+    "concrete": f"--mesh {HYDRANT} --mapping triplanar "
+    "--assign body=bricks --assign caps=edge-wear",
 }
 
 new_scene()

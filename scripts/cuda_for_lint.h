@@ -21,6 +21,7 @@ unsigned __ballot_sync(unsigned lanes, int holds);
 float __shfl_sync(unsigned lanes, float value, int lane);
 template <class T>
 T __shfl_xor_sync(unsigned lanes, T value, int distance);
+unsigned __match_any_sync(unsigned lanes, unsigned value);
 unsigned __shfl_up_sync(unsigned lanes, unsigned value, int distance);
 int __popc(unsigned bits);
 int min(int a, int b);

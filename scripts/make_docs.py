@@ -102,7 +102,8 @@ def reference(program: str) -> str:
         "# Nodes and functions\n\n"
         "<!-- Written by scripts/make_docs.py from the tables in the source. -->\n\n"
         "`texkiln info NAME` prints the same. A parameter marked *per texel* takes any expression\n"
-        "and is clamped to its range; the others must be constant across the image. An output called\n"
+        "and is clamped to its range; the others must be constant across the image."
+        " An output called\n"
         "`fac`, short for factor, is the pattern as a single number.\n\n"
         + ", ".join(f"[{name}](#{name})" for name in [*names, "functions"])
         + "\n"

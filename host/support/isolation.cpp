@@ -49,6 +49,9 @@ uint64_t address_space_in_use() {
         reply = {*error.what() != '\0' ? error.what() : "it is damaged"};
     }
     std::FILE* const pipe = fdopen(output, "wb");
+    if (pipe == nullptr) {
+        _exit(1);
+    }
     const auto send_size = [&](uint64_t size) { std::fwrite(&size, sizeof size, 1, pipe); };
     send_size(reply.size());
     for (const std::string& part : reply) {

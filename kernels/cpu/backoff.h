@@ -8,7 +8,10 @@ namespace texkiln {
 
 class Backoff {
 public:
-    TK_FN bool is_worth_trying() { return credit_ > 0 || --credit_ < -costs::backoff::pause; }
+    TK_FN bool is_worth_trying() {
+        credit_ -= credit_ > 0 ? 0 : 1;
+        return credit_ > 0 || credit_ < -costs::backoff::pause;
+    }
 
     TK_FN void note(bool worked) {
         constexpr int most = costs::backoff::most_credit;

@@ -1,4 +1,4 @@
-"""Runs other projects' native code in a child process, where a crash cannot end the user's Python."""
+"""Runs other projects' native code in a child process, where a crash cannot end Python."""
 
 import faulthandler
 import os

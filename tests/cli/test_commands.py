@@ -120,7 +120,7 @@ def test_spaces_accents_and_a_decimal_comma_locale_change_nothing(texkiln):
     [
         ("ba", "bake"),
         ("bake spr", "sprinkles"),
-        ("bake wood --til", "--tileable"),
+        ("bake wood --tilea", "--tileable"),
         ("bake --depth f", "float"),
     ],
 )

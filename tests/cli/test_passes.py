@@ -9,9 +9,12 @@ SHADERS = sorted(
 EXAMPLE = """
 nodes.bump = {type = 'normal', height = 'noise(position)'}
 outputs.normal = 'bump.normal'
-outputs.cells = 'random(floor(u * 4), floor(v * 4)) < 1 / 2 ? pow(u, v) / 2 : max(sin(u) * sin(u), v)'
-outputs.long = '%s + random(floor(u * 3), floor(v * 3) + 1)'
-""" % " + ".join(f"random(floor(u * 3), floor(v * 3) + {i}) * u" for i in range(2, 50))
+values.pick = 'random(floor(u * 4), floor(v * 4))'
+outputs.cells = 'pick < 1 / 2 ? pow(u, v) / 2 : max(sin(u) * sin(u), v)'
+outputs.long = '{terms} + random(floor(u * 3), floor(v * 3) + 1)'
+""".replace(
+    "{terms}", " + ".join(f"random(floor(u * 3), floor(v * 3) + {i}) * u" for i in range(2, 50))
+)
 
 
 @pytest.fixture(scope="module")

@@ -16,7 +16,7 @@ std::map<const void*, std::pair<FatBinary*, std::string>>& stubs() {
     return *all;
 }
 
-thread_local cudaLaunchConfig_t pushed;
+thread_local constinit cudaLaunchConfig_t pushed{};
 
 Kernel& kernel_of(const void* stub) {
     const auto& [binary, name] = stubs().at(stub);
@@ -101,7 +101,7 @@ cudaError_t cudaOccupancyMaxActiveBlocksPerMultiprocessorWithFlags(int* blocks,
 }
 
 // What nvcc's generated host code calls.
-// NOLINTBEGIN(readability-identifier-naming)
+// NOLINTBEGIN(readability-identifier-naming,bugprone-reserved-identifier)
 extern "C" {
 
 void** __cudaRegisterFatBinary(void* wrapper) {
@@ -144,4 +144,4 @@ cudaError_t __cudaLaunchKernel(const void* kernel, dim3 grid, dim3 block, void**
 }
 
 }  // extern "C"
-// NOLINTEND(readability-identifier-naming)
+// NOLINTEND(readability-identifier-naming,bugprone-reserved-identifier)

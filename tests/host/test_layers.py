@@ -9,7 +9,7 @@ LAYERS = """python cli host/api host/texkiln.h host/products host/bake host/lowe
 
 
 def layer_of(path):
-    (layer,) = [i for i, name in enumerate(LAYERS) if path == name or path.startswith(name + "/")]
+    (layer,) = (i for i, name in enumerate(LAYERS) if path == name or path.startswith(name + "/"))
     return layer
 
 

@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 from random_sources import RANGES, parameters, random_recipe, view
-from support import LIBRARY, PATTERNS, RECIPES, SHIPPED, ROOT, formula, recipe, write
+from support import LIBRARY, PATTERNS, RECIPES, ROOT, SHIPPED, formula, recipe, write
 
 ALL = "--backends cuda,cpu,reference"
 

@@ -23,7 +23,9 @@ def Xform "table" {
         point3f[] points = [(0, 0, 0), (1, 0, 0), (2, 0, 0), (0, 1, 0), (1, 1, 0), (2, 1, 0)]
         int[] faceVertexCounts = [4, 4]
         int[] faceVertexIndices = [0, 3, 4, 1, 1, 4, 5, 2]
-        texCoord2f[] primvars:st = [(0, 0), (0, 1), (0.5, 1), (0.5, 0), (1, 1), (1, 0)] (interpolation = "faceVarying")
+        texCoord2f[] primvars:st = [(0, 0), (0, 1), (0.5, 1), (0.5, 0), (1, 1), (1, 0)] (
+            interpolation = "faceVarying"
+        )
         int[] primvars:st:indices = [0, 1, 2, 3, 3, 2, 4, 5]
         color3f[] primvars:displayColor = [(1, 0, 0), (0, 0, 1)] (interpolation = "uniform")
         rel material:binding = </oak>

@@ -6,14 +6,14 @@
 namespace texkiln {
 namespace {
 
-const std::array<float, SrgbCurve::size> curve = [] {
+std::array<float, SrgbCurve::size> tabulated_curve() {
     std::array<float, SrgbCurve::size> table{};
     for (uint32_t i = 0; i < table.size(); ++i) {
         const float linear = from_bits(SrgbCurve::start + (i << SrgbCurve::fraction_bits));
         table[i] = 1.055f * pow(linear, 1 / 2.4f) - 0.055f;
     }
     return table;
-}();
+}
 
 }  // namespace
 
@@ -23,7 +23,10 @@ float srgb_to_linear(float encoded) {
                                : pow(static_cast<float>((encoded + 0.055) / 1.055), 2.4f);
 }
 
-SrgbCurve srgb_curve() { return {curve.data()}; }
+SrgbCurve srgb_curve() {
+    static const std::array curve = tabulated_curve();
+    return {curve.data()};
+}
 
 float linear_to_srgb(float linear) { return srgb_curve().encode(linear); }
 

@@ -154,8 +154,8 @@ private:
         for (size_t i = 0; i < item_.size(); ++i) {
             const Property& property = element.properties[i];
             item_[i].clear();
-            for (double left = property.count_type ? number(*property.count_type) : 1; left >= 1;
-                 --left) {
+            const double count = property.count_type ? number(*property.count_type) : 1;
+            while (static_cast<double>(item_[i].size()) + 1 <= count) {
                 item_[i].push_back(number(property.type));
             }
         }

@@ -293,7 +293,9 @@ Function* ExpressionChecker::resolve(Expression& call, const std::vector<Functio
         call.operands = {call.operands[0], call.operands[1], &knots};
         found = attempt(expected);
     }
-    if (found == nullptr && expected.is_triple() && (found = attempt(float_type)) != nullptr) {
+    const bool may_be_float = found == nullptr && expected.is_triple();
+    found = may_be_float ? attempt(float_type) : found;
+    if (may_be_float && found != nullptr) {
         shader_.warn(call.place, fmt::format("an argument of {} could be a float or a triple, and "
                                              "is taken as a float; write (float) before it",
                                              quote(call.text)));

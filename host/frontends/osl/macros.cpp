@@ -82,7 +82,8 @@ std::vector<Tokens> Macros::take_arguments(Tokens& waiting, const Token& name, c
                                          quote(name.text)));
         }
         const Token token = take(waiting);
-        if ((depth += token.is("(") ? 1 : token.is(")") ? -1 : 0) < 0) {
+        depth += token.is("(") ? 1 : token.is(")") ? -1 : 0;
+        if (depth < 0) {
             break;
         }
         if (token.is(",") && depth == 0 &&

@@ -65,7 +65,7 @@ Lowering::Scope& Lowering::scope(const Frame& frame) {
     NamedValues own = parent_.lowering != nullptr && !encloses(frame.flat_for)
                           ? inherited_coordinates(frame)
                           : texkiln::coordinates(builder_, frame);
-    if (has_own_time()) {
+    if (parent_.lowering != nullptr && has_own_time()) {
         const Parameter& time = *find_named(find_named(node_types(), "recipe")->parameters, "time");
         find_named(own, "time")->value =
             bind_argument(builder_, time, parent_.node->entries,

@@ -132,7 +132,9 @@ std::vector<TermId> split_text(const Known& known, std::vector<TermId> pieces) {
 bool is_tame(const std::string& pattern) {
     int64_t copies = std::ssize(pattern);
     for (size_t at = 0; at < pattern.size() && copies <= limits::pattern_length; ++at) {
-        if (pattern[at] == '\\' && is_digit(pattern[++at])) {
+        const bool is_escape = pattern[at] == '\\';
+        at += is_escape ? 1 : 0;
+        if (is_escape && is_digit(pattern[at])) {
             return false;
         }
         const std::string_view counts =

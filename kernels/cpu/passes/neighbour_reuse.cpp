@@ -160,7 +160,9 @@ private:
     bool pair(const Instruction& own) {
         auto arguments = own.arguments;
         for (ValueId& id : arguments) {
-            if (id != no_value && is_along_[id] && (id = twins_[id]) == no_value) {
+            const bool needs_twin = id != no_value && is_along_[id];
+            id = needs_twin ? twins_[id] : id;
+            if (needs_twin && id == no_value) {
                 return false;
             }
         }

@@ -70,7 +70,8 @@ void MaskedInterpreter::run_in_cell(int at) {
                        fields.back().view().at(active().first_column(), active().first_row())};
     }
     const Specialisation* const outer = cell_;
-    if (outer == nullptr && (cell_ = specialise(at)) != nullptr) {
+    cell_ = outer == nullptr ? specialise(at) : outer;
+    if (outer == nullptr && cell_ != nullptr) {
         for (const auto& [id, number] : cell_->numbers) {
             values_[id].number = number;
         }

@@ -159,7 +159,8 @@ void CompactingInterpreter::repeat(Section& section) {
                 move.to[section.origins[lane]] = lane_of(move.from, lane);
             }
         }
-        if ((staying -= kept_.size()) == 0) {
+        staying -= kept_.size();
+        if (staying == 0) {
             return;
         }
         const bool closes_up =

@@ -1,7 +1,8 @@
 """How each shading model's inputs make our maps.
 
 A map is a recipe's expression, in which {NAME} is an input. It is baked if the document gives one
-of the inputs that are listed for it, or if none is listed. `normal` is a direction in tangent space.
+of the inputs that are listed for it, or if none is listed.
+`normal` is a direction in tangent space.
 """
 
 Maps = dict[str, tuple[str, list[str]]]

@@ -72,8 +72,10 @@ std::string from_base64(std::string_view text) {
             throw InputError("a buffer's data is not base64");
         }
         held = held << 6 | values[static_cast<uint8_t>(c)];
-        if ((bits += 6) >= 8) {
-            bytes += static_cast<char>(held >> (bits -= 8));
+        bits += 6;
+        if (bits >= 8) {
+            bits -= 8;
+            bytes += static_cast<char>(held >> bits);
         }
     }
     return bytes;

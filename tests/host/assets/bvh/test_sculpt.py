@@ -120,7 +120,8 @@ def test_colours_uvs_and_slots_come_from_the_sculpt(texkiln):
 
 
 def test_every_backend_gives_the_same_bits(emulated):
-    line = f"mesh-maps --mesh {obj(box((0.5, 1.2, 0.5)))} --high {ROOT}/samples/pawn.obj --size 48x8 --samples 2"
+    line = f"mesh-maps --mesh {obj(box((0.5, 1.2, 0.5)))} --high {ROOT}/samples/pawn.obj"
+    line += " --size 48x8 --samples 2"
     machines = ["reference", "cpu --threads 1", "cpu --threads 3 --no-optimize", "cuda"]
     assert (
         len({emulated.file_bytes(f"{line} --depth float --backend {each}") for each in machines})
