@@ -1,6 +1,6 @@
 # The Python package's extension module, which holds the library and the program.
 
-add_library(texkiln_python MODULE core.cpp usd_reader.cpp)
+add_library(texkiln_python MODULE core.cpp mesh_reader.cpp)
 link_texkiln_core(texkiln_python)
 target_link_libraries(texkiln_python PRIVATE texkiln_cli texkiln_cuda pybind11::headers Python::Module)
 target_compile_options(texkiln_python PRIVATE -fvisibility=hidden $<$<CONFIG:Release>:-O1>)

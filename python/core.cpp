@@ -8,7 +8,7 @@
 #include "host/assets/image/color_space.h"
 #include "host/texkiln.h"
 #include "python/errors.h"
-#include "python/usd_reader.h"
+#include "python/mesh_reader.h"
 
 namespace texkiln {
 namespace {
@@ -101,7 +101,7 @@ py::dict dict_of(const BakedFile& file) {
                     "device"_a = file.device);
 }
 
-Translation translate_materialx(const Request& request) {
+Translation translate_in_python(const Request& request) {
     return in_python([&] {
         return py::module_::import("texkiln._request")
             .attr("translate")(request)
@@ -198,8 +198,9 @@ PYBIND11_MODULE(_core, module) {
     pybind11::register_local_exception_translator(texkiln::raise_as_python);
     texkiln::define_types(module);
     texkiln::define_functions(module);
-    texkiln::set_translator(".mtlx", texkiln::translate_materialx);
-    for (const char* const ending : {".usd", ".usda", ".usdc", ".usdz"}) {
-        texkiln::register_mesh_reader(ending, texkiln::read_usd);
+    texkiln::set_translator(".mtlx", texkiln::translate_in_python);
+    texkiln::set_translator(".blend", texkiln::translate_in_python);
+    for (const char* const ending : {".usd", ".usda", ".usdc", ".usdz", ".npz"}) {
+        texkiln::register_mesh_reader(ending, texkiln::read_in_python);
     }
 }

@@ -1,6 +1,7 @@
-// Takes the meshes that the package's Python reads from a USD file.
-#include "python/usd_reader.h"
+// Takes the meshes that the package's Python reads from a USD or Blender file.
+#include "python/mesh_reader.h"
 
+#include <algorithm>
 #include <numeric>
 
 #include "python/errors.h"
@@ -26,6 +27,11 @@ void add_part(const py::handle& given, Assembler& assembler, int object,
               items_of<Vertex>(given, "corners"),
               {},
               items_of<uint32_t>(given, "face_sizes")};
+    if (std::reduce(part.face_sizes.begin(), part.face_sizes.end(), uint64_t{0}) !=
+            part.vertices.size() ||
+        std::ranges::any_of(part.face_sizes, [](uint32_t size) { return size < 3; })) {
+        throw InputError("its faces do not match its corners");
+    }
     part.corners.resize(part.vertices.size());
     std::iota(part.corners.begin(), part.corners.end(), 0);
     part.attributes.colors = items_of<Vec3<float>>(given, "colors");
@@ -39,9 +45,9 @@ void add_part(const py::handle& given, Assembler& assembler, int object,
 
 }  // namespace
 
-void read_usd(const std::filesystem::path& path, Assembler& assembler) {
+void read_in_python(const std::filesystem::path& path, Assembler& assembler) {
     in_python([&] {
-        const py::object scene = py::module_::import("texkiln._usd")
+        const py::object scene = py::module_::import("texkiln._mesh")
                                      .attr("read")(py::bytes(path.string()), assembler.uv_set);
         assembler.set_units(items_of<Placement>(scene, "to_standard").at(0));
         std::vector<bool> is_taken;
@@ -57,7 +63,7 @@ void read_usd(const std::filesystem::path& path, Assembler& assembler) {
             const int object = assembler.add_object(
                 {name, parent, placement.origin(), static_cast<int>(is_chosen.size())});
             is_chosen.push_back(assembler.objects.takes(name) ||
-                                (parent >= 0 && is_chosen[parent]));
+                                (parent >= 0 && is_chosen.at(parent)));
             for (const auto& part : prim.attr("parts")) {
                 if (is_chosen.back() && is_taken.at(part.attr("slot").cast<size_t>())) {
                     add_part(part, assembler, object, placement);

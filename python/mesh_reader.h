@@ -1,10 +1,10 @@
-// Takes the meshes that the package's Python reads from a USD file.
+// Takes the meshes that the package's Python reads from a USD or Blender file.
 #pragma once
 
 #include "host/assets/mesh/assembler.h"
 
 namespace texkiln {
 
-void read_usd(const std::filesystem::path& path, Assembler& assembler);
+void read_in_python(const std::filesystem::path& path, Assembler& assembler);
 
 }  // namespace texkiln

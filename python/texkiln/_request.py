@@ -47,7 +47,7 @@ def name_and_text(source: Path) -> tuple[str, str]:
     name = str(os.fspath(source))
     if not isinstance(source, str) or not re.search(r"[\n{<=]", name) or os.path.lexists(name):
         return name, ""
-    if re.search(r"\.(toml|osl|mtlx)\Z", name, re.I) and "\n" not in name:
+    if re.search(r"\.(toml|osl|oso|mtlx|blend)\Z", name, re.I) and "\n" not in name:
         return name, ""
     if name.lstrip("\ufeff \t\r\n").startswith("<"):
         return "source.mtlx", name
@@ -113,7 +113,11 @@ def make_request(source: Path, options: Mapping[str, Any]) -> _core.Request:
 
 
 def translate(request: _core.Request) -> _core.Translation:
-    """The library calls this for a .mtlx."""
+    """The library calls this for a .mtlx or a .blend."""
+    if request.source.lower().endswith(".blend"):
+        from .blender.files import translate_file
+
+        return translate_file(request)
     try:
         from .materialx import to_recipe
     except ModuleNotFoundError as error:

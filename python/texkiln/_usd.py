@@ -1,10 +1,10 @@
-"""Reads a USD stage's meshes with usd-core. Arrays go to the library as bytes."""
+"""Reads a USD stage's meshes with usd-core."""
 
-import os
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+
+from ._mesh import Z_UP, Part, Prim, Scene
 
 try:
     from pxr import Tf, Usd, UsdGeom, UsdShade
@@ -12,33 +12,6 @@ except ModuleNotFoundError as error:
     raise ValueError("reading USD needs OpenUSD; run: pip install usd-core") from error
 
 TIME = Usd.TimeCode.EarliestTime()
-
-
-@dataclass
-class Part:
-    """The faces of one material. Each array but the sizes has a row for every corner, or none."""
-
-    slot: int
-    face_sizes: bytes
-    corners: bytes  # a position, a normal and the UVs that are baked
-    colors: bytes
-    uv0: bytes
-    uv1: bytes
-
-
-@dataclass
-class Prim:
-    name: str
-    parent: int
-    placement: bytes  # where the three axes go, and then the origin
-    parts: list[Part]
-
-
-@dataclass
-class Scene:
-    to_standard: bytes
-    slots: list[str] = field(default_factory=list)
-    prims: list[Prim] = field(default_factory=list)
 
 
 class _Polygons:
@@ -135,7 +108,7 @@ def _parts(mesh: Any, uv_set: int, slots: list[str]) -> list[Part]:
 
 def _read(stage: Any, uv_set: int) -> Scene:
     is_z_up = UsdGeom.GetStageUpAxis(stage) == "Z"
-    axes = [[1, 0, 0], [0, 0, -1], [0, 1, 0], [0, 0, 0]] if is_z_up else np.eye(4, 3)
+    axes = Z_UP if is_z_up else np.eye(4, 3)
     scene = Scene((np.array(axes, float) * UsdGeom.GetStageMetersPerUnit(stage)).tobytes())
     transforms, numbers = UsdGeom.XformCache(TIME), {}
     prims = iter(Usd.PrimRange.Stage(stage, Usd.TraverseInstanceProxies()))
@@ -158,8 +131,8 @@ def _read(stage: Any, uv_set: int) -> Scene:
     return scene
 
 
-def read(path: bytes, uv_set: int) -> Scene:
+def read_stage(path: str, uv_set: int) -> Scene:
     try:
-        return _read(Usd.Stage.Open(os.fsdecode(path)), uv_set)
+        return _read(Usd.Stage.Open(path), uv_set)
     except Tf.ErrorException as error:
         raise ValueError(str(error).strip().splitlines()[0]) from error
