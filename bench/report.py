@@ -1,5 +1,6 @@
 """Measures texkiln beside its peers, and prints Markdown. Usage: report.py BUILD [SECTION...]"""
 
+import json
 import os
 import shutil
 import statistics
@@ -233,6 +234,17 @@ def passes(programs: Programs) -> Rows:
         yield [name, most, f"{ratio:.2f}x", f"{statistics.geometric_mean(ratios.values()):.2f}x"]
 
 
+def blender(programs: Programs) -> Rows:
+    here = Path(__file__).resolve().parent
+    command = [f"{here.parent}/build-blender/bin/python", "-B", f"{here}/blender_bakes.py"]
+    environment = {**os.environ, "PYTHONPATH": str(programs.build / "python")}
+    yield ["material", "nodes", "Cycles, seconds", "texkiln, seconds", "speed-up"]
+    for line in subprocess.check_output(command, env=environment, text=True).splitlines():
+        if line.startswith("row "):
+            name, nodes, theirs, ours = json.loads(line[4:])
+            yield [name, str(nodes), f"{theirs:.1f}", f"{ours:.2f}", f"{theirs / ours:.0f}x"]
+
+
 SECTIONS: list[Callable[[Programs], Rows]] = [
     materials,
     shaders,
@@ -245,6 +257,7 @@ SECTIONS: list[Callable[[Programs], Rows]] = [
     threads,
     passes,
     sculpt,
+    blender,
     host,
 ]
 
