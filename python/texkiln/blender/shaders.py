@@ -51,7 +51,7 @@ def run_node(
 
     def port(socket: Any, kind: str, suffix: str) -> str:
         stem = (renamed or {}).get(socket.identifier, socket.identifier).replace(" ", "")
-        return stem + suffix if stem + suffix in ports(name, kind) else stem
+        return str(stem + suffix if stem + suffix in ports(name, kind) else stem)
 
     for socket in output.node.inputs:
         key = port(socket, "param", "In")
