@@ -5,6 +5,7 @@
 #include <set>
 
 #include "host/bake/job.h"
+#include "host/frontends/shaders.h"
 #include "host/lower/nodes/shader_info.h"
 #include "host/support/text.h"
 
@@ -42,7 +43,7 @@ std::string label_of(std::string_view value) {
 bool is_parameter(const Request& request, const std::string& name) {
     const Recipe recipe = load_source(request).recipe;
     if (const std::optional<osl::ShaderChoice> shader = chosen_shader(request)) {
-        const NodeType type = shader_info(*osl::read_shader(*shader));
+        const NodeType type = shader_info(*read_any_shader(*shader));
         return find_named(type.parameters, name) != nullptr;
     }
     const NodeType* const only =

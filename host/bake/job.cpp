@@ -61,7 +61,8 @@ Job::Job(const Request& request, LoadedSource loaded)
 
 void Job::derive_recipe() {
     const auto read_shader = [&](const std::filesystem::path& path) {
-        return assets_.shader({path, {}, settings.includes, settings.defines});
+        return assets_.shader(
+            {path, {}, settings.includes, settings.defines, is_mdl(path.string())});
     };
     recipe = source;
     gather_nested(recipe, read_shader);

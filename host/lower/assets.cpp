@@ -6,6 +6,7 @@
 #include "host/assets/image/color_space.h"
 #include "host/assets/image/udim_files.h"
 #include "host/assets/patterns/skeleton.h"
+#include "host/frontends/shaders.h"
 #include "host/support/input_file.h"
 
 namespace texkiln {
@@ -109,7 +110,7 @@ std::shared_ptr<const TexelSource> Assets::texels(const std::shared_ptr<const Lo
 std::shared_ptr<const osl::Shader> Assets::shader(const osl::ShaderChoice& choice) {
     std::shared_ptr<const osl::Shader>& shader = shaders_[choice];
     if (!shader) {
-        shader = osl::read_shader(choice);
+        shader = read_any_shader(choice);
         for (const osl::SourceFile& file : shader->files) {
             if (!file.path.empty()) {
                 files.insert(file.path);

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "host/frontends/osl/expression_checker.h"
+#include "host/frontends/osl/overloads.h"
 #include "host/frontends/osl/parser.h"
 #include "host/support/text.h"
 
@@ -41,6 +42,14 @@ public:
                 define(*declaration->function);
             }
         }
+    }
+
+    const Function* in_prelude(const std::string& name, const std::vector<Expression*>& arguments) {
+        Function* const found = best_overload(prelude_.functions(name), arguments, {});
+        if (found != nullptr) {
+            ensure_checked(*found);
+        }
+        return found;
     }
 
 private:
@@ -186,6 +195,10 @@ private:
 
 }  // namespace
 
-void check(const Tokens& tokens, Shader& shader) { Checker(tokens, shader).run(); }
+PreludeFinder check(const Tokens& tokens, Shader& shader) {
+    const auto checker = std::make_shared<Checker>(tokens, shader);
+    checker->run();
+    return std::bind_front(&Checker::in_prelude, checker);
+}
 
 }  // namespace texkiln::osl

@@ -14,6 +14,8 @@ struct ShaderChoice {
     /// If there is text, the path only names it, and says where its includes are.
     std::optional<std::string> text = {};
     std::vector<std::string> includes = {}, defines = {};
+    bool is_mdl = false;
+    std::string material = {};  ///< Which of an MDL module's exports.
 
     auto operator<=>(const ShaderChoice&) const = default;
 };
@@ -22,7 +24,10 @@ struct Shader {
     Function* main = nullptr;
     std::vector<Statement*> declarations;  ///< The functions outside it, the prelude's first.
     std::vector<Variable*> globals;
-    std::vector<Variable*> locals;  ///< The variables of the shader's own body.
+    std::vector<Variable*> locals;            ///< The variables of the shader's own body.
+    std::vector<Variable*> constants;         ///< Each may use those before it.
+    std::vector<Variable*> unset_parameters;  ///< Those that have no default of their own.
+    bool is_material = false;  ///< Its `normal` output is a direction in tangent space.
     std::vector<std::string> warnings;
 
     void warn(const Place& place, std::string_view message);

@@ -1,10 +1,12 @@
 // A shader's syntax tree. The parser builds it, and the checker fills in what names mean.
 #pragma once
 
+#include <optional>
 #include <set>
 
 #include "host/frontends/osl/place.h"
 #include "host/frontends/osl/type.h"
+#include "kernels/patterns/pattern.h"
 
 namespace texkiln::osl {
 
@@ -47,6 +49,12 @@ struct Metadatum {
     const Expression* value;
 };
 
+/// A name that may be given for an int.
+struct Choice {
+    std::string name;
+    int value;
+};
+
 struct Variable {
     int number;  ///< This variable's place among all of the shader's variables.
     std::string name;
@@ -57,6 +65,11 @@ struct Variable {
     bool is_parameter = false, is_output = false;
     bool is_used = false, is_written = false;
     const Function* owner = nullptr;  ///< None for a global.
+
+    // What MDL says of a parameter.
+    std::string type_spelling = {}, default_spelling = {};
+    std::vector<Choice> choices = {};
+    std::optional<Range> hard_range = {}, soft_range = {};
 };
 
 struct ByNumber {

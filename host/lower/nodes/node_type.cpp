@@ -23,7 +23,8 @@ std::string Parameter::type_text() const {
 }
 
 std::string Parameter::allowed_text() const {
-    return range && choices.empty() ? range_text(*range) : join(choices);
+    const std::string usually = soft_range ? ", usually " + range_text(*soft_range) : "";
+    return range && choices.empty() ? range_text(*range) + usually : join(choices);
 }
 
 Parameter position_parameter() {
@@ -46,6 +47,7 @@ const std::vector<NodeType>& node_types() {
         std::vector<NodeType> all = kernel_node_types();
         all.push_back(image_node_type());
         all.push_back(osl_node_type());
+        all.push_back(mdl_node_type());
         all.push_back(
             {.name = "recipe",
              .summary = "Another recipe. Its values are keys too, and its outputs are the node's.",

@@ -34,6 +34,7 @@ struct Parameter {
     std::string own_type = {};  ///< What a shader calls its type.
     bool is_deferred =
         false;  ///< The node evaluates it in frames of its own, and not at the texel.
+    std::optional<Range> soft_range = {};  ///< What a slider spans, if that is not the whole range.
 
     bool is_per_texel() const { return type >= Type::scalar; }
     Literal default_literal(const Location& location) const {
@@ -125,6 +126,7 @@ std::vector<std::string> pattern_names();
 std::vector<NodeType> kernel_node_types();
 NodeType image_node_type();
 NodeType osl_node_type();
+NodeType mdl_node_type();
 /// The nodes that are only arithmetic.
 std::vector<NodeType> arithmetic_node_types();
 

@@ -55,11 +55,20 @@ std::string help(const std::vector<osl::Metadatum>& metadata) {
     return replace_all(text.empty() ? datum(metadata, "label") : text, "\n", " ");
 }
 
+std::string type_text(const osl::Variable& variable) {
+    return variable.type_spelling.empty() ? variable.type.text() : variable.type_spelling;
+}
+
 Parameter describe(const osl::Variable& variable) {
     Parameter parameter{variable.name, Parameter::Type::scalar,
-                        variable.initial != nullptr ? plain(*variable.initial) : "",
+                        !variable.type_spelling.empty() ? printable(variable.default_spelling)
+                        : variable.initial != nullptr   ? plain(*variable.initial)
+                                                        : "",
                         help(variable.metadata)};
-    parameter.own_type = variable.type.text();
+    parameter.own_type = type_text(variable);
+    parameter.range = variable.hard_range ? variable.hard_range : variable.soft_range;
+    parameter.soft_range = variable.hard_range ? variable.soft_range : std::nullopt;
+    parameter.choices = names_of(variable.choices);
     const std::optional<double> low = parse_number(datum(variable.metadata, "min"));
     const std::optional<double> high = parse_number(datum(variable.metadata, "max"));
     if (low || high) {
@@ -77,7 +86,11 @@ NodeType shader_info(const osl::Shader& shader) {
     NodeType type;
     type.name = shader.main->name;
     type.summary = help(shader.main->metadata);
-    type.summary = type.summary.empty() ? "An OSL shader." : type.summary;
+    type.summary = type.summary.empty()
+                       ? (shader.is_material                                ? "An MDL material."
+                          : shader.main->place.file->name.ends_with(".mdl") ? "An MDL function."
+                                                                            : "An OSL shader.")
+                       : type.summary;
     for (const osl::Variable* const parameter : shader.main->parameters) {
         if (!parameter->is_output) {
             type.parameters.push_back(describe(*parameter));
@@ -86,7 +99,7 @@ NodeType shader_info(const osl::Shader& shader) {
     for (const osl::Variable* const output : output_variables(shader)) {
         type.outputs.push_back(
             {output->name, std::string(trimmed(fmt::format("{} ({})", help(output->metadata),
-                                                           output->type.text())))});
+                                                           type_text(*output))))});
     }
     return type;
 }

@@ -76,6 +76,23 @@ std::vector<Literal> items_of(const Literal& literal, const osl::Type& type) {
     return items;
 }
 
+/// A choice may be named, or be a number or an expression like any other int.
+Literal chosen_number(const NodeContext& node, const osl::Variable& parameter,
+                      const Literal& item) {
+    const std::string name = item.text.substr(item.text.rfind(':') + 1);
+    if (const osl::Choice* const choice = find_named(parameter.choices, name)) {
+        return Literal::from_text(std::to_string(choice->value), item.location);
+    }
+    try {
+        evaluate(node.builder, item, node.resolve);
+    } catch (const InputError&) {
+        if (is_name(name)) {
+            throw InputError(unknown_name(parameter.name, name, names_of(parameter.choices)));
+        }
+    }
+    return item;
+}
+
 /// Turns a key's items into the scalars of a type, one after another.
 class Filler {
 public:
@@ -181,12 +198,16 @@ NamedValues shader_outputs(Graph& graph, const std::string& name,
     return outputs;
 }
 
-osl::ShaderValue shader_argument(const NodeContext& node, const Entry& entry, osl::Type type,
-                                 osl::Strings& strings) {
+osl::ShaderValue shader_argument(const NodeContext& node, const Entry& entry,
+                                 const osl::Variable& parameter, osl::Strings& strings) {
+    osl::Type type = parameter.type;
     const std::vector<Literal> items = items_of(entry.value, type);
     Filler filler(node, entry.name, type, strings);
     for (const Literal& item : items) {
-        filler.add(item);
+        if (item.type == Literal::Type::number && parameter.hard_range) {
+            check_range(entry.name, item.number, *parameter.hard_range, false);
+        }
+        filler.add(parameter.choices.empty() ? item : chosen_number(node, parameter, item));
     }
     std::vector<TermId>& terms = filler.terms;
     const auto count = static_cast<int>(terms.size());

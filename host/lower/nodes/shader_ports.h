@@ -17,8 +17,8 @@ std::vector<std::string> shader_output_names(const osl::Shader& shader);
 /// element, named as NAME_FIELD or NAME_0. A string gives none.
 NamedValues shader_outputs(Graph& graph, const std::string& name, const osl::ShaderValue& variable);
 
-/// What a key gives for a parameter of this type.
-osl::ShaderValue shader_argument(const NodeContext& node, const Entry& entry, osl::Type type,
-                                 osl::Strings& strings);
+/// What a key gives for a parameter.
+osl::ShaderValue shader_argument(const NodeContext& node, const Entry& entry,
+                                 const osl::Variable& parameter, osl::Strings& strings);
 
 }  // namespace texkiln

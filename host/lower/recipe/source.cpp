@@ -38,7 +38,8 @@ Recipe bare_shader(const std::string& source, const std::string& text) {
         text.empty() ? "path" : "source",
         Literal::from_text(text.empty() ? recipe.file.filename().string() : text, location),
         location};
-    recipe.nodes.push_back({"shader", Literal::from_text("osl", location), {path}, location});
+    recipe.nodes.push_back(
+        {"shader", Literal::from_text(is_mdl(source) ? "mdl" : "osl", location), {path}, location});
     return recipe;
 }
 
@@ -177,14 +178,24 @@ std::string path_from(const std::filesystem::path& folder, const std::string& so
                : std::filesystem::proximate(file, folder, ignored).string();
 }
 
+bool is_mdl(const std::string& source) { return lowercase(source).ends_with(".mdl"); }
+
 std::optional<osl::ShaderChoice> chosen_shader(const Request& request) {
     const std::string name = lowercase(request.source);
-    if (!name.ends_with(".osl") && !name.ends_with(".oso")) {
+    if (!name.ends_with(".osl") && !name.ends_with(".oso") && !is_mdl(name)) {
         return std::nullopt;
     }
-    return osl::ShaderChoice{typed_path(request.source),
+    osl::ShaderChoice choice{typed_path(request.source),
                              request.text.empty() ? std::nullopt : std::optional(request.text),
-                             request.includes, request.defines};
+                             request.includes, request.defines, is_mdl(name)};
+    for (const std::string_view assignment : request.assignments) {
+        if (choice.is_mdl &&
+            (assignment.starts_with("material=") || assignment.starts_with("shader.material="))) {
+            choice.material =
+                parse_literal(assignment.substr(assignment.find('=') + 1), {"--set"}).text;
+        }
+    }
+    return choice;
 }
 
 void add_shader_outputs(Recipe& recipe, const osl::Shader& shader) {

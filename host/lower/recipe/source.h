@@ -49,6 +49,8 @@ std::optional<Recipe> bare_recipe(const std::filesystem::path& path,
 std::string path_from(const std::filesystem::path& folder, const std::string& source,
                       const std::filesystem::path& written_in);
 
+bool is_mdl(const std::string& source);
+
 /// The shader that a request names, if it is one.
 std::optional<osl::ShaderChoice> chosen_shader(const Request& request);
 

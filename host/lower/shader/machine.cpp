@@ -57,8 +57,11 @@ Lowered Machine::run(bool keeps_locals) {
             bind(*variable, global(variable->name));
         }
     }
+    for (const Variable* const constant : shader.constants) {
+        bind(*constant, evaluate(*constant->initial));
+    }
     for (const Variable* const parameter : shader.main->parameters) {
-        site = parameter->place;
+        site = parameter->place.is_users() ? parameter->place : site;
         std::optional<ShaderValue> value = scene.argument(*parameter);
         value = value ? value : interpolated_value(*this, *parameter);
         if (value && std::any_of(value->terms.begin(), value->terms.end(),

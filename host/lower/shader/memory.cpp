@@ -75,9 +75,11 @@ TermId Machine::read(int cell, std::span<const Reference::Index> indices, bool i
 ShaderValue Machine::load(const Reference& reference) {
     ShaderValue value{reference.type, std::vector<TermId>(reference.type.size())};
     spend(std::ssize(value.terms));
-    const bool is_number = reference.type.base != Base::string && reference.type.record == nullptr;
+    const std::vector<Base> scalars =
+        reference.indices.empty() ? std::vector<Base>() : reference.type.scalars();
     for (int i = 0; i < std::ssize(value.terms); ++i) {
-        value.terms[i] = read(reference.cell + i, reference.indices, is_number);
+        value.terms[i] = read(reference.cell + i, reference.indices,
+                              !scalars.empty() && scalars[i] != Base::string);
     }
     return value;
 }

@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include "host/assets/image/reader.h"
+#include "host/frontends/shaders.h"
 #include "host/lower/expressions/functions.h"
 #include "host/lower/nodes/node_type.h"
 #include "host/lower/nodes/shader_info.h"
@@ -26,6 +27,9 @@ Json parameter_json(const Parameter& parameter) {
               {"help", parameter.help}};
     if (parameter.range) {
         json["range"] = {parameter.range->low, parameter.range->high};
+    }
+    if (parameter.soft_range) {
+        json["soft_range"] = {parameter.soft_range->low, parameter.soft_range->high};
     }
     if (!parameter.choices.empty()) {
         json["choices"] = parameter.choices;
@@ -99,7 +103,7 @@ std::string recipe_text(const Request& request) {
 Description description_of(const Request& request) {
     const std::string& name = request.source;
     if (const std::optional<osl::ShaderChoice> shader = chosen_shader(request)) {
-        return describe_node(shader_info(*osl::read_shader(*shader)));
+        return describe_node(shader_info(*read_any_shader(*shader)));
     }
     if (const NodeType* const type = find_named(node_types(), name);
         type != nullptr && !prefers_file(name)) {

@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "host/assets/image/srgb.h"
+#include "host/frontends/shaders.h"
 #include "host/lower/nodes/shader_info.h"
 #include "host/lower/nodes/shader_ports.h"
 #include "host/lower/recipe/source.h"
@@ -80,8 +81,9 @@ Control with_value(Control control, const std::string& text, const std::string& 
 
 Control of_parameter(const Parameter& parameter, const Entry* given) {
     Control control{parameter.name, parameter.help, fixed, {}, {}, parameter.choices};
-    if (parameter.range) {
-        control.range = {parameter.range->low, parameter.range->high};
+    if (const std::optional<Range>& range =
+            parameter.soft_range ? parameter.soft_range : parameter.range) {
+        control.range = {range->low, range->high};
     }
     using Type = Parameter::Type;
     return with_value(control, given != nullptr ? given->value.flattened() : parameter.default_text,
@@ -124,7 +126,7 @@ std::string Control::text_of(const Json& given) const {
 std::vector<Control> list_controls(const Request& request, const Recipe& recipe) {
     std::vector<Control> controls;
     if (const std::optional<osl::ShaderChoice> shader = chosen_shader(request)) {
-        for (const Parameter& parameter : shader_info(*osl::read_shader(*shader)).parameters) {
+        for (const Parameter& parameter : shader_info(*read_any_shader(*shader)).parameters) {
             controls.push_back(of_parameter(
                 parameter, find_named(recipe.nodes[0].entries, shader_key(parameter.name))));
         }

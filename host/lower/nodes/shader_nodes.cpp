@@ -1,4 +1,4 @@
-// The `osl` node, and the scene that its shader sees.
+// The `osl` and `mdl` nodes, and the scene that their shaders see.
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -9,6 +9,7 @@
 #include "host/lower/mesh_values.h"
 #include "host/lower/nodes/image_lookup.h"
 #include "host/lower/nodes/shader_ports.h"
+#include "host/lower/normal_maps.h"
 #include "host/lower/shader/lower.h"
 #include "host/support/file_watch.h"
 #include "host/support/input_file.h"
@@ -19,6 +20,12 @@ namespace texkiln {
 namespace {
 
 namespace fs = std::filesystem;
+
+/// MDL's default gamma: what the file says, or else sRGB unless it holds floats.
+ColorTag own_tag(const LoadedImage& image) {
+    const bool is_untagged = image.tag.curve == ColorTag::Curve::untagged;
+    return !is_untagged ? image.tag : ColorTag::from_name(image.bits > 0 ? "srgb" : "linear");
+}
 
 class NodeScene final : public osl::Scene {
 public:
@@ -142,7 +149,9 @@ private:
         const auto image = use_image(builder_, lookup.name.file, {path, lookup.name.layer});
         const std::string& space = lookup.name.colorspace;
         const TexelForm form{
-            ColorTag::from_name(space.empty() || space == "auto" ? "linear" : space),
+            space == "__own"
+                ? own_tag(*image)
+                : ColorTag::from_name(space.empty() || space == "auto" ? "linear" : space),
             node_.version >= 3 && !image->is_premultiplied && !image->may_be_premultiplied};
         const auto footprint = [&](TermId side) {
             return (Value::of_term(graph, side) * sample_side(builder_)).term(0);
@@ -189,20 +198,24 @@ private:
     std::map<std::string, std::vector<std::string>> wrap_modes_;
 };
 
-osl::ShaderChoice choose_shader(const NodeContext& node) {
+osl::ShaderChoice choose_shader(const NodeContext& node, const std::string& language) {
     const Argument& path = node["path"];
     const Argument& source = node["source"];
     if (path.present == source.present) {
-        throw InputError(
-            "an osl node needs either a path, such as path = \"mine.osl\", or its source");
+        throw InputError(fmt::format(
+            "an {0} node needs either a path, such as path = \"mine.{0}\", or its source",
+            language));
     }
-    const Settings& settings = node.builder.settings;
-    if (path.present) {
-        return {typed_path(path.text, node.folder), {}, settings.includes, settings.defines};
-    }
-    return {
-        node.folder / ("the source of " + node.builder.authors[node.builder.graph.author].label),
-        source.text, settings.includes, settings.defines};
+    const Builder& builder = node.builder;
+    const bool is_mdl = language == "mdl";
+    return {path.present
+                ? typed_path(path.text, node.folder)
+                : node.folder / ("the source of " + builder.authors[builder.graph.author].label),
+            path.present ? std::nullopt : std::optional(source.text),
+            builder.settings.includes,
+            builder.settings.defines,
+            is_mdl,
+            is_mdl ? node["material"].text : ""};
 }
 
 void bind_parameters(const NodeContext& node, const osl::Shader& shader, NodeScene& scene) {
@@ -215,11 +228,18 @@ void bind_parameters(const NodeContext& node, const osl::Shader& shader, NodeSce
         if (place < std::ssize(keys)) {
             const osl::Variable* const parameter = shader.main->parameters[place];
             scene.arguments[parameter] = located(entry.value.location, [&] {
-                return shader_argument(node, entry, parameter->type, *scene.strings);
+                return shader_argument(node, entry, *parameter, *scene.strings);
             });
         } else if (!node.arguments.contains(entry.name)) {
             throw LocatedError(entry.location,
                                unknown_name(shader.main->name + " parameter", entry.name, keys));
+        }
+    }
+    for (const osl::Variable* const parameter : shader.unset_parameters) {
+        if (!scene.arguments.contains(parameter)) {
+            scene.warn(parameter->place.prefix(
+                fmt::format("the parameter {} has no default and is not set, so it is 0",
+                            quote(parameter->name))));
         }
     }
 }
@@ -254,9 +274,9 @@ void show(const NodeContext& node, const osl::Shader& shader, const osl::Scene& 
     }
 }
 
-NamedValues expand_osl(const NodeContext& node) {
+NamedValues expand_shader(const std::string& language, const NodeContext& node) {
     Builder& builder = node.builder;
-    const osl::ShaderChoice choice = choose_shader(node);
+    const osl::ShaderChoice choice = choose_shader(node, language);
     const std::shared_ptr<const osl::Shader> shader = builder.assets.shader(choice);
     builder.owned.push_back(shader);
     uint64_t print = 0;
@@ -285,6 +305,10 @@ NamedValues expand_osl(const NodeContext& node) {
             shader_outputs(builder.graph, variable->name, lowered.results.at(variable));
         outputs.insert(outputs.end(), parts.begin(), parts.end());
     }
+    if (shader->is_material) {
+        Value& normal = find_named(outputs, "normal")->value;
+        normal = encode_normal(builder, normal);
+    }
     return outputs;
 }
 
@@ -303,7 +327,25 @@ NodeType osl_node_type() {
                            {"path", text, "", "The .osl or .oso file, relative to the recipe"},
                            {"source", text, "", "The shader's text, in place of a path"}},
             .outputs = {},
-            .expand = expand_osl};
+            .expand = [](const NodeContext& node) { return expand_shader("osl", node); }};
+}
+
+NodeType mdl_node_type() {
+    using enum Parameter::Type;
+    Parameter position = position_parameter();
+    position.help = "What state::position() gives";
+    return {
+        .name = "mdl",
+        .summary =
+            "A material or function in the Material Definition Language. Its parameters are "
+            "keys too, and a material gives the standard maps.",
+        .takes_any_key = true,
+        .parameters = {position,
+                       {"path", text, "", "The .mdl file, relative to the recipe"},
+                       {"source", text, "", "The module's text, in place of a path"},
+                       {"material", text, "", "Which export to bake, if not the first material"}},
+        .outputs = {},
+        .expand = [](const NodeContext& node) { return expand_shader("mdl", node); }};
 }
 
 }  // namespace texkiln
