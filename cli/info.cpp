@@ -9,6 +9,7 @@ namespace {
 
 int run(const Arguments& arguments) {
     const Description description = description_of({.source = arguments.operands[0],
+                                                    .assignments = repeated(arguments, "--set"),
                                                     .includes = repeated(arguments, "--include"),
                                                     .defines = repeated(arguments, "--define")});
     fmt::print("{}", arguments.has("--json") ? json_text(description.json) : description.text);
@@ -18,17 +19,19 @@ int run(const Arguments& arguments) {
 }  // namespace
 
 Command info_command() {
-    return {
-        "info",
-        "Show a node's parameters, a recipe's text, or the functions",
-        "NAME",
-        "A node, an .osl file, a shipped recipe, a file that texkiln baked, or the word functions",
-        1,
-        1,
-        {include_option(), define_option(), json_option()},
-        {"texkiln info sprinkles", "texkiln info wood > my-wood.toml", "texkiln info functions",
-         "texkiln info out.exr"},
-        run};
+    return {"info",
+            "Show a node's parameters, a recipe's text, or the functions",
+            "NAME",
+            "A node, a shader, a shipped recipe, a file that texkiln baked, or the word functions",
+            1,
+            1,
+            {{"--set", "material=NAME", "Which material of an MDL module"},
+             include_option(),
+             define_option(),
+             json_option()},
+            {"texkiln info sprinkles", "texkiln info wood > my-wood.toml", "texkiln info functions",
+             "texkiln info out.exr"},
+            run};
 }
 
 }  // namespace texkiln::cli

@@ -56,7 +56,11 @@ SOURCES = {
     "slots": "concrete --mesh ../../samples/hydrant.obj --unwrap --assign body=bricks "
     "--assign caps=moss --outputs color",
 }
-GUIDES = {"osl": "[shaders](osl.md)", "recipe": "[recipes](recipes.md#recipes-as-nodes)"}
+GUIDES = {
+    "osl": "[shaders](osl.md)",
+    "mdl": "[MDL materials](mdl.md)",
+    "recipe": "[recipes](recipes.md#recipes-as-nodes)",
+}
 
 
 def ask(program: str, *arguments: str) -> Any:

@@ -18,7 +18,8 @@ constexpr std::string_view base_recipe =
 /// What compiles must also be written back in a form that we can read.
 void compile_and_reread(const Recipe& recipe, const std::map<std::string, std::string>& flags) {
     for (const NodeSpec& node : recipe.nodes) {
-        if (node.type.text == "image" || node.type.text == "osl" || node.type.text == "branches") {
+        if (node.type.text == "image" || node.type.text == "osl" || node.type.text == "mdl" ||
+            node.type.text == "branches") {
             return;  // these read files or take seconds
         }
     }
@@ -32,16 +33,18 @@ void compile_and_reread(const Recipe& recipe, const std::map<std::string, std::s
     }
 }
 
-void compile_shader(const std::string& text) {
-    Recipe recipe = parse_recipe("nodes.s.type = 'osl'\noutputs.a = 's.out'", "fuzz");
+void compile_shader(const std::string& text, bool is_mdl = false) {
+    Recipe recipe = parse_recipe(is_mdl ? "nodes.s.type = 'mdl'\noutputs.a = 's.color'"
+                                        : "nodes.s.type = 'osl'\noutputs.a = 's.out'",
+                                 "fuzz");
     recipe.nodes[0].entries.push_back({"source", Literal::from_text(text, {"fuzz"}), {"fuzz"}});
     Assets assets;
     compile(recipe, resolve_settings(recipe, {}), assets, {}, {.probe = text.size() % 2 == 0});
 }
 
 void feed(char parser, const std::string& text) {
-    if (parser == 'o' || parser == 'c') {
-        compile_shader(parser == 'c' ? "OpenShadingLanguage 1.00\n" + text : text);
+    if (parser == 'o' || parser == 'c' || parser == 'm') {
+        compile_shader(parser == 'c' ? "OpenShadingLanguage 1.00\n" + text : text, parser == 'm');
         return;
     }
     Recipe recipe = parse_recipe(parser == 'r' ? text : base_recipe, "fuzz");

@@ -183,6 +183,10 @@ Value Checker::initial_value(const Place& place, const Type& type, const Express
         return zero(place, type);
     }
     const Value given = value(*initial, scope);
+    if (given.type == string_type && type.is(Base::structure) && type.definition->is_resource) {
+        return construct({.kind = Expression::Kind::call, .place = initial->place, .labels = {""}},
+                         type, {given});
+    }
     const bool loses_nothing =
         conversion_cost(given.type, type).value_or(INT32_MAX) < 2 * explicit_cost;
     return loses_nothing ? emit_.convert(given, type) : emit_.coerce(given, type);

@@ -107,6 +107,13 @@ Value Emitter::make(Kind kind, const Place& place, const Type& type, const Value
     return {&made, type};
 }
 
+Value Emitter::placed(const Value& value, const Place& place) {
+    const Value made = make(value.tree->kind, place, value.type);
+    *made.tree = *value.tree;
+    made.tree->place = place;
+    return made;
+}
+
 Value Emitter::number(const Place& place, const Type& type, double value) {
     const Value made = make(Kind::literal, place, type);
     made.tree->number = value;

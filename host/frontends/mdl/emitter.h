@@ -39,6 +39,8 @@ public:
 
     Value make(Kind kind, const Place& place, const Type& type, const Values& operands = {},
                std::string text = {});
+    /// The same value, for which a message points elsewhere.
+    Value placed(const Value& value, const Place& place);
     Value number(const Place& place, const Type& type, double value);
     Value text(const Place& place, std::string value);
     /// A new variable, which is its tree's `variable`.

@@ -36,7 +36,7 @@ Value Checker::value(const Expression& expression, Scope& scope) {
         case Kind::name: return name(expression, scope);
         case Kind::member: return member(expression, scope);
         case Kind::index: return index(expression, scope);
-        case Kind::call: return call(expression, scope);
+        case Kind::call: return emit_.placed(call(expression, scope), place);
         case Kind::cast: return cast(expression, scope);
         case Kind::prefix:
         case Kind::postfix:
@@ -82,10 +82,7 @@ Value Checker::name(const Expression& expression, Scope& scope) {
     if (found.empty()) {
         refuse_name(expression.place, "variable", expression.text, scope.names(&Entity::is_value));
     }
-    const Value meant = value_of(*found[0]);
-    osl::Expression& here = emit_.shader.expressions.emplace_back(*meant.tree);
-    here.place = expression.place;
-    return {&here, meant.type};
+    return emit_.placed(value_of(*found[0]), expression.place);
 }
 
 Value Checker::member(const Expression& expression, Scope& scope) {

@@ -47,7 +47,10 @@ Entity& chosen_export(const Module& module, const osl::ShaderChoice& choice, osl
     const bool has_materials = functions.size() < found.size();
     names.resize(found.size() - (has_materials ? functions.size() : 0));
     Entity& chosen = *(has_materials ? found.front() : found.back());
-    if (names.size() > 1) {
+    const auto is_original = [&](const Entity* entity) {
+        return entity == &chosen || entity->declaration->kind != Declaration::Kind::variant;
+    };
+    if (std::count_if(found.begin(), found.begin() + std::ssize(names), is_original) > 1) {
         shader.warn(chosen.declaration->place,
                     fmt::format("this bakes {}; choose with --set material=NAME among {}",
                                 quote(chosen.declaration->name), join(names)));

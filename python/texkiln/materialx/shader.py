@@ -109,7 +109,7 @@ def _rename_twins(root: Any) -> None:
                 port.setAttribute("nodename", renamed[port.getAttribute("nodename")])
 
 
-def _context(root: Any, generator: Any) -> Any:
+def generation_context(root: Any, generator: Any) -> Any:
     generator.registerTypeDefs(root)
     colors = gen.DefaultColorManagementSystem.create(generator.getTarget())
     colors.loadLibrary(library())
@@ -162,7 +162,7 @@ def generate(root: Any, taps: dict[str, Tap]) -> Shader:
     _rename_twins(root)
     node = _collector(root, taps)
     generator = gen_osl.OslShaderGenerator.create()
-    context = _context(root, generator)
+    context = generation_context(root, generator)
     generated = generator.generate("materialx", node, context)  # its stage does not keep it alive
     stage = generated.getStage(gen.PIXEL_STAGE)
     source = _with_headers(stage.getSourceCode(), set())

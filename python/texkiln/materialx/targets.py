@@ -49,7 +49,7 @@ def _materials(root: Any) -> dict[str, tuple[Any, Any]]:
     }
 
 
-def _graph_outputs(root: Any) -> dict[str, Any]:
+def graph_outputs(root: Any) -> dict[str, Any]:
     """An output has its own name if no other has, or else its graph's."""
     graphs = [graph for graph in root.getNodeGraphs() if graph.getNodeDef() is None]
     outputs = [
@@ -136,7 +136,7 @@ def _add_output(targets: Targets, name: str, output: Any) -> None:
 
 
 def choose_targets(root: Any, material: str | None, wanted: list[str]) -> Targets:
-    targets, materials, outputs = Targets(), _materials(root), _graph_outputs(root)
+    targets, materials, outputs = Targets(), _materials(root), graph_outputs(root)
     if material is not None and material not in materials:
         raise LookupError(
             f"unknown material {material!r}; there are: {', '.join(materials) or 'none'}"
