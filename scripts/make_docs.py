@@ -50,6 +50,7 @@ PICTURES = {
 # For a node that is no source by itself.
 SOURCES = {
     "osl": "../../samples/osl/cobbles.osl --outputs albedo",
+    "mdl": "../../samples/mdl/hammered_copper.mdl --outputs color",
     "recipe": "../../samples/nested/inlay.toml",
     "blend": "../../samples/short/mossy-bricks.toml --outputs color",
     "triplanar": "bricks --mesh ../../samples/pawn.obj --mapping triplanar --outputs color",

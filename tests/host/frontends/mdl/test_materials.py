@@ -33,7 +33,7 @@ def texel(texkiln, output):
         (f"tint(color(0.5), {GOLD})", [0.5, 0.4, 0.15], 0.5, 1),
         ("fresnel_factor(color(1), color(2), specular_bsdf())", [0.5] * 3, 0, 1),
         (
-            f"normalized_mix(bsdf_component[](bsdf_component(3, {RED}), bsdf_component(1, {GOLD})))",
+            f"normalized_mix(bsdf_component[](bsdf_component(3,{RED}), bsdf_component(1,{GOLD})))",
             [0.85, 0.2, 0.075],
             0.5,
             0.25,
@@ -107,13 +107,15 @@ def test_checks_tiles_and_layers(texkiln):
         texkiln.bake("test.mdl --size 40")[..., 0], (u < 0.5) != (v < 0.5), atol=1e-3
     )
     function(
-        "tile_texture(number_of_rows: 2, number_of_columns: 2, grout_width: 0.05, grout_height: 0.05).mono"
+        "tile_texture(number_of_rows: 2, number_of_columns: 2,"
+        "grout_width: 0.05, grout_height: 0.05).mono"
     )
     is_grout = (np.abs((u + 0.25 * (v > 0.5)) % 0.5 - 0.25) > 0.225) | (
         np.abs(v % 0.5 - 0.25) > 0.225
     )
     np.testing.assert_allclose(texkiln.bake("test.mdl --size 40")[..., 0], is_grout, atol=1e-3)
-    layers = "color_layer(color(.5), 1, color_layer_screen), color_layer(color(.5), .5, color_layer_multiply)"
+    layers = "color_layer(color(.5), 1, color_layer_screen),"
+    layers += "color_layer(color(.5), .5, color_layer_multiply)"
     function(f"blend_color_layers(color_layer[]({layers}), color(0.2)).mono")
     assert texel(texkiln, "result") == pytest.approx(0.45)
 
@@ -136,9 +138,7 @@ def test_parameters_are_described_and_set(texkiln):
     size, _, kind = texkiln.json(f"info {copper}")["parameters"]
     assert (size["range"], size["soft_range"]) == ([0.001, 1], [0.02, 0.3])
     assert size["help"] == "The width of one blow" and kind["default"] == "finish_brushed"
-    assert (
-        texkiln.json(f"info {copper} --set material=old_roof")["parameters"][1]["default"] == "0.8"
-    )
+    assert texkiln.json(f"info {copper} --set material=old_roof")["parameters"][1]["default"] == 0.8
 
     line = f"{copper} --size 32 --outputs roughness"
     roof = texkiln.bake(f"{line} --set material=old_roof")
@@ -152,12 +152,13 @@ def test_parameters_are_described_and_set(texkiln):
 def test_a_recipe_gives_a_function_its_texture_and_varying_values(texkiln):
     write("a.exr", np.full((2, 2, 3), 0.25, np.float32))
     recipe(
-        f"{HEAD} export float f(uniform texture_2d file = texture_2d(), float gain = 1, bool on = false)"
-        " = on ? gain * tex::lookup_float(file, float2()) : 0.0;",
+        f"{HEAD} export float f(uniform texture_2d file = texture_2d(), "
+        "float gain = 1, bool on = false) = on ? gain * tex::lookup_float(file, float2()) : 0.0;",
         "test.mdl",
     )
     recipe(
-        'nodes.m = {type = "mdl", path = "test.mdl", file = "a.exr", gain = "u", on = true}\noutputs.a = "m.result"'
+        'nodes.m = {type = "mdl", path = "test.mdl", file = "a.exr", gain = "u", on = true}\n'
+        'outputs.a = "m.result"'
     )
     np.testing.assert_allclose(texkiln.bake("recipe.toml --size 4")[..., 0], uv_grid(4, 4)[0] / 4)
 
