@@ -11,6 +11,7 @@ import timeit
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from blocks import blocks
 from measure import Programs, process
 from readers import readers
 from sculpt import sculpt
@@ -258,6 +259,7 @@ SECTIONS: list[Callable[[Programs], Rows]] = [
     passes,
     sculpt,
     blender,
+    blocks,
     host,
 ]
 

@@ -22,7 +22,10 @@ Destination read_destination(const Arguments& arguments) {
     const double shards = number_in_range("N in --shard K/N", shard[1], {1, 1e6}, true);
     return {arguments.text("--output"),
             static_cast<int>(number_in_range("K in --shard K/N", shard[0], {1, shards}, true)),
-            static_cast<int>(shards), arguments.has("--skip-existing"), arguments.text("--preset")};
+            static_cast<int>(shards),
+            arguments.has("--skip-existing"),
+            arguments.text("--preset"),
+            arguments.text("--format")};
 }
 
 int run(const Arguments& arguments) {
@@ -46,27 +49,33 @@ int run(const Arguments& arguments) {
 Command bake_command() {
     return {
         "bake",
-        "Bake a pattern, a recipe or a shader to EXR or PNG files",
+        "Bake a pattern, a recipe or a shader to EXR, PNG, KTX2 or DDS files",
         "SOURCE",
         source_help,
         1,
         1,
         with_request_options(
             {{"--output", "FILE",
-              "An .exr or .png; {output}, {frame} and <UDIM> give one file each", "-o"},
+              "An .exr, .png, .ktx2 or .dds; {output}, {frame}, {face}, {slice} and <UDIM> give "
+              "one file each",
+              "-o"},
              {"--preset", "NAME",
               "Write the folder -o for gltf, unreal, unity, godot, blender, usd or materialx, or "
               "as a preset's file says"},
+             {"--format", "png|dds|ktx2",
+              "The format of a preset's maps, where its target can load that"},
              backend_option(),
              {"--vary", "NAME=A,B,C",
               "Bake once for each value of a parameter or of seed; put {variant} in the name"},
              {"--shard", "K/N", "Bake only share K, counted from 1, of the frames and UDIM tiles"},
              {"--skip-existing", "",
               "Keep files that were made from the same recipe, inputs and settings"}},
-            {"depth", "compression", "mipmap", "dither", "frames", "fps"}),
+            {"depth", "compression", "mipmap", "dither", "zstd", "frames", "fps", "slices",
+             "sheet"}),
         {"texkiln bake sprinkles --size 8k -o out.exr",
          "texkiln bake wood --tileable -o 'wood_{output}.png'",
          "texkiln bake bricks --preset gltf -o bricks/",
+         "texkiln bake bricks --mipmap -o 'bricks_{output}.ktx2'",
          "texkiln bake dots --set count=500 --set method=marsaglia -o dots.png",
          "texkiln bake night-sky --frames 1-240 --fps 24 -o 'sky.{frame}.exr'",
          "texkiln bake timber --mesh model.glb --mipmap -o 'model.<UDIM>.exr'"},

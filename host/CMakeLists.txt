@@ -27,7 +27,7 @@ embed_folder(view_page products/view/page *)
 target_include_directories(texkiln_host SYSTEM PRIVATE ${STB_INCLUDE_DIR})
 target_link_libraries(texkiln_host PUBLIC
     Threads::Threads OpenEXR::OpenEXR PNG::PNG fmt::fmt nlohmann_json::nlohmann_json
-    tomlplusplus::tomlplusplus PkgConfig::isal PkgConfig::xxhash ZLIB::ZLIB ${FARMHASH_LIBRARY}
+    tomlplusplus::tomlplusplus PkgConfig::isal PkgConfig::xxhash PkgConfig::zstd ZLIB::ZLIB ${FARMHASH_LIBRARY}
     ${CMAKE_DL_LIBS})
 favour_build_time(texkiln_host)
 file(GLOB per_texel_sources assets/image/*.cpp assets/mesh/*.cpp assets/patterns/*.cpp

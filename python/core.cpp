@@ -126,7 +126,7 @@ void define_types(py::module_& module) {
         .def_readonly("text", &Request::text)
         .def_readonly("images", &Request::images);
     py::class_<Destination>(module, "Destination")
-        .def(py::init<std::string, int, int, bool, std::string>());
+        .def(py::init<std::string, int, int, bool, std::string, std::string>());
     py::class_<Shot>(module, "Shot")
         .def(py::init<std::string, int, double, double, double, double, int>());
     py::class_<Exhibit>(module, "Exhibit").def(py::init<Request, std::string>());

@@ -1,4 +1,4 @@
-// Output names with {output}, {frame} and <UDIM> in them.
+// Output names with tokens such as {output} and <UDIM> in them.
 #include "host/bake/file_names.h"
 
 #include <fmt/core.h>
@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <set>
 
+#include "host/assets/image/texture_format.h"
 #include "host/support/text.h"
 #include "kernels/errors.h"
 
@@ -13,7 +14,7 @@ namespace texkiln {
 
 NameTemplate::NameTemplate(std::string text, std::map<std::string, std::string> aliases)
     : text_(std::move(text)), aliases_(std::move(aliases)) {
-    const std::vector<std::string> tokens{"{output}", "{frame}", "<UDIM>"};
+    const std::vector<std::string> tokens{"{output}", "{frame}", "{face}", "{slice}", "<UDIM>"};
     for (size_t open = text_.find_first_of("{<"); open != std::string::npos;
          open = text_.find_first_of("{<", open + 1)) {
         const size_t close = text_.find_first_of("{}<>/", open + 1);
@@ -32,8 +33,10 @@ NameTemplate::NameTemplate(std::string text, std::map<std::string, std::string> 
     }
 }
 
-std::string NameTemplate::expand(std::string_view output, int frame, int udim) const {
-    const std::string numbered = replace_all(text_, "{frame}", fmt::format("{:04}", frame));
+std::string NameTemplate::expand(std::string_view output, int frame, int udim, int image) const {
+    std::string numbered = replace_all(text_, "{frame}", fmt::format("{:04}", frame));
+    numbered = replace_all(numbered, "{slice}", fmt::format("{:04}", image));
+    numbered = replace_all(numbered, "{face}", cube_faces[image % cube_faces.size()]);
     const auto alias = aliases_.find(std::string(output));
     return replace_all(replace_all(numbered, "<UDIM>", std::to_string(udim)), "{output}",
                        alias != aliases_.end() ? alias->second : output);

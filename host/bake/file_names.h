@@ -1,4 +1,4 @@
-// Output names with {output}, {frame} and <UDIM> in them.
+// Output names with tokens such as {output} and <UDIM> in them.
 #pragma once
 
 #include <map>
@@ -15,10 +15,12 @@ public:
 
     bool has_output() const { return has("{output}"); }
     bool has_frame() const { return has("{frame}"); }
+    bool has_face() const { return has("{face}"); }
+    bool has_slice() const { return has("{slice}"); }
     bool has_udim() const { return has("<UDIM>"); }
 
-    /// Frames have at least four digits.
-    std::string expand(std::string_view output, int frame, int udim) const;
+    /// Frames and slices have at least four digits. `image` is the face or the slice.
+    std::string expand(std::string_view output, int frame, int udim, int image = 0) const;
 
     /// The name with a token put in before its extension, to suggest in a message.
     std::string with(std::string_view token) const;

@@ -5,10 +5,11 @@
 
 #include <algorithm>
 
+#include "host/assets/image/dds.h"
 #include "host/assets/image/reader.h"
+#include "host/bake/texture_plan.h"
 #include "host/graph/tiling.h"
 #include "host/lower/recipe/resolved.h"
-#include "host/support/limits.h"
 #include "host/support/text.h"
 
 namespace texkiln {
@@ -17,16 +18,44 @@ namespace {
 std::string wrap_modes(const Settings& settings) {
     const bool round_u = settings.tileable || settings.projection == Projection::latlong;
     const bool round_v = settings.tileable && settings.projection == Projection::plane;
-    const auto mode = [](bool repeats, double extent) {
-        return repeats && extent > 0.5 && is_nearly_whole(extent) ? "periodic" : "clamp";
+    const auto mode = [&](bool repeats, double extent) {
+        return repeats && !settings.is_sheet() && extent > 0.5 && is_nearly_whole(extent)
+                   ? "periodic"
+                   : "clamp";
     };
     return fmt::format("{},{}", mode(round_u, settings.window.width()),
                        mode(round_v, settings.window.height()));
 }
 
+void check_has_one_output(const ImageSpec& spec, const std::vector<Layer>& layers,
+                          const NameTemplate& name) {
+    const std::string layout = join(spec.channels, "");
+    if (layout != "Y" && layout != "YA" && layout != "RGB" && layout != "RGBA") {
+        throw InputError(
+            fmt::format("{} holds one output and an alpha, but there are {}: {}. Write a file for "
+                        "each with -o {}, pick one with --outputs {}, or bake an EXR",
+                        spec.format == FileFormat::png ? "a PNG" : "a texture", layers.size(),
+                        join(names_of(layers)), quote(name.with("_{output}")), layers[0].name));
+    }
+}
+
+/// A sheet is one large image, and a cube or a volume is several.
+void describe_shape(ImageSpec& spec, const Settings& settings, const NameTemplate& name) {
+    if (settings.is_sheet()) {
+        spec.width *= settings.columns;
+        spec.height *= settings.rows;
+    } else if (settings.projection == Projection::cube) {
+        spec.faces = images_in_file(settings, name);
+    } else if (is_texture(spec.format) && !name.has_slice()) {
+        spec.slices = settings.slices;
+    }
+}
+
 ImageSpec describe(const Job& job, const Pass& pass, const std::vector<Layer>& layers,
-                   FileFormat format) {
+                   const NameTemplate& name) {
+    const FileFormat format = file_format(name.with(""));
     Settings settings = pass.settings;
+    settings.time = settings.is_sheet() && settings.slices == 0 ? job.settings.time : settings.time;
     settings.outputs = names_of(layers);
     if (settings.depths.contains(layers[0].name)) {
         settings.depth = settings.depths[layers[0].name];
@@ -40,7 +69,11 @@ ImageSpec describe(const Job& job, const Pass& pass, const std::vector<Layer>& l
             spec.normal_maps.push_back(layer.first_channel - layers[0].first_channel);
         }
     }
-    settings.fps = pass.compiled.reads_fps ? settings.fps : Settings().fps;
+    describe_shape(spec, settings, name);
+    if (format != FileFormat::exr) {
+        check_has_one_output(spec, layers, name);
+    }
+    settings.fps = pass.compiled.reads_fps || settings.is_sheet() ? settings.fps : Settings().fps;
     spec.attributes = {{"texkiln:version", version()},
                        {"texkiln:recipe", resolved_recipe(job.recipe, settings)},
                        {"texkiln:inputs", fmt::format("{:016x}", pass.compiled.input_fingerprint)}};
@@ -58,6 +91,10 @@ ImageSpec describe(const Job& job, const Pass& pass, const std::vector<Layer>& l
                     [](const Layer& layer) { return layer.is_premultiplied; })) {
         spec.attributes["texkiln:alpha"] = "premultiplied";
     }
+    if (is_texture(format)) {
+        describe_texture(spec, settings, layers);
+        return spec;
+    }
     if (settings.mipmap && pass.model != nullptr) {
         spec.weight_channel = pass.channel_count() - 1 - layers[0].first_channel;
         if (const Layer* const coverage = find_named(layers, "coverage")) {
@@ -70,20 +107,13 @@ ImageSpec describe(const Job& job, const Pass& pass, const std::vector<Layer>& l
     return spec;
 }
 
-void check_fits_png(const FilePlan& plan, const NameTemplate& name) {
-    const std::string layout = join(plan.spec.channels, "");
-    if (layout != "Y" && layout != "YA" && layout != "RGB" && layout != "RGBA") {
-        throw InputError(fmt::format(
-            "a PNG holds one output and an alpha, but there are {}: {}. Write a file for "
-            "each with -o {}, pick one with --outputs {}, or bake an EXR",
-            plan.layers.size(), join(names_of(plan.layers)), quote(name.with("_{output}")),
-            plan.layers[0].name));
-    }
-}
-
 }  // namespace
 
 void fit_settings_to_format(Settings& settings, FileFormat format) {
+    if (is_texture(format)) {
+        fit_settings_to_texture(settings, format);
+        return;
+    }
     const bool is_png = format == FileFormat::png;
     const auto drop = [&](bool applies, Key key, const char* reason) {
         if (applies && settings.from_flags.contains(key)) {
@@ -97,12 +127,19 @@ void fit_settings_to_format(Settings& settings, FileFormat format) {
         !settings.depth) {
         settings.depth = is_png ? Depth::eight : Depth::half;
     }
+    if (settings.compression == Compression::automatic ||
+        drop(settings.compression >= Compression::bc1, Key::compression,
+             "has block codecs only for KTX2 and DDS files")) {
+        settings.compression = Compression::zip;
+    }
+    drop(settings.zstd == true, Key::zstd, "is for KTX2 files");
+    settings.zstd.reset();
     if (drop(is_png && settings.compression != Compression::zip, Key::compression,
              "is for EXR files; a PNG has only one codec")) {
         settings.compression = Compression::zip;
     }
     if (drop(is_png && settings.mipmap, Key::mipmap,
-             "needs an EXR file; a PNG has no mip levels")) {
+             "needs an EXR, KTX2 or DDS file; a PNG has no mip levels")) {
         settings.mipmap = false;
     }
     if (drop(!is_png && settings.dither, Key::dither,
@@ -111,55 +148,11 @@ void fit_settings_to_format(Settings& settings, FileFormat format) {
     }
 }
 
-std::vector<PassId> list_passes(const Job& job, const NameTemplate& name) {
-    const Settings& settings = job.settings;
-    if (name.has_frame() && settings.frames.empty()) {
-        throw InputError(
-            "the file name has {frame}, but there are no frames; add --frames, such as --frames "
-            "1-240");
-    }
-    const std::vector<int> frames = settings.frames.empty() ? std::vector{0} : settings.frames;
-    if (frames.size() > 1 && !name.has_frame()) {
-        throw InputError("several frames cannot share one file; write -o " +
-                         quote(name.with(".{frame}")));
-    }
-    std::set<int> tiles{1001};
-    if (name.has_udim()) {
-        if (!job.model || settings.from_flags.contains(Key::window)) {
-            throw InputError(
-                "<UDIM> needs --mesh, whose UVs say which tiles are in use, and takes no --window");
-        }
-        tiles = job.model->mesh.udim_tiles();
-        if (tiles.empty()) {
-            throw InputError(
-                "the mesh's UVs lie in no UDIM tile: those span u from 0 to 10 and v from 0 up");
-        }
-    }
-    limits::check("the number of frames times UDIM tiles",
-                  static_cast<double>(frames.size() * tiles.size()), 10.0 * limits::frames);
-    std::vector<PassId> passes;
-    for (const int frame : frames) {
-        for (const int tile : tiles) {
-            passes.push_back({frame, tile});
-        }
-    }
-    return passes;
-}
-
-Settings settings_of(const Job& job, const NameTemplate& name, PassId id) {
-    Settings settings = job.settings;
-    settings.time += id.frame / settings.fps;
-    if (name.has_udim()) {
-        settings.window = udim_window(id.udim);
-    }
-    return settings;
-}
-
 Pass compile_for_files(Job& job, Settings settings, const NameTemplate& name) {
-    const CompileOptions options{.exr = file_format(name.with("")) != FileFormat::exr
-                                            ? ExrFiles::none
-                                        : name.has_output() ? ExrFiles::one_each
-                                                            : ExrFiles::one};
+    const FileFormat format = file_format(name.with(""));
+    const Files files = name.has_output() ? Files::one_each : Files::one;
+    const CompileOptions options{.exr = format == FileFormat::exr ? files : Files::none,
+                                 .textures = is_texture(format) ? files : Files::none};
     Pass pass = job.compile(settings, options);
     const std::vector<Layer>& layers = pass.compiled.layers;
     if (!name.has_output() && layers.size() == 2 && layers[0].name == "alpha") {
@@ -182,10 +175,7 @@ std::vector<FilePlan> plan_files(const Job& job, const Pass& pass, const NameTem
     for (const std::vector<Layer>& layers : groups) {
         const std::string path = name.expand(layers[0].name, id.frame, id.udim);
         job.check_is_not_input(path);
-        plans.push_back({path, layers, describe(job, pass, layers, file_format(path))});
-        if (plans.back().spec.format == FileFormat::png) {
-            check_fits_png(plans.back(), name);
-        }
+        plans.push_back({path, layers, describe(job, pass, layers, name)});
     }
     return plans;
 }
@@ -211,7 +201,10 @@ std::vector<std::string> codec_warnings(const Pass& pass) {
 bool is_up_to_date(const FilePlan& plan) {
     try {
         const std::unique_ptr<ImageReader> reader = open_image(plan.path);
-        for (const auto& [name, value] : plan.spec.attributes) {
+        const std::map<std::string, std::string> in_dds{
+            {dds_attribute, dds_fingerprint(plan.spec.attributes)}};
+        for (const auto& [name, value] :
+             plan.spec.format == FileFormat::dds ? in_dds : plan.spec.attributes) {
             if (reader->attribute(name) != value) {
                 return false;
             }

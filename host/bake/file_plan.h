@@ -3,15 +3,10 @@
 
 #include "host/bake/file_names.h"
 #include "host/bake/job.h"
+#include "host/bake/passes.h"
 #include "host/bake/writers/writer.h"
 
 namespace texkiln {
-
-/// Which frame of which UDIM tile a pass is.
-struct PassId {
-    int frame = 0;
-    int udim = 1001;
-};
 
 struct FilePlan {
     std::string path;
@@ -23,11 +18,8 @@ struct FilePlan {
 /// dropped.
 void fit_settings_to_format(Settings& settings, FileFormat format);
 
-/// The passes of a whole job, in the order that shards share them out.
-std::vector<PassId> list_passes(const Job& job, const NameTemplate& name);
-Settings settings_of(const Job& job, const NameTemplate& name, PassId id);
-
-/// A PNG wants its alpha last, so this may reorder the settings' outputs and compile again.
+/// Only an EXR can have its alpha anywhere but last, so this may reorder the settings' outputs and
+/// compile again.
 Pass compile_for_files(Job& job, Settings settings, const NameTemplate& name);
 
 std::vector<FilePlan> plan_files(const Job& job, const Pass& pass, const NameTemplate& name,

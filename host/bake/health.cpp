@@ -15,6 +15,9 @@ namespace {
 
 using Summary = Health::Summary;
 
+/// Half a step of 8 bits.
+constexpr float slack = 0.002f;
+
 Summary decoded(const ChannelSummary& bits, const Tile& tile) {
     const auto value_of = [&](uint32_t own) {
         return tile.format == ValueFormat::half ? imath_half_to_float(static_cast<uint16_t>(own))
@@ -52,11 +55,19 @@ bool is_neutral(const std::string& map, const Summary& constant) {
 
 }  // namespace
 
-Health::Health(const Pass& pass, Storage storage)
+Health::Health(const Pass& pass, const std::vector<Storage>& storages)
     : layers_(pass.compiled.layers),
-      storage_(storage),
       expects_variety_(!pass.settings.is_derived && !pass.settings.is_at_points),
       channels_(layers_.empty() ? 0 : layers_.back().first_channel + layers_.back().channel_count) {
+    for (size_t i = 0; i < layers_.size(); ++i) {
+        storages_[layers_[i].name] = storages[i];
+    }
+}
+
+bool Health::passes_one(const Layer& layer) const {
+    return std::ranges::any_of(
+        std::span(channels_).subspan(layer.first_channel, layer.channel_count),
+        [](const Summary& channel) { return channel.greatest > 1 + slack; });
 }
 
 TileConsumer Health::make_inspector(Queue& queue) {
@@ -85,6 +96,10 @@ void Health::record(const Rect& tile, const std::vector<Summary>& summaries) {
 std::vector<std::string> Health::warnings() const {
     std::vector<std::string> found;
     for (const Layer& layer : layers_) {
+        if (!storages_.contains(layer.name)) {
+            continue;
+        }
+        const Storage storage = storages_.at(layer.name);
         Summary whole;
         std::vector<std::string> firsts;
         for (const Summary& channel :
@@ -103,15 +118,19 @@ std::vector<std::string> Health::warnings() const {
             found.push_back(
                 fmt::format("{} is constant: every texel is {}", subject, join(firsts)));
         }
-        if (storage_ == Storage::halves && std::max(whole.greatest, -whole.least) >= largest_half) {
+        if (storage == Storage::halves && std::max(whole.greatest, -whole.least) >= largest_half) {
             found.push_back(subject +
                             " has values past half's range, which were clamped to 65504; "
                             "use --depth float to keep them");
         }
-        if (storage_ == Storage::unit_range && (whole.least < -0.002f || whole.greatest > 1.002f)) {
-            found.push_back(fmt::format(
-                "{} reaches {:.4g}, and a PNG clamps it to 0..1; bake an EXR to keep it", subject,
-                whole.greatest - 1 > -whole.least ? whole.greatest : whole.least));
+        if (storage >= Storage::unit_range &&
+            (whole.least < -slack || whole.greatest > 1 + slack)) {
+            found.push_back(
+                fmt::format("{} reaches {:.4g}, and {} to keep it", subject,
+                            whole.greatest - 1 > -whole.least ? whole.greatest : whole.least,
+                            storage == Storage::unit_range
+                                ? "a PNG clamps it to 0..1; bake an EXR"
+                                : "this format clamps it to 0..1; use --depth half"));
         }
     }
     return found;

@@ -11,12 +11,18 @@ namespace texkiln {
 class Health {
 public:
     /// What the values are stored as, which decides the range that they should keep to.
-    enum class Storage { floats, halves, unit_range };
+    enum class Storage { floats, halves, unit_range, unit_texture };
 
-    Health(const Pass& pass, Storage storage);
+    /// With a storage for each of the pass's layers.
+    Health(const Pass& pass, const std::vector<Storage>& storages);
+    Health(const Pass& pass, Storage storage)
+        : Health(pass, std::vector(pass.compiled.layers.size(), storage)) {}
 
     TileConsumer make_inspector(Queue& queue);
 
+    bool passes_one(const Layer& layer) const;
+    /// Leaves a layer out of the warnings.
+    void forget(const Layer& layer) { storages_.erase(layer.name); }
     std::vector<std::string> warnings() const;
 
     struct Summary {
@@ -31,7 +37,7 @@ private:
     void record(const Rect& tile, const std::vector<Summary>& summaries);
 
     std::vector<Layer> layers_;
-    Storage storage_;
+    std::map<std::string, Storage> storages_;
     bool expects_variety_;
     std::vector<Summary> channels_;
     uint64_t texels_ = 0;

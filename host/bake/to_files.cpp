@@ -8,10 +8,11 @@
 #include <utility>
 
 #include "host/bake/file_plan.h"
-#include "host/bake/health.h"
 #include "host/bake/machine.h"
-#include "host/bake/pipeline.h"
 #include "host/bake/processor_time.h"
+#include "host/bake/streaming.h"
+#include "host/bake/texture_plan.h"
+#include "host/bake/writers/coverage_survey.h"
 #include "host/support/text.h"
 
 namespace texkiln {
@@ -19,18 +20,16 @@ namespace {
 
 struct OpenFile {
     explicit OpenFile(const FilePlan& plan)
-        : first_channel(plan.layers[0].first_channel),
-          file(plan.path),
-          writer(open_writer(file, plan.spec)) {}
+        : file(plan.path), writer(open_writer(file, plan.spec)) {}
 
-    int first_channel;
     AtomicFile file;
     std::unique_ptr<ImageWriter> writer;
 };
 
 Health::Storage storage_of(const ImageSpec& spec) {
-    if (spec.format == FileFormat::png) {
-        return Health::Storage::unit_range;
+    if (is_texture(spec.format) ? !spec.texture.is_float : spec.format == FileFormat::png) {
+        return is_texture(spec.format) ? Health::Storage::unit_texture
+                                       : Health::Storage::unit_range;
     }
     return spec.bits == 16 ? Health::Storage::halves : Health::Storage::floats;
 }
@@ -131,71 +130,104 @@ private:
                 wanted.insert(wanted.end(), names.begin(), names.end());
             }
         }
-        if (wanted.empty()) {
-            return;
+        double encoding_seconds = 0;
+        // A colour that turns out to pass 1 is baked again, into a format that can hold it.
+        while (!wanted.empty()) {
+            if (wanted.size() < pass.compiled.layers.size() ||
+                !job_.settings.bright_outputs.empty()) {
+                pass = compile(id, wanted);
+                plans = plan_files(job_, pass, name_, id);
+            }
+            survey_cut_outs(id, plans);
+            wanted = write(id, pass, plans, encoding_seconds);
+            for (const FilePlan& plan : plans) {
+                if (std::ranges::count(wanted, plan.layers[0].name) == 0) {
+                    report(plan, false, stopwatch.seconds(), encoding_seconds);
+                }
+            }
+            job_.settings.bright_outputs.insert(wanted.begin(), wanted.end());
         }
-        if (wanted.size() < pass.compiled.layers.size()) {
-            pass.settings.outputs = wanted;
-            pass = compile_for_files(job_, pass.settings, name_);
-            plans = plan_files(job_, pass, name_, id);
-        }
-        const double encoding_seconds = write(pass, plans);
-        for (const FilePlan& plan : plans) {
-            report(plan, false, stopwatch.seconds(), encoding_seconds);
+        job_.settings.bright_outputs.clear();
+    }
+
+    Pass compile(PassId id, const std::vector<std::string>& outputs, int image = 0) {
+        Settings settings = settings_of(job_, name_, id, image);
+        settings.outputs = outputs;
+        return compile_for_files(job_, settings, name_);
+    }
+
+    void stream(Streaming& streaming, PassId id, const Pass& first, bool takes_halves) {
+        const Streaming::Source source{
+            first, images_in_file(job_.settings, name_),
+            [&](int image) { return compile(id, names_of(first.compiled.layers), image); }};
+        if (job_.settings.is_sheet()) {
+            streaming.run_sheet(source);
+        } else {
+            streaming.run_images(source, takes_halves, !name_.has_udim());
         }
     }
 
-    /// Gives the time spent on encoding and writing.
-    double write(const Pass& pass, const std::vector<FilePlan>& plans) {
-        const ProcessorTime processor;
-        const ImageSpec& spec = plans[0].spec;
-        std::deque<OpenFile> files(plans.begin(), plans.end());
-        Health health(pass, storage_of(spec));
-        const bool takes_halves = std::all_of(plans.begin(), plans.end(), [](const FilePlan& plan) {
-            return plan.spec.takes_halves();
-        });
-        Pipeline pipeline(pass, *devices_,
-                          {pass.image(), files[0].writer->tile_shape(), takes_halves});
-        double encoding_seconds = 0;
-        pipeline.run([&](Queue& queue) -> TileConsumer {
-            std::vector<TileConsumer> encoders;
-            for (const OpenFile& open : files) {
-                encoders.push_back(open.writer->make_encoder(queue));
+    /// The first mip level cannot be written until all of it has been seen, so it is baked twice.
+    void survey_cut_outs(PassId id, std::vector<FilePlan>& plans) {
+        for (FilePlan& plan : plans) {
+            if (plan.spec.alpha_channel >= 0) {
+                CoverageSurvey survey(plan.spec);
+                Streaming streaming(*devices_, {{0, &survey}}, nullptr,
+                                    [&](double /*done*/) { show_progress(0); });
+                stream(streaming, id, compile(id, names_of(plan.layers)), false);
+                plan.spec.alpha_thresholds = survey.thresholds();
             }
-            return
-                [&, encoders, inspect = health.make_inspector(queue)](const Tile& tile) -> Commit {
-                    const Stopwatch encoding;
-                    std::vector<Commit> commits{inspect(tile)};
-                    for (size_t i = 0; i < files.size(); ++i) {
-                        commits.push_back(encoders[i](tile.from_channel(files[i].first_channel)));
-                    }
-                    return [&, commits, done = share_through(pass.image(), tile.rect),
-                            seconds = encoding.seconds()] {
-                        const Stopwatch writing;
-                        std::for_each(commits.begin(), commits.end(),
-                                      [](const Commit& commit) { commit(); });
-                        encoding_seconds += seconds + writing.seconds();
-                        observer_.progress((static_cast<double>(passes_done_) + done) /
-                                           static_cast<double>(passes_.size()));
-                    };
-                };
-        });
-        if (!name_.has_udim()) {
-            pipeline.require_coverage();
+        }
+    }
+
+    void show_progress(double done) {
+        observer_.progress((static_cast<double>(passes_done_) + done) /
+                           static_cast<double>(passes_.size()));
+    }
+
+    /// Gives the outputs whose files were not kept, since they were too bright for their format.
+    std::vector<std::string> write(PassId id, const Pass& pass, const std::vector<FilePlan>& plans,
+                                   double& encoding_seconds) {
+        std::deque<OpenFile> files(plans.begin(), plans.end());
+        std::vector<Outlet> outlets;
+        std::vector<Health::Storage> storages;
+        for (const FilePlan& plan : plans) {
+            outlets.push_back({plan.layers[0].first_channel, files[outlets.size()].writer.get()});
+            storages.insert(storages.end(), plan.layers.size(), storage_of(plan.spec));
+        }
+        Health health(pass, storages);
+        Streaming streaming(*devices_, outlets, &health,
+                            std::bind_front(&FileBaker::show_progress, this));
+        stream(streaming, id, pass,
+               std::ranges::all_of(plans, &ImageSpec::takes_halves, &FilePlan::spec));
+        const ProcessorTime finishing;
+        std::vector<std::string> too_bright;
+        std::vector<OpenFile*> kept;
+        for (size_t i = 0; i < plans.size(); ++i) {
+            const Layer& layer = plans[i].layers[0];
+            if (could_be_brighter(plans[i].spec) && health.passes_one(layer)) {
+                too_bright.push_back(layer.name);
+                health.forget(layer);
+            } else {
+                kept.push_back(&files[i]);
+            }
         }
         // No file of a set replaces its older self until all of them are safely written.
-        for (OpenFile& open : files) {
-            open.writer->finish();
-            open.file.close();
+        parallel_for(kept.size(), [&](size_t i) {
+            kept[i]->writer->finish();
+            kept[i]->file.close();
+        });
+        for (OpenFile* const open : kept) {
+            open->file.publish();
         }
-        for (OpenFile& open : files) {
-            open.file.publish();
-        }
-        contributors_ = pipeline.contributors();
-        cost_ = pipeline.cost(processor.seconds());
-        tell(pipeline.warnings(), &Observer::warning);
+        contributors_ = streaming.contributors;
+        cost_ = streaming.cost;
+        cost_.cpu_seconds += finishing.seconds();
+        cost_.host_seconds += finishing.seconds();
+        encoding_seconds += streaming.encoding_seconds;
+        tell(streaming.warnings, &Observer::warning);
         tell(health.warnings(), &Observer::warning);
-        return encoding_seconds;
+        return too_bright;
     }
 
     const Destination& destination_;

@@ -1,6 +1,7 @@
 // Proves that a recipe repeats, and finds the period that each pattern needs for it to.
 #include "host/graph/tiling.h"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
@@ -9,17 +10,22 @@ namespace {
 
 constexpr double negligible = 1e-6;
 
-Drift scaled(const Drift& drift, double factor) { return {drift.u * factor, drift.v * factor}; }
+Drift scaled(const Drift& drift, double factor) {
+    return {drift.u * factor, drift.v * factor, {}, drift.z * factor, drift.time * factor};
+}
 
 /// Gains that cancel but for rounding, cancel.
 double sum(double a, double b) { return std::abs(a + b) <= negligible * std::abs(a) ? 0 : a + b; }
 
-Drift sum(const Drift& a, const Drift& b) { return {sum(a.u, b.u), sum(a.v, b.v)}; }
+Drift sum(const Drift& a, const Drift& b) {
+    return {sum(a.u, b.u), sum(a.v, b.v), {}, sum(a.z, b.z), sum(a.time, b.time)};
+}
 
 bool same(const Drift& a, const Drift& b) { return sum(a, scaled(b, -1)).repeats(); }
 
 bool whole_multiple(const Drift& drift, double period) {
-    return is_nearly_whole(drift.u / period) && is_nearly_whole(drift.v / period);
+    return std::ranges::all_of(drift.gains(),
+                               [&](double gain) { return is_nearly_whole(gain / period); });
 }
 
 std::optional<Drift> only_if(bool condition, const Drift& drift) {
@@ -32,16 +38,17 @@ bool is_nearly_whole(double number) {
     return std::abs(number - std::round(number)) <= negligible * (1 + std::abs(number));
 }
 
-bool Drift::repeats() const { return !broken_by && std::abs(u) + std::abs(v) < 1e-9; }
+bool Drift::repeats() const {
+    return !broken_by && std::abs(u) + std::abs(v) + std::abs(z) + std::abs(time) < 1e-9;
+}
 
 std::optional<double> Drift::common_step() const {
-    const double longer = std::max(std::abs(u), std::abs(v));
-    const double shorter = std::min(std::abs(u), std::abs(v));
+    const double longer = std::max({std::abs(u), std::abs(v), std::abs(z), std::abs(time)});
     if (repeats()) {
         return 0;
     }
     for (int parts = 1; !broken_by && std::isfinite(longer) && parts <= 32; ++parts) {
-        if (is_nearly_whole(shorter / longer * parts)) {
+        if (whole_multiple(*this, longer / parts)) {
             return longer / parts;
         }
     }
@@ -61,6 +68,10 @@ void Tiling::declare(TermId id, Drift declared) {
     has_drift_ = has_drift_ || !declared.repeats();
 }
 
+std::optional<float> Tiling::constant(TermId id) const {
+    return id != no_term && drifts_[id].repeats() ? graph_[id].value : std::nullopt;
+}
+
 Drift Tiling::derive(const Term& term) const {
     if (term.kind == Term::Kind::source) {
         return term.index == column_source ? column_ : term.index == row_source ? row_ : Drift{};
@@ -74,7 +85,7 @@ Drift Tiling::derive(const Term& term) const {
     if (term.kind != Term::Kind::operation) {
         return {};
     }
-    if (term.is(Op::select) && graph_[term.arguments[0]].value) {
+    if (term.is(Op::select) && constant(term.arguments[0])) {
         return drifts_[term.arguments[graph_[term.arguments[0]].value == 0.0f ? 2 : 1]];
     }
     for (const TermId argument : term.arguments) {
@@ -120,9 +131,9 @@ std::optional<Drift> Tiling::through(const Term& term) const {
         drift_of(4).repeats()) {
         return Drift{};
     }
-    const std::optional<float> first = graph_[term.arguments[0]].value;
-    const bool second_known = term.arguments[1] != no_term && graph_[term.arguments[1]].value;
-    const double second = second_known ? graph_[term.arguments[1]].value.value_or(0) : 0;
+    const std::optional<float> first = constant(term.arguments[0]);
+    const bool second_known = constant(term.arguments[1]).has_value();
+    const double second = constant(term.arguments[1]).value_or(0);
     switch (term.op()) {
         case Op::add: return sum(a, b);
         case Op::subtract: return sum(a, scaled(b, -1));

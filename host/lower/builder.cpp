@@ -39,7 +39,14 @@ Builder::Builder(const Settings& bake_settings, Assets& shared_assets, const Sur
       surface(bake_surface),
       texels(texel_grid(settings, settings.tileable)),
       graph(settings.passes),
-      tiling(graph, column_drift(settings), row_drift(settings)) {}
+      tiling(graph, column_drift(settings), row_drift(settings)) {
+    if (settings.tileable && settings.slices > 0) {
+        tiling.declare(view("z", settings.z).term(0), {.z = 1});
+    }
+    if (settings.loop) {
+        tiling.declare(view("time", settings.time).term(0), {.time = *settings.loop});
+    }
+}
 
 bool Builder::is_image(const Frame& frame) const {
     return !frame.is_sparse && (frame.tile == Frame::Tile::along_uvs

@@ -48,11 +48,21 @@ public:
                 relief != builder_.reliefs.end()) {
                 result_.layers.back().relief = relief->second;
             }
+            const Value& plain = find_named(sampled, name)->value;
+            result_.layers.back().is_varying_alpha =
+                (name == "alpha" || (plain.kind == ValueKind::color && plain.size() == 4)) &&
+                !plain[plain.size() - 1].known();
+            if (builder_.settings.mipmap && options.textures == Files::one_each) {
+                add_mip_channels({name, value});
+            }
+        }
+        if (builder_.settings.mipmap && options.textures == Files::one && !chosen.empty()) {
+            add_mip_channels(chosen[0]);
         }
         limits::check("the number of channels", static_cast<double>(channels_.size()),
                       limits::channels);
         const std::vector<TermId> shown = channels_;
-        if (options.exr != ExrFiles::none && builder_.settings.mipmap &&
+        if (options.exr != Files::none && builder_.settings.mipmap &&
             !builder_.settings.mesh.empty()) {
             channels_.push_back(builder_.surface_weight().term(0));
         }
@@ -167,36 +177,41 @@ private:
     }
 
     static bool shares_exr_with_alpha(const NamedValue& output, const NamedValues& chosen,
-                                      ExrFiles files) {
-        const bool takes_alpha = find_named(chosen, "alpha") != nullptr && files == ExrFiles::one &&
+                                      Files files) {
+        const bool takes_alpha = find_named(chosen, "alpha") != nullptr && files == Files::one &&
                                  (output.name == "color" || chosen.size() == 2);
-        return files != ExrFiles::none && output.value.kind == ValueKind::color &&
+        return files != Files::none && output.value.kind == ValueKind::color &&
                (output.value.size() == 4 || takes_alpha);
+    }
+
+    /// How much a colour should count in a mean, if it has an alpha that varies.
+    std::optional<Value> alpha_weight(const NamedValue& named) {
+        const auto& [name, value] = named;
+        const bool has_alpha = value.size() == 4 ||
+                               (name == "color" && find_named(recipe_.outputs, "alpha") != nullptr);
+        if (value.kind != ValueKind::color || !has_alpha) {
+            return std::nullopt;
+        }
+        const Value alpha = shading::clamp(value.size() == 4 ? value[3] : output("alpha"), 0, 1);
+        return alpha.known() ? std::nullopt
+                             : std::optional(alpha + (1 - alpha) * TexelForm::hidden_weight);
     }
 
     /// What each sample of a colour should count for, if not all should count the same.
     std::optional<Value> sample_weight(const NamedValue& named, bool is_multiplied) {
-        const auto& [name, value] = named;
-        const bool has_alpha = value.size() == 4 ||
-                               (name == "color" && find_named(recipe_.outputs, "alpha") != nullptr);
-        if (builder_.settings.samples == 1 || value.kind != ValueKind::color || !has_alpha) {
-            return std::nullopt;
-        }
-        const Value alpha = shading::clamp(value.size() == 4 ? value[3] : output("alpha"), 0, 1);
-        if (alpha.known()) {
-            return std::nullopt;
-        }
-        if (builder_.settings.version < 3 && !is_multiplied) {
+        std::optional<Value> weight =
+            builder_.settings.samples > 1 ? alpha_weight(named) : std::nullopt;
+        if (weight && builder_.settings.version < 3 && !is_multiplied) {
             builder_.differences.push_back(
-                {3, value.terms, "keep hidden colour out of the mean of a texel's samples"});
+                {3, named.value.terms, "keep hidden colour out of the mean of a texel's samples"});
             return std::nullopt;
         }
-        return alpha + (1 - alpha) * TexelForm::hidden_weight;
+        return weight;
     }
 
     /// Weighs colours by their alphas, and converts them to the space that was asked for. Gives the
     /// number of samples that the image's own program has still to average.
-    int finish(NamedValues& chosen, ExrFiles files) {
+    int finish(NamedValues& chosen, Files files) {
         const Settings& settings = builder_.settings;
         std::vector<Value> parts;
         std::vector<bool> is_weighted;
@@ -254,7 +269,7 @@ private:
 
     /// The colour times its alpha, if they share an EXR that should hold them so.
     std::optional<Value> premultiplied(const std::string& name, const NamedValues& chosen,
-                                       ExrFiles files) {
+                                       Files files) {
         const Value& value = find_named(chosen, name)->value;
         if (!shares_exr_with_alpha({name, value}, chosen, files)) {
             return std::nullopt;
@@ -272,6 +287,27 @@ private:
             ValueKind::color, {value[0] * alpha, value[1] * alpha, value[2] * alpha, alpha});
         multiplied.terms.resize(value.size());
         return multiplied;
+    }
+
+    /// Adds what a texture file's mip levels need, if this is its main output.
+    void add_mip_channels(const NamedValue& main) {
+        const auto& [name, value] = main;
+        Layer& last = result_.layers.back();
+        if (builder_.settings.roughnesses.contains(name) &&
+            find_named(recipe_.outputs, "normal") != nullptr) {
+            const Value normal = mask_to_mesh(builder_, output("normal"));
+            last.has_mip_normal = normal.size() == 3;
+            channels_.insert(channels_.end(), normal.terms.begin(),
+                             normal.terms.begin() + (last.has_mip_normal ? 3 : 0));
+        }
+        std::optional<Value> weight = alpha_weight(main);
+        if (builder_.mesh != nullptr) {
+            weight = weight ? *weight * builder_.surface_weight() : builder_.surface_weight();
+        }
+        if (weight) {
+            last.has_mip_weight = true;
+            channels_.push_back(weight->term(0));
+        }
     }
 
     /// A mistake is an error even where the chosen outputs do not reach it.

@@ -18,6 +18,10 @@ struct Layer {
     int channel_count;
     bool is_premultiplied = false;
     std::optional<float> relief = {};  ///< For a normal map, how high a height of 1 is.
+    /// Channels that follow a texture file's last layer, for its mip levels: a normal map, and then
+    /// a weight.
+    bool has_mip_normal = false, has_mip_weight = false;
+    bool is_varying_alpha = false;  ///< Its last channel is an alpha, and is not constant.
 };
 
 /// An input or output of a node, as `probe` shows it.
@@ -37,14 +41,15 @@ struct ProbedNode {
     std::vector<Port> ports;
 };
 
-enum class ExrFiles { none, one, one_each };
+enum class Files { none, one, one_each };
 
 struct CompileOptions {
     /// Also gives a channel to every node's inputs and outputs, and to every named value.
     bool probe = false;
     /// Where the outputs go, which decides what is multiplied by alpha. Mip levels of a mesh get
     /// their weights as a last channel.
-    ExrFiles exr = ExrFiles::none;
+    Files exr = Files::none;
+    Files textures = Files::none;  ///< The same, for KTX2 and DDS.
     bool lists_graph = false;
     bool shows_seam_suspects = false;  ///< Each gets a channel, after the layers'.
 };

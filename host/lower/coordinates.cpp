@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "host/graph/shading.h"
+#include "host/lower/cube.h"
 #include "host/lower/normal_maps.h"
 
 namespace texkiln {
@@ -178,6 +179,10 @@ NamedValues coordinates(Builder& builder, const Frame& frame) {
         }
         return named(builder, uv, position, builder.surface_vector(SurfacePlane::normal),
                      builder.surface_number(SurfacePlane::coverage));
+    }
+    if (settings.projection == Projection::cube) {
+        const Value direction = cube_direction(builder, uv);
+        return named(builder, panorama_uv(direction), direction, direction, one);
     }
     if (settings.projection == Projection::latlong) {
         const Value direction = latlong_direction(uv.x, uv.y);

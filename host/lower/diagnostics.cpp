@@ -50,12 +50,18 @@ bool wraps_once(Builder& builder, const Term& term) {
     return !counts_cells && (is_once(drift.u) || is_once(drift.v));
 }
 
+std::string repeating_axes(const Settings& settings) {
+    const std::string space = settings.slices > 0 ? "u, v and z" : "u and v";
+    return !settings.tileable ? "time" : settings.loop ? space + ", or in time" : space;
+}
+
 }  // namespace
 
 void check_tiling(Builder& builder, const Recipe& recipe, const NamedValue& output) {
+    const Settings& settings = builder.settings;
     for (const TermId term : output.value.terms) {
         const Drift drift = builder.tiling.drift(term);
-        if (drift.repeats() || !builder.settings.tileable) {
+        if (drift.repeats() || !builder.settings.repeats()) {
             continue;
         }
         const std::string own = fmt::format("output '{}'", output.name);
@@ -71,13 +77,20 @@ void check_tiling(Builder& builder, const Recipe& recipe, const NamedValue& outp
             !author.term.empty() ? fmt::format("{} in {}", quote(author.term, 60), author.label)
             : !is_coordinate     ? author.label
             : drift.u != 0       ? "'u'"
-                                 : "'v'";
+            : drift.v != 0       ? "'v'"
+            : drift.z != 0       ? "'position'"
+                                 : "'time'";
         const Entry* const entry = find_named(recipe.outputs, output.name);
         throw LocatedError(
             is_coordinate && entry != nullptr ? entry->value.location : author.location,
-            fmt::format("{} cannot tile{}: it does not repeat in u and v; give it an input "
-                        "that does, or bake without --tileable",
-                        culprit, author.label == own ? "" : fmt::format(", and {} uses it", own)));
+            fmt::format("{} cannot {}{}: it does not repeat in {}; give it an input "
+                        "that does, or bake without {}",
+                        culprit, settings.tileable ? "tile" : "loop",
+                        author.label == own ? "" : fmt::format(", and {} uses it", own),
+                        repeating_axes(settings),
+                        !settings.loop      ? "--tileable"
+                        : settings.tileable ? "--tileable or --loop"
+                                            : "--loop"));
     }
 }
 

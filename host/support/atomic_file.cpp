@@ -37,9 +37,9 @@ Temporaries& temporaries() {
 /// there is no /proc through which to name it.
 std::FILE* open_nameless(const fs::path& folder) {
     const int descriptor = access("/proc/self/fd", X_OK) == 0
-                               ? open(folder.c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, 0666)
+                               ? open(folder.c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, 0666)
                                : -1;
-    return descriptor >= 0 ? fdopen(descriptor, "wb") : nullptr;
+    return descriptor >= 0 ? fdopen(descriptor, "w+b") : nullptr;
 }
 
 [[noreturn]] void await_signal(sigset_t signals) {
@@ -81,7 +81,7 @@ AtomicFile::AtomicFile(const fs::path& path) : name_(path) {
     file_ = open_nameless(target_.parent_path());
     is_nameless_ = file_ != nullptr;
     if (!is_nameless_) {
-        file_ = std::fopen(temporary_.c_str(), "wbxe");
+        file_ = std::fopen(temporary_.c_str(), "w+bxe");
         check(file_ != nullptr);
         temporaries().paths.insert(temporary_);
     }
@@ -126,6 +126,12 @@ void AtomicFile::copy_from(const fs::path& source, uint64_t bytes) {
         write(piece.data(), piece.size());
         bytes -= piece.size();
     }
+}
+
+void AtomicFile::read(uint64_t offset, void* data, size_t bytes) {
+    seek(offset);
+    check(std::fread(data, 1, bytes, file_) == bytes);
+    position_ += bytes;
 }
 
 void AtomicFile::seek(uint64_t offset) {

@@ -20,7 +20,10 @@ public:
     void write(const void* data, size_t bytes);
     /// Writes the start of another file, which must be that long.
     void copy_from(const std::filesystem::path& source, uint64_t bytes);
+    /// Reads back what was written.
+    void read(uint64_t offset, void* data, size_t bytes);
     void seek(uint64_t offset);
+    const std::filesystem::path& name() const { return name_; }
     uint64_t position() const { return position_; }
 
     /// Throws if any write failed, even one whose error a library swallowed.

@@ -9,6 +9,7 @@ namespace texkiln::limits {
 inline constexpr int image_side = 65536;
 inline constexpr int samples = 1024;
 inline constexpr int frames = 100'000;
+inline constexpr int slices = 16384;
 inline constexpr int threads = 1024;
 inline constexpr int points = 1 << 30;
 inline constexpr int preview_side = 4096;

@@ -56,7 +56,8 @@ struct Texture {
 };
 
 struct Destination {
-    /// Ends in .exr or .png, and may hold {output}, {frame} and <UDIM>.
+    /// Ends in .exr, .png, .ktx2 or .dds, and may hold {output}, {frame}, {face}, {slice} and
+    /// <UDIM>.
     std::string name;
     /// Bakes share number `shard`, counted from 1, of `shards`.
     int shard = 1, shards = 1;
@@ -64,6 +65,8 @@ struct Destination {
     bool skip_existing = false;
     /// A preset's name or file. `name` is then a folder, and the preset names the files.
     std::string preset = {};
+    /// For a preset's maps: png, dds or ktx2. Empty for the preset's own.
+    std::string format = {};
 };
 
 /// A pass bakes all the outputs of one frame of one UDIM tile. This is what a pass took, leaving

@@ -24,7 +24,10 @@ using FixedKernels =
                struct TraceOcclusion, struct TraceThickness, struct TraceCurvature, struct CastRays,
                struct Summarise, struct ReduceMipLevel, struct Renormalise, struct ConvertToHalves,
                struct PackExrChunks, struct QuantiseForPng, struct FilterPngRows, struct CountBytes,
-               struct LinkRepeats, struct FindMatches, struct MeasureCodes, struct PackCodes>;
+               struct LinkRepeats, struct FindMatches, struct MeasureCodes, struct PackCodes,
+               struct WidenRoughness, struct CountAlphas, struct KeepCoverage, struct PackTexels,
+               struct CompressBc1To5, struct CompressBc6h, struct CompressOpaqueBc7,
+               struct CompressClearBc7>;
 
 /// Runs all of a kernel's items on the calling thread.
 using KernelRunner = void (*)(int index, const void* kernel);

@@ -2,11 +2,14 @@
 #pragma once
 
 #include "kernels/driver/fixed_kernel_list.h"
+#include "kernels/encode/blocks.h"
 #include "kernels/encode/exr.h"
 #include "kernels/encode/huffman.h"
 #include "kernels/encode/mip.h"
+#include "kernels/encode/mip_corrections.h"
 #include "kernels/encode/png.h"
 #include "kernels/encode/summary.h"
+#include "kernels/encode/texels.h"
 #include "kernels/filters/assemble.h"
 #include "kernels/geometry/cast.h"
 #include "kernels/geometry/project.h"

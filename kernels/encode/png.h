@@ -1,7 +1,7 @@
 // Turns floats into PNG's texels, and filters their rows for deflate.
 #pragma once
 
-#include "kernels/encode/srgb.h"
+#include "kernels/encode/quantise.h"
 #include "kernels/team.h"
 #include "kernels/tile.h"
 
@@ -11,11 +11,7 @@ namespace texkiln {
 struct QuantiseForPng {
     Tile tile;
     int channels;
-    int color_channels;  ///< So many of the first are encoded as sRGB.
-    SrgbCurve curve;
-    int bits;
-    bool dithers;
-    bool is_normal_map;
+    Quantiser quantiser;
     uint8_t* texels;  ///< Where the tile's first texel goes.
     size_t row_bytes;
 
@@ -24,13 +20,15 @@ struct QuantiseForPng {
     template <class Team>
     TK_FN void run(Team team, int y) const {
         using F = typename Team::Lanes;
+        const int bits = quantiser.bits;
         const int texel_bytes = channels * bits / 8;
         for_each_vector(team, tile.rect.width, [&](int x) TK_INLINE {
             // A texel's bytes, the first lowest.
             Word<F> low = 0u;
             Word<F> high = 0u;
             for (int channel = 0; channel < channels; ++channel) {
-                Word<F> own = level(load_lanes<F>(tile.row<float>(channel, y) + x), channel, x, y);
+                Word<F> own = quantiser.level(load_lanes<F>(tile.row<float>(channel, y) + x),
+                                              channel, tile.rect.x + x, tile.rect.y + y);
                 own = bits == 16 ? own >> 8 | (own & 0xffu) << 8 : own;
                 const int place = channel * bits;
                 low = place < 32 ? low | own << place : low;
@@ -65,29 +63,6 @@ private:
                     static_cast<uint8_t>((i < 4 ? words[0][lane] : words[1][lane]) >> i % 4 * 8);
             }
         }
-    }
-
-    template <class F>
-    TK_FN Word<F> level(F linear, int channel, int x, int y) const {
-        const float largest = bits == 8 ? 255 : 65535;
-        const F value = channel < color_channels ? curve.encode(linear) : clamp(linear, 0.0f, 1.0f);
-        F rounding = dithers ? dither<F>(tile.rect.x + x, tile.rect.y + y) : F(0.5f);
-        if (dithers && is_normal_map) {
-            // A flat normal lies just between two levels, and dither would roughen it.
-            rounding = select(abs(value - 0.5f) * largest < 0.1f, F(0.5f), rounding);
-        }
-        return to_word(value * largest + rounding);
-    }
-
-    /// What to add before rounding down: evenly spread over 0..1, with little low-frequency energy.
-    /// These are the R2 sequence's steps (Roberts, 2018), as 32-bit fractions.
-    template <class F>
-    TK_FN static F dither(uint32_t x, uint32_t y) {
-        std::array<uint32_t, lanes_in<F>> phases;
-        for (uint32_t lane = 0; lane < lanes_in<F>; ++lane) {
-            phases[lane] = (x + lane) * 0xc13fa9a9u + y * 0x91e10da5u;
-        }
-        return (to_float(load_lanes<Word<F>>(phases.data()) >> 26) + 0.5f) / 64.0f;
     }
 };
 

@@ -18,6 +18,18 @@
 #endif
 #define TK_INLINE __attribute__((always_inline))  // the same, for a lambda
 
+// Before a loop. An unrolled one keeps its arrays in registers, and a rolled one keeps code small.
+#ifdef __CUDA_ARCH__
+#define TK_UNROLLED _Pragma("unroll")
+#define TK_ROLLED _Pragma("unroll 1")
+#elif defined(__CUDACC__)
+#define TK_UNROLLED
+#define TK_ROLLED
+#else
+#define TK_UNROLLED _Pragma("GCC unroll 16")
+#define TK_ROLLED _Pragma("GCC unroll 1")
+#endif
+
 namespace texkiln {
 
 inline constexpr float largest_float = 3.40282347e38f;

@@ -114,13 +114,16 @@ def bake_to_files(
     output: Path,
     *,
     preset: Path = "",
+    format: str = "",
     shard: tuple[int, int] = (1, 1),
     skip_existing: bool = False,
     progress: Progress = None,
     **options: Any,
 ) -> list[dict[str, Any]]:
     """Does what `texkiln bake` does, and gives the files as its --json lists them."""
-    destination = _core.Destination(os.fsencode(output), *shard, skip_existing, os.fsencode(preset))
+    destination = _core.Destination(
+        os.fsencode(output), *shard, skip_existing, os.fsencode(preset), format
+    )
     return _core.bake_to_files(make_request(source, options), destination, _Listener(progress))
 
 

@@ -29,7 +29,8 @@ const char* opener_for(std::string_view magic, const std::filesystem::path& path
         lowercase(path.extension().string()) == ".tga") {
         return "texkiln_open_with_stb";
     }
-    throw InputError("it is not an EXR, PNG, JPEG, TIFF, WebP, BMP, TGA or Radiance HDR image");
+    throw InputError(
+        "it is not an EXR, PNG, JPEG, TIFF, WebP, BMP, TGA, KTX2, DDS or Radiance HDR image");
 }
 
 }  // namespace
@@ -45,8 +46,8 @@ void ImageReader::add_only_subimage(int width, int height, int channels) {
 }
 
 bool has_image_extension(const std::filesystem::path& path) {
-    const std::set<std::string> known{".exr", ".png", ".jpg", ".jpeg", ".tif", ".tiff",
-                                      ".tx",  ".tga", ".hdr", ".webp", ".bmp"};
+    const std::set<std::string> known{".exr", ".png", ".jpg",  ".jpeg", ".tif", ".tiff", ".tx",
+                                      ".tga", ".hdr", ".webp", ".bmp",  ".dds", ".ktx2"};
     return known.contains(lowercase(path.extension().string()));
 }
 
@@ -62,6 +63,8 @@ std::unique_ptr<ImageReader> open_image(const std::filesystem::path& path) {
         file.read(magic.data(), std::ssize(magic));
         if (magic == "v/1\x01" || magic == "\x89PNG") {
             reader = magic == "\x89PNG" ? open_png_reader(path) : open_exr_reader(path);
+        } else if (magic == "DDS " || magic == "\xabKTX") {
+            reader = open_texture_reader(path, magic == "DDS ");
         } else {
             module_function<ReaderOpener>("images", opener_for(magic, path))(path, reader);
         }

@@ -59,6 +59,7 @@ bool has_image_extension(const std::filesystem::path& path);
 
 std::unique_ptr<ImageReader> open_exr_reader(const std::filesystem::path& path);
 std::unique_ptr<ImageReader> open_png_reader(const std::filesystem::path& path);
+std::unique_ptr<ImageReader> open_texture_reader(const std::filesystem::path& path, bool is_dds);
 /// An EXR's layer of Y, RY and BY, as RGB.
 std::unique_ptr<ImageReader> open_luminance_chroma(const std::filesystem::path& path,
                                                    const std::string& layer);

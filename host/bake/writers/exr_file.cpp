@@ -65,7 +65,7 @@ Imf::Header make_header(const ImageSpec& spec) {
 class OwnExrFile final : public ExrFile {
 public:
     OwnExrFile(AtomicFile& file, const ImageSpec& spec) : file_(file), spec_(spec) {
-        for (int level = 0; level < level_count(spec); ++level) {
+        for (int level = 0; level < spec.level_count(); ++level) {
             level_starts_.push_back(offsets_.size());
             offsets_.resize(
                 offsets_.size() +

@@ -23,11 +23,6 @@ std::unique_ptr<ExrFile> open_exr_file(AtomicFile& file, const ImageSpec& spec);
 
 inline int chunk_side(const ImageSpec& spec) { return spec.mipmap ? 64 : 256; }
 
-inline int level_count(const ImageSpec& spec) {
-    return spec.mipmap ? std::bit_width(static_cast<unsigned>(std::max(spec.width, spec.height)))
-                       : 1;
-}
-
 /// The numbers of the spec's channels, in the order that a chunk holds them.
 std::vector<int> chunk_order(const ImageSpec& spec);
 

@@ -1,13 +1,10 @@
 // Writes tiled OpenEXR files. Kernels lay out each tile's chunks, and the host deflates them.
 #include "host/bake/writers/exr_writer.h"
 
-#include <optional>
-
 #include "host/bake/writers/exr_file.h"
-#include "host/bake/writers/mip_levels.h"
+#include "host/bake/writers/mip_chain.h"
 #include "host/bake/writers/zlib_stream.h"
 #include "host/support/workers.h"
-#include "kernels/backend.h"
 #include "kernels/encode/exr.h"
 
 namespace texkiln {
@@ -31,74 +28,23 @@ std::vector<uint8_t> zip_chunk(std::span<const uint8_t> predicted) {
     return stream.size() < predicted.size() ? std::move(stream) : unpredicted(predicted);
 }
 
-class ExrWriter final : public ImageWriter {
+class Encoder {
 public:
-    ExrWriter(AtomicFile& file, const ImageSpec& spec)
-        : spec_(spec), file_(open_exr_file(file, spec)) {}
-
-    TileShape tile_shape() const override {
-        return spec_.mipmap ? TileShape{mip_tile_side, mip_halo(spec_, 0)}
-                            : TileShape{chunk_side(spec_)};
-    }
-
-    TileConsumer make_encoder(Queue& queue) override {
-        return make_consumer<Encoder>(*this, 0, queue);
-    }
-    void finish() override { file_->finish(); }
-
-private:
-    class Encoder;
-
-    /// A level that comes back to the host, to be encoded and reduced further there.
-    struct SmallLevel {
-        MipBand band;
-        std::unique_ptr<Queue> queue = open_cpu_backend()->make_queue();
-        TileConsumer encode = {};
-    };
-
-    void add_to_level(int level, const Tile& part, int channels) {
-        if (!small_levels_.contains(level)) {
-            SmallLevel& added =
-                small_levels_.emplace(level, SmallLevel{{spec_, level, channels}}).first->second;
-            added.encode = make_consumer<Encoder>(*this, level, *added.queue);
-        }
-        SmallLevel& own = small_levels_.at(level);
-        own.band.add(part, [&](const Tile& tile) { own.encode(tile)(); });
-    }
-
-    ImageSpec spec_;
-    std::unique_ptr<ExrFile> file_;
-    std::map<int, SmallLevel> small_levels_;
-};
-
-/// Takes the tiles of one level.
-class ExrWriter::Encoder {
-public:
-    Encoder(ExrWriter& writer, int level, Queue& queue)
-        : writer_(writer),
-          spec_(writer.spec_),
-          level_(level),
+    Encoder(const ImageSpec& spec, ExrFile& file, Queue& queue)
+        : spec_(spec),
+          file_(file),
           queue_(queue),
-          reducer_(spec_, level, level_count(spec_), queue),
           order_(order_buffer_.upload(chunk_order(spec_))) {}
 
-    Commit encode(const Tile& tile) {
-        std::vector<Tile> levels = reducer_.reduce(tile);
-        std::optional<Tile> smallest;
-        if (std::ssize(levels) > mip_steps) {
-            smallest = download(levels.back());
-            levels.pop_back();
-        }
-        std::vector<ExrFile::Chunk> chunks = list_chunks(levels, pack(levels));
+    Commit encode(const LevelTiles& levels) {
+        std::vector<ExrFile::Chunk> chunks =
+            list_chunks(levels.first_level, levels.tiles, pack(levels.tiles));
         zipped_.resize(spec_.compression == Compression::zip ? chunks.size() : 0);
         parallel_for(zipped_.size(),
                      [&](size_t i) { chunks[i].bytes = zipped_[i] = zip_chunk(chunks[i].bytes); });
-        return [this, smallest, made = std::move(chunks)] {
+        return [this, made = std::move(chunks)] {
             for (const ExrFile::Chunk& chunk : made) {
-                writer_.file_->write(chunk);
-            }
-            if (smallest) {
-                writer_.add_to_level(level_ + mip_steps, *smallest, reducer_.channels());
+                file_.write(chunk);
             }
         };
     }
@@ -108,15 +54,6 @@ private:
 
     ChunkGrid grid_of(const Tile& tile) const {
         return {tile.rect.width, tile.rect.height, chunk_side(spec_), channels() * spec_.bits / 8};
-    }
-
-    std::optional<Tile> download(Tile tile) {
-        if (tile.rect.plane_size() == 0) {
-            return std::nullopt;
-        }
-        tile.values =
-            smallest_.download(tile.values, tile.plane_size * reducer_.channels() * sizeof(float));
-        return tile;
     }
 
     Tile as_stored(const Tile& tile) {
@@ -146,7 +83,7 @@ private:
     }
 
     /// They go one square of the tile after another, so that the file does not depend on its width.
-    std::vector<ExrFile::Chunk> list_chunks(const std::vector<Tile>& levels,
+    std::vector<ExrFile::Chunk> list_chunks(int first, const std::vector<Tile>& levels,
                                             const uint8_t* bytes) const {
         std::vector<ExrFile::Chunk> chunks;
         for (int step = 0; step < std::ssize(levels); ++step) {
@@ -155,7 +92,7 @@ private:
             for (int row = 0; row < grid.rows(); ++row) {
                 for (int column = 0; column < grid.columns(); ++column) {
                     chunks.push_back(
-                        {level_ + step,
+                        {first + step,
                          rect.x / grid.side + column,
                          rect.y / grid.side + row,
                          {bytes + grid.start_of(column, row), grid.bytes_of(column, row)}});
@@ -164,23 +101,38 @@ private:
             bytes += grid.bytes();
         }
         const auto square = [&](const ExrFile::Chunk& chunk) {
-            return (chunk.column * chunk_side(spec_) << (chunk.level - level_)) / mip_tile_side;
+            return (chunk.column * chunk_side(spec_) << (chunk.level - first)) / mip_tile_side;
         };
         std::stable_sort(chunks.begin(), chunks.end(),
                          [&](const auto& a, const auto& b) { return square(a) < square(b); });
         return chunks;
     }
 
-    ExrWriter& writer_;
     const ImageSpec& spec_;
-    int level_;
+    ExrFile& file_;
     Queue& queue_;
-    MipReducer reducer_;
     Buffer<int> order_buffer_{queue_};
     const int* order_;
-    Buffer<std::byte> halves_{queue_}, smallest_{queue_};
+    Buffer<std::byte> halves_{queue_};
     Buffer<uint8_t> packed_{queue_};
     std::vector<std::vector<uint8_t>> zipped_;
+};
+
+class ExrWriter final : public ImageWriter {
+public:
+    ExrWriter(AtomicFile& file, const ImageSpec& spec)
+        : spec_(spec), file_(open_exr_file(file, spec)) {}
+
+    TileShape tile_shape() const override { return chain_.tile_shape(chunk_side(spec_)); }
+    TileConsumer make_encoder(Queue& queue) override { return chain_.make_consumer(queue); }
+    void finish() override { file_->finish(); }
+
+private:
+    ImageSpec spec_;
+    std::unique_ptr<ExrFile> file_;
+    MipChain chain_{spec_, [this](Queue& queue) {
+                        return make_consumer<Encoder, MipChain::Sink>(spec_, *file_, queue);
+                    }};
 };
 
 }  // namespace

@@ -123,11 +123,11 @@ public:
                                                           : channels;
         queue_.launch(QuantiseForPng{tile,
                                      channels,
-                                     colors,
-                                     {static_cast<const float*>(curve_.get())},
-                                     spec_.bits,
-                                     spec_.dither,
-                                     !spec_.normal_maps.empty(),
+                                     {colors,
+                                      {static_cast<const float*>(curve_.get())},
+                                      spec_.bits,
+                                      spec_.dither,
+                                      !spec_.normal_maps.empty()},
                                      band + tile.rect.x * texel_bytes_,
                                      static_cast<size_t>(row_bytes_)});
         if (tile.rect.x + tile.rect.width < spec_.width) {

@@ -27,8 +27,8 @@ using Commit = std::function<void()>;
 using TileConsumer = std::function<Commit(const Tile& tile)>;
 
 /// A consumer that calls `encode` on a new object of its own.
-template <class Encoder, class... Arguments>
-TileConsumer make_consumer(Arguments&&... arguments) {
+template <class Encoder, class Consumer = TileConsumer, class... Arguments>
+Consumer make_consumer(Arguments&&... arguments) {
     return std::bind_front(&Encoder::encode,
                            std::make_shared<Encoder>(std::forward<Arguments>(arguments)...));
 }

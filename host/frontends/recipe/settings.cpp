@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "host/support/input_file.h"
 #include "host/support/limits.h"
@@ -74,6 +75,22 @@ void parse_frames(Settings& settings, std::string_view text) {
     settings.frames.assign(frames.begin(), frames.end());
 }
 
+void parse_sheet(Settings& settings, std::string_view text) {
+    const std::vector<std::string> parts = split(replace_all(lowercase(text), "\u00D7", "x"), 'x');
+    if (parts.size() != 2) {
+        throw InputError("write a sheet as COLUMNSxROWS, such as 8x4");
+    }
+    settings.columns = whole("a sheet's columns", parts[0], 1, 256);
+    settings.rows = whole("a sheet's rows", parts[1], 1, 256);
+}
+
+/// A recipe may give the length in seconds.
+void parse_loop(Settings& settings, std::string_view text) {
+    settings.loop = parse_number(text) ? std::optional(real("loop", text, {1e-6, 1e9}))
+                    : truth(text)      ? std::optional(0.0)
+                                       : std::nullopt;
+}
+
 using Text = std::string_view;
 using enum SettingKey::Use;
 
@@ -95,7 +112,7 @@ void check_key(const std::string& key, const Location& where) {
 void reconcile_with_mesh(Settings& settings) {
     const bool has_mesh = !settings.mesh.empty();
     const std::vector excluded =
-        has_mesh ? std::vector{Key::projection, Key::z, Key::tileable}
+        has_mesh ? std::vector{Key::projection, Key::z, Key::tileable, Key::slices}
                  : std::vector{Key::margin, Key::object, Key::material, Key::uv_set,
                                Key::crease, Key::unwrap, Key::mapping,  Key::high};
     for (const Key key : excluded) {
@@ -111,10 +128,68 @@ void reconcile_with_mesh(Settings& settings) {
         settings.projection = Projection::plane;
         settings.tileable = false;
         settings.z = 0;
+        settings.slices = 0;
+    }
+}
+
+/// A cube, a volume and a plane each supply the positions. Of two, a flag wins over the recipe.
+void reconcile_shape(Settings& settings) {
+    const auto conflict = [&](bool applies, Key kept, Key dropped) {
+        if (applies && settings.from_flags.contains(kept) &&
+            settings.from_flags.contains(dropped)) {
+            throw InputError(
+                fmt::format("{} cannot be used with this {}", flag_name(dropped), flag_name(kept)));
+        }
+        return applies;
+    };
+    if (conflict(settings.slices > 0 && settings.projection != Projection::plane, Key::projection,
+                 Key::slices)) {
+        settings.slices = settings.from_flags.contains(Key::projection) ? 0 : settings.slices;
+        settings.projection = settings.slices > 0 ? Projection::plane : settings.projection;
+    }
+    if (conflict(settings.slices > 0 && settings.from_flags.contains(Key::z), Key::z,
+                 Key::slices)) {
+        settings.slices = 0;
+    }
+    if (conflict(settings.projection == Projection::cube && settings.tileable, Key::projection,
+                 Key::tileable)) {
+        settings.tileable = false;
+    }
+    if (settings.slices > 0) {
+        settings.z = 0.5 / settings.slices;
+    }
+}
+
+/// A sheet is filled with frames unless it has slices, and a loop is as long as the frames.
+void resolve_sequence(Settings& settings) {
+    std::vector<int>& frames = settings.frames;
+    const int cells = settings.columns * settings.rows;
+    if (settings.is_sheet() && settings.slices == 0 && frames.empty()) {
+        frames.resize(cells);
+        std::iota(frames.begin(), frames.end(), 0);
+    }
+    const int count = settings.slices > 0 ? settings.slices : static_cast<int>(frames.size());
+    if (settings.is_sheet() && count > cells) {
+        throw InputError(fmt::format("a sheet of {}x{} has no room for {} {}", settings.columns,
+                                     settings.rows, count,
+                                     settings.slices > 0 ? "slices" : "frames"));
+    }
+    limits::check(
+        "a sheet's side",
+        std::max(1.0 * settings.columns * settings.width, 1.0 * settings.rows * settings.height),
+        limits::image_side);
+    if (settings.loop == 0.0) {
+        settings.loop =
+            frames.size() < 2 ? 1 : (1.0 + frames.back() - frames.front()) / settings.fps;
     }
 }
 
 }  // namespace
+
+const std::vector<std::string>& projection_names() {
+    static const std::vector<std::string> names{"plane", "latlong", "cube"};
+    return names;
+}
 
 const std::vector<std::string>& depth_names() {
     static const std::vector<std::string> names{"half", "float", "8", "16"};
@@ -122,8 +197,9 @@ const std::vector<std::string>& depth_names() {
 }
 
 const std::vector<std::string>& compression_names() {
-    static const std::vector<std::string> names{"none",  "rle", "zips", "zip",  "piz",
-                                                "pxr24", "b44", "b44a", "dwaa", "dwab"};
+    static const std::vector<std::string> names{"none", "rle",  "zips", "zip",  "piz", "pxr24",
+                                                "b44",  "b44a", "dwaa", "dwab", "bc1", "bc3",
+                                                "bc4",  "bc5",  "bc6h", "bc7",  "auto"};
     return names;
 }
 
@@ -134,11 +210,10 @@ const std::vector<SettingKey>& setting_keys() {
         {Key::outputs, "outputs", "A,B|all", evaluation,
          "Outputs, or any NODE.OUTPUT. Default: color for a pattern, all for a recipe",
          [](Settings& s, Text text) { s.outputs = split(text, ','); }},
-        {Key::projection, "projection", "plane|latlong", evaluation,
+        {Key::projection, "projection", "plane|latlong|cube", evaluation,
          "How texels map to positions. Default plane",
          [](Settings& s, Text text) {
-             s.projection =
-                 static_cast<Projection>(choose("projection", text, {"plane", "latlong"}));
+             s.projection = static_cast<Projection>(choose("projection", text, projection_names()));
          }},
         {Key::window, "window", "U0,V0,U1,V1", evaluation,
          "The part of UV space to bake. Default 0,0,1,1", parse_window},
@@ -149,6 +224,8 @@ const std::vector<SettingKey>& setting_keys() {
          [](Settings& s, Text text) { s.samples = whole("samples", text, 1, limits::samples); }},
         {Key::tileable, "tileable", "", evaluation, "Make every pattern repeat in u and v",
          [](Settings& s, Text text) { s.tileable = truth(text); }},
+        {Key::loop, "loop", "", evaluation,
+         "Make time repeat after the frames, or else after a second", parse_loop},
         {Key::green, "green", "opengl|directx", evaluation,
          "The sign of green in normal maps. Default opengl",
          [](Settings& s, Text text) {
@@ -207,20 +284,29 @@ const std::vector<SettingKey>& setting_keys() {
          "How far from the mesh the sculpt is sought. Default: found from the two",
          [](Settings& s, Text text) { s.cage = real("cage", text, length_range); }},
         {Key::depth, "depth", "half|float|8|16", encoding,
-         "half (default) or float for EXR; 8 (default) or 16 for PNG",
+         "half (default) or float for EXR; 8 (default) or 16 for PNG; any for an uncompressed KTX2 "
+         "or DDS",
          [](Settings& s, Text text) {
              s.depth = static_cast<Depth>(choose("depth", text, depth_names()));
          }},
         {Key::compression, "compression", "NAME", encoding,
-         "For EXR: zip (default), none, rle, zips, piz, pxr24, b44, b44a, dwaa or dwab",
+         "For EXR: zip (default), none, rle, zips, piz, pxr24, b44, b44a, dwaa or dwab. For KTX2 "
+         "and DDS: auto (default), none, bc1, bc3, bc4, bc5, bc6h or bc7",
          [](Settings& s, Text text) {
              s.compression =
                  static_cast<Compression>(choose("compression", text, compression_names()));
          }},
-        {Key::mipmap, "mipmap", "", encoding, "Write every mip level into the EXR",
+        {Key::mipmap, "mipmap", "", encoding, "Write every mip level into the EXR, KTX2 or DDS",
          [](Settings& s, Text text) { s.mipmap = truth(text); }},
         {Key::dither, "dither", "", encoding, "Dither a PNG, to hide the steps in gradients",
          [](Settings& s, Text text) { s.dither = truth(text); }},
+        {Key::zstd, "zstd", "", encoding,
+         "Compress a KTX2 with Zstandard too. Default: if it is in blocks",
+         [](Settings& s, Text text) { s.zstd = truth(text); }},
+        {Key::slices, "slices", "N", sequence, "Bake a volume, with z = (slice + 0.5) / N",
+         [](Settings& s, Text text) { s.slices = whole("slices", text, 1, limits::slices); }},
+        {Key::sheet, "sheet", "COLUMNSxROWS", sequence,
+         "Put the frames or slices side by side in one image; --size is one cell's", parse_sheet},
         {Key::frames, "frames", "1,5,10-20", sequence,
          "Bake these frames, each at time + frame / fps", parse_frames},
         {Key::fps, "fps", "F", sequence, "Frames in a second. Default 24",
@@ -274,7 +360,7 @@ Settings resolve_settings(const Recipe& recipe, const std::map<std::string, std:
         const std::string text = entry.value.flattened();
         // In version 1, two frames in an array are a range.
         const bool is_pair = entry.value.items.size() == 2;
-        const char* const comma = is_pair && entry.name == "size"                            ? "x"
+        const char* const comma = is_pair && (entry.name == "size" || entry.name == "sheet") ? "x"
                                   : is_pair && entry.name == "frames" && recipe.version == 1 ? "-"
                                                                                              : ",";
         apply(settings, entry.name, replace_all(text, ",", comma), entry.value.location);
@@ -289,10 +375,12 @@ Settings resolve_settings(const Recipe& recipe, const std::map<std::string, std:
         }
     }
     reconcile_with_mesh(settings);
+    reconcile_shape(settings);
     if (settings.height == 0) {
         const bool wide = settings.projection == Projection::latlong;
         settings.height = wide ? std::max(settings.width / 2, 1) : settings.width;
     }
+    resolve_sequence(settings);
     return settings;
 }
 

@@ -11,13 +11,31 @@
 
 namespace texkiln {
 
-enum class Projection { plane, latlong };
+enum class Projection { plane, latlong, cube };
 enum class Green { opengl, directx };
 enum class Mapping { uv, triplanar };
 enum class Depth { half, single, eight, sixteen };
 
-/// In the order of OpenEXR's enumeration.
-enum class Compression { none, rle, zips, zip, piz, pxr24, b44, b44a, dwaa, dwab };
+/// In the order of OpenEXR's enumeration, and then of BlockCodec. `automatic` suits the output.
+enum class Compression {
+    none,
+    rle,
+    zips,
+    zip,
+    piz,
+    pxr24,
+    b44,
+    b44a,
+    dwaa,
+    dwab,
+    bc1,
+    bc3,
+    bc4,
+    bc5,
+    bc6h,
+    bc7,
+    automatic
+};
 enum class Alpha { straight, premultiplied };
 
 /// Each setting that a recipe or a flag can give.
@@ -29,6 +47,7 @@ enum class Key {
     z,
     samples,
     tileable,
+    loop,
     green,
     time,
     seed,
@@ -49,11 +68,20 @@ enum class Key {
     compression,
     mipmap,
     dither,
+    zstd,
     frames,
-    fps
+    fps,
+    slices,
+    sheet
 };
 
 inline constexpr double default_crease = 60;
+
+/// Where an output holds a roughness.
+struct RoughnessChannel {
+    int channel = 0;
+    bool is_smoothness = false;
+};
 
 struct Settings {
     int version = 1;  ///< The recipe's format version, which decides some defaults.
@@ -65,6 +93,9 @@ struct Settings {
     double z = 0;
     int samples = 1;
     bool tileable = false;
+    /// The seconds after which time repeats. Until it is resolved, 0 means the frames' length.
+    std::optional<double> loop;
+    int face = 0;  ///< Of a cube, in the order px, nx, py, ny, pz, nz.
     Green green = Green::opengl;
     double time = 0;
     int seed = 0;
@@ -93,11 +124,16 @@ struct Settings {
     bool dither = false;
     std::vector<int> frames;
     double fps = 24;
+    std::optional<bool> zstd;   ///< Unset for whatever is compressed in blocks.
+    int slices = 0;             ///< 0 unless it is a volume.
+    int columns = 0, rows = 0;  ///< Of a sheet, if it is one.
     PassSet passes;
 
     /// The outputs were made from the user's own, and so may well be constant.
     bool is_derived = false;
     std::map<std::string, Depth> depths;  ///< For outputs whose files differ from `depth`.
+    std::map<std::string, RoughnessChannel> roughnesses{{"roughness", {}}};
+    std::set<std::string> bright_outputs;  ///< Colours that have been seen to pass 1.
 
     /// The keys that flags gave. A recipe's key that does not apply is ignored; a flag's is an
     /// error.
@@ -107,6 +143,8 @@ struct Settings {
 
     /// A node's seed, moved far away by the bake's, so that no two nodes come to share one.
     int varied(int own_seed) const { return static_cast<int>(own_seed + 0x9e3779b1u * seed); }
+    bool repeats() const { return tileable || loop; }
+    bool is_sheet() const { return columns > 0; }
     double crease_angle() const { return crease.value_or(version >= 2 ? default_crease : 0); }
     bool premultiplies() const { return alpha ? alpha == Alpha::premultiplied : version >= 2; }
 };
@@ -123,6 +161,7 @@ struct SettingKey {
 };
 
 const std::vector<SettingKey>& setting_keys();
+const std::vector<std::string>& projection_names();
 const std::vector<std::string>& depth_names();
 const std::vector<std::string>& compression_names();
 const std::string& name_of(Compression compression);

@@ -64,7 +64,7 @@ Value evaluate_text(Builder& builder, const Literal& literal, const Resolver& re
                 taken > 0 ? std::min(starts[starts.size() - taken], offset) : offset;
             starts.resize(starts.size() - taken);
             starts.push_back(start);
-            if (builder.settings.tileable && step.kind == Step::Kind::call) {
+            if (builder.settings.repeats() && step.kind == Step::Kind::call) {
                 builder.authors.push_back(
                     {builder.authors[author].label, literal.location_at(offset),
                      balanced(literal.text, start, step.end), builder.authors[author].user});

@@ -52,7 +52,7 @@ public:
             find_named(*node_.coordinates, name == "N" || name == "I" ? "normal" : name)->value;
         // A lat-long image is seen from its centre, and anything else head-on.
         const bool is_outward =
-            builder_.settings.projection == Projection::latlong && builder_.settings.mesh.empty();
+            builder_.settings.projection != Projection::plane && builder_.settings.mesh.empty();
         return (name == "I" && !is_outward ? 0 - found : found).terms;
     }
 
@@ -123,7 +123,7 @@ public:
 
     /// Only the proof that a bake tiles asks where a term came from.
     void credit(const osl::Place& place) override {
-        if (!builder_.settings.tileable) {
+        if (!builder_.settings.repeats()) {
             return;
         }
         const auto [entry, is_new] = authors_.try_emplace(

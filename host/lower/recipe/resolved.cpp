@@ -2,6 +2,7 @@
 #include "host/lower/recipe/resolved.h"
 
 #include <fmt/core.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -73,14 +74,20 @@ std::string bake_section(const Settings& s) {
         "z = {}\nsamples = {}\ntileable = {}\ngreen = \"{}\"\ntime = {}\n"
         "depth = \"{}\"\ncompression = \"{}\"\nmipmap = {}\ndither = {}\n",
         s.width, s.height, toml_string(join(s.outputs, ",")),
-        s.projection == Projection::plane ? "plane" : "latlong", s.window.u0, s.window.v0,
-        s.window.u1, s.window.v1, s.z, s.samples, s.tileable,
-        s.green == Green::opengl ? "opengl" : "directx", s.time,
-        depth_names()[static_cast<int>(s.depth.value_or(Depth::half))], name_of(s.compression),
-        s.mipmap, s.dither);
+        projection_names()[static_cast<int>(s.projection)], s.window.u0, s.window.v0, s.window.u1,
+        s.window.v1, s.z, s.samples, s.tileable, s.green == Green::opengl ? "opengl" : "directx",
+        s.time, depth_names()[static_cast<int>(s.depth.value_or(Depth::half))],
+        name_of(s.compression), s.mipmap, s.dither);
     text += s.seed != 0 ? fmt::format("seed = {}\n", s.seed) : "";
     text += s.colorspace.empty() ? "" : fmt::format("colorspace = {}\n", toml_string(s.colorspace));
     text += s.fps != Settings().fps ? fmt::format("fps = {}\n", s.fps) : "";
+    text += s.loop ? fmt::format("loop = {}\n", *s.loop) : "";
+    text += s.zstd ? fmt::format("zstd = {}\n", *s.zstd) : "";
+    text += s.slices > 0 ? fmt::format("slices = {}\n", s.slices) : "";
+    text += s.is_sheet() ? fmt::format("sheet = \"{}x{}\"\n", s.columns, s.rows) : "";
+    text += s.is_sheet() && s.slices == 0
+                ? fmt::format("frames = \"{}\"\n", fmt::join(s.frames, ","))
+                : "";
     text += s.tile_size ? fmt::format("tile_size = {}\n", *s.tile_size) : "";
     if (s.alpha) {
         text += fmt::format("alpha = \"{}\"\n", s.premultiplies() ? "premultiplied" : "straight");

@@ -43,6 +43,7 @@ public:
           preset_(load_preset(destination.preset)),
           job_(request) {
         check_request();
+        choose_format();
         if (!job_.settings.from_flags.contains(Key::green)) {
             job_.settings.green = preset_.green;
         }
@@ -98,10 +99,29 @@ private:
                              quote(folder_.string()));
         }
         const NameTemplate name(destination_.name);
-        if (job_.settings.frames.size() > 1 || name.has_frame() || name.has_output() ||
-            name.has_udim()) {
+        if ((job_.settings.frames.size() > 1 && !job_.settings.is_sheet()) || name.has_frame() ||
+            name.has_output() || name.has_udim()) {
             throw InputError(
                 "a preset names its own files, and bakes one frame; give it a plain folder");
+        }
+    }
+
+    /// A format for GPUs gets mip levels, unless they are turned off.
+    void choose_format() {
+        const std::vector<std::string> known{"png", "dds", "ktx2"};
+        const std::string format = destination_.format.empty()
+                                       ? "png"
+                                       : known[choose("format", destination_.format, known)];
+        if (!destination_.format.empty() && std::ranges::count(preset_.formats, format) == 0) {
+            throw InputError(fmt::format("the target of the preset {} cannot load {}; it takes {}",
+                                         quote(destination_.preset), format,
+                                         join(preset_.formats)));
+        }
+        job_.settings.mipmap |= format != "png" && !job_.settings.from_flags.contains(Key::mipmap);
+        for (Preset::Map& map : preset_.maps) {
+            if (map.file.ends_with(".png")) {
+                map.file.replace(map.file.size() - 3, 3, format);
+            }
         }
     }
 
@@ -184,8 +204,9 @@ private:
 
     void add_map(const Preset::Map& map) {
         fs::path file = claim(map.file);
-        const bool is_png = file_format(file) == FileFormat::png;
-        if (map.depth && (*map.depth >= Depth::eight) != is_png) {
+        const FileFormat format = file_format(file);
+        if (map.depth && !is_texture(format) &&
+            (*map.depth >= Depth::eight) != (format == FileFormat::png)) {
             throw InputError("the depth must be 8 or 16 for a PNG, and half or float for an EXR");
         }
         Entry& output = job_.recipe.outputs.emplace_back(map.output);
@@ -194,6 +215,9 @@ private:
         }
         if (map.depth) {
             job_.settings.depths[output.name] = *map.depth;
+        }
+        if (map.roughness) {
+            job_.settings.roughnesses[output.name] = *map.roughness;
         }
         const std::string ending = file.extension();
         const std::string stem = stems_[ending][output.name] = file.replace_extension();
@@ -239,6 +263,10 @@ std::vector<BakedFile> export_files(const Request& request, const Destination& d
         if (!destination.preset.empty()) {
             files = Exporter(request, destination, once).run();
             return;
+        }
+        if (!destination.format.empty()) {
+            throw InputError(
+                "--format is for a preset; otherwise the ending of -o gives the format");
         }
         const NameTemplate name(typed_path(destination.name));
         file_format(destination.name);

@@ -118,6 +118,11 @@ Preset::Map read_map(const std::string& name, const Section& section) {
         map.needs = material_maps()[*needs];
     }
     map.has_alpha = section.is_true("alpha");
+    for (const char* const key : {"roughness", "smoothness"}) {
+        if (const std::optional<int> channel = section.choice(key, {"r", "g", "b", "a"})) {
+            map.roughness = {*channel, key == std::string_view("smoothness")};
+        }
+    }
     return map;
 }
 
@@ -126,12 +131,15 @@ Preset::Map read_map(const std::string& name, const Section& section) {
 Preset load_preset(const std::string& name) {
     const std::string text = preset_text(name);
     const toml::table root = parse_toml(text, name);
-    const Section top(root, name, {"green", "udim", "maps", "documents"});
+    const Section top(root, name, {"green", "udim", "formats", "maps", "documents"});
     Preset preset;
     preset.green = static_cast<Green>(top.choice("green", {"opengl", "directx"}).value_or(0));
     preset.takes_udims = top.is_true("udim");
-    for (const auto& [key, section] :
-         top.parts("maps", {"file", "value", "depth", "needs", "alpha"})) {
+    if (top.find("formats") != nullptr) {
+        preset.formats = split(top.literal("formats").text, ',');
+    }
+    for (const auto& [key, section] : top.parts(
+             "maps", {"file", "value", "depth", "needs", "alpha", "roughness", "smoothness"})) {
         preset.maps.push_back(read_map(key, section));
     }
     for (const auto& [key, section] : top.parts("documents", {"file", "text"})) {

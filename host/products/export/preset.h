@@ -12,6 +12,7 @@ struct Preset {
         std::optional<Depth> depth = {};
         std::string needs = {};  ///< The file is left out unless the material has this map.
         bool has_alpha = false;  ///< The material's alpha, if any, is a fourth channel.
+        std::optional<RoughnessChannel> roughness = {};
     };
 
     struct Document {
@@ -21,6 +22,7 @@ struct Preset {
 
     Green green = Green::opengl;
     bool takes_udims = false;
+    std::vector<std::string> formats{"png", "dds", "ktx2"};  ///< What its target can load.
     std::vector<Map> maps;
     std::vector<Document> documents;
 };

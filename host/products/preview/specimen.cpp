@@ -54,7 +54,8 @@ SpecimenBaker::SpecimenBaker(Job& job, Observer& observer, int repeats)
 
 std::shared_ptr<const Specimen> SpecimenBaker::bake(int side, bool is_draft) {
     Settings settings = job_.settings;
-    const bool is_latlong = settings.projection == Projection::latlong;
+    const bool is_latlong = settings.projection != Projection::plane;
+    settings.projection = is_latlong ? Projection::latlong : Projection::plane;
     if (is_draft || !settings.from_flags.contains(Key::size)) {
         settings.width = is_latlong ? 2 * side : side;
         settings.height = side;

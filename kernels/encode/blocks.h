@@ -1,0 +1,125 @@
+// Compresses packed texels into the blocks of BC1 to BC7.
+#pragma once
+
+#include "kernels/encode/bc1.h"
+#include "kernels/encode/bc6h.h"
+#include "kernels/encode/block_codec.h"
+#include "kernels/math/half.h"
+
+namespace texkiln {
+
+/// What each encoder's kernel has. An item is a row of blocks.
+struct BlockRows {
+    /// RGBA, in bytes or for BC6H in halves. A block that passes the edge repeats the last texels.
+    const uint32_t* texels;
+    int width, height, stride;
+    BlockCodec codec;
+    bool has_alpha;
+    const uint32_t* partitions;  ///< For BC7.
+    uint32_t* blocks;
+
+    TK_FN int items() const { return parts_covering(height, 4); }
+    TK_FN int columns() const { return parts_covering(width, 4); }
+
+protected:
+    /// `encode(words)` is given one word of each texel of a vector of blocks, by `words(texel,
+    /// which)`.
+    template <class Team, class Encode>
+    TK_FN void encode_row(Team team, int row, Encode encode) const {
+        using F = typename Team::Lanes;
+        const int texel_words = codec == BlockCodec::bc6h ? 2 : 1;
+        const int block_words = block_bytes(codec) / 4;
+        for_each_vector(team, columns(), [&](int first) TK_INLINE {
+            const BlockBits<F> made = encode([&](int texel, int which) TK_INLINE {
+                const uint32_t* const from =
+                    texels + least(4 * row + texel / 4, height - 1) * stride * texel_words + which;
+                std::array<uint32_t, lanes_in<F>> words;
+                for (int lane = 0; lane < lanes_in<F>; ++lane) {
+                    words[lane] =
+                        from[least(4 * (first + lane) + texel % 4, width - 1) * texel_words];
+                }
+                return load_lanes<Word<F>>(words.data());
+            });
+            TK_UNROLLED
+            for (int word = 0; word < 4; ++word) {
+                std::array<uint32_t, lanes_in<F>> each;
+                store(made.words[word], each.data());
+                for (int lane = 0;
+                     word < block_words && lane < least(lanes_in<F>, columns() - first); ++lane) {
+                    blocks[(row * columns() + first + lane) * block_words + word] = each[lane];
+                }
+            }
+        });
+    }
+
+    template <class F, size_t Channels, class Words>
+    TK_FN static Block<F, Channels> bytes_of(Words words, int first_channel = 0) {
+        Block<F, Channels> block;
+        TK_ROLLED
+        for (int i = 0; i < texels_in_block; ++i) {
+            const Word<F> word = words(i, 0) >> 8 * first_channel;
+            block[i] = make_color<F, Channels>([&](size_t c) TK_INLINE {
+                return to_float(word >> 8 * static_cast<int>(c) & 255u);
+            });
+        }
+        return block;
+    }
+};
+
+struct CompressBc1To5 : BlockRows {
+    template <class Team>
+    TK_FN void run(Team team, int row) const {
+        using F = typename Team::Lanes;
+        using enum BlockCodec;
+        encode_row(team, row, [&](auto words) TK_INLINE {
+            BlockBits<F> made;
+            for (int i = 0; i < (codec == bc5 ? 2 : codec == bc1 ? 0 : 1); ++i) {
+                put_bc4(bytes_of<F, 1>(words, codec == bc3 ? 3 : i), made);
+            }
+            Word<F> clear = 0u;
+            for (int i = 0; codec == bc1 && has_alpha && i < texels_in_block; ++i) {
+                clear = clear | (words(i, 0) >> 31 ^ 1u) << i;
+            }
+            if (codec == bc1 || codec == bc3) {
+                put_bc1(bytes_of<F, 3>(words), clear, made);
+            }
+            return made;
+        });
+    }
+};
+
+struct CompressBc6h : BlockRows {
+    template <class Team>
+    TK_FN void run(Team team, int row) const {
+        using F = typename Team::Lanes;
+        encode_row(team, row, [&](auto words) TK_INLINE {
+            Block<F, 3> block;
+            TK_ROLLED
+            for (int i = 0; i < texels_in_block; ++i) {
+                for (int c = 0; c < 3; ++c) {
+                    // Infinity becomes the largest half. NaN, and what is negative, become 0.
+                    const F half = to_float(words(i, c / 2) >> 16 * (c % 2) & 0xffffu);
+                    block[i][c] = select(half > 31744.0f, F(0.0f),
+                                         rounded(min(half + 0.5f, F(31743.5f)) * (64.0f / 31)));
+                }
+            }
+            return encode_bc6h(block);
+        });
+    }
+};
+
+template <size_t Channels>
+struct CompressBc7 : BlockRows {
+    template <class Team>
+    TK_FN void run(Team team, int row) const {
+        using F = typename Team::Lanes;
+        encode_row(team, row, [&](auto words) TK_INLINE {
+            return Bc7Encoder<F, Channels>(bytes_of<F, Channels>(words), partitions).encode();
+        });
+    }
+};
+
+struct CompressOpaqueBc7 : CompressBc7<3> {};
+struct CompressClearBc7 : CompressBc7<4> {};
+
+}  // namespace texkiln
