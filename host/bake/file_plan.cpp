@@ -173,7 +173,7 @@ std::vector<FilePlan> plan_files(const Job& job, const Pass& pass, const NameTem
     }
     std::vector<FilePlan> plans;
     for (const std::vector<Layer>& layers : groups) {
-        const std::string path = name.expand(layers[0].name, id.frame, id.udim);
+        const std::string path = name.expand(layers[0].name, id.frame, id.udim, id.image);
         job.check_is_not_input(path);
         plans.push_back({path, layers, describe(job, pass, layers, name)});
     }

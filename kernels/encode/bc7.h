@@ -7,6 +7,8 @@
 namespace texkiln {
 
 inline constexpr int bc7_partitions = 64;
+/// Of so many pairs of ends, the one that seems best is tried on the texels.
+inline constexpr int odd_tries = 5;
 
 /// The first texel of the first subset and the anchor of the second are stored without their
 /// highest bit, so the ends are swapped where that is set.
@@ -66,29 +68,77 @@ TK_FN void put_indices(BlockBits<F>& made, const Indices<F>& indices, int bits, 
 }
 
 /// Rounds a line's ends to levels whose lowest bit all channels share, and gives their codes. The
-/// two ends may have to share it too. An opaque alpha needs it to be 1.
+/// two ends may have to share it too.
 template <class F, size_t Channels>
-TK_FN Ends<F, Channels> round_ends(Ends<F, Channels>& ends, int bits, bool shares_parity,
-                                   Mask<F> is_odd) {
-    std::array<std::array<std::array<Level<F>, 2>, Channels>, 2> levels;
-    std::array<F, 2> gain{0.0f, 0.0f};  // of an odd level over an even one
-    for (int end = 0; end < 2; ++end) {
-        for (size_t c = 0; c < Channels; ++c) {
-            levels[end][c] = {Level<F>(ends[end][c], bits, 0), Level<F>(ends[end][c], bits, 1)};
-            const F even = levels[end][c][0].value - ends[end][c];
-            const F odd = levels[end][c][1].value - ends[end][c];
-            gain[end] = gain[end] + (even * even - odd * odd);
-        }
-    }
+TK_FN Ends<F, Channels> round_ends(Ends<F, Channels>& ends, int bits, bool shares_parity) {
     Ends<F, Channels> codes;
+    Color<F, Channels> carried = make_color<F, Channels>([](size_t) TK_INLINE { return 0.0f; });
+    F gain = 0.0f;  // of odd levels over even ones
+    TK_UNROLLED
     for (int end = 0; end < 2; ++end) {
-        const Mask<F> takes_odd = is_odd || (shares_parity ? gain[0] + gain[1] : gain[end]) > 0.0f;
+        std::array<std::array<Level<F>, 2>, Channels> levels;
+        F own_gain = 0.0f;
         for (size_t c = 0; c < Channels; ++c) {
-            codes[end][c] = select(takes_odd, levels[end][c][1].code, levels[end][c][0].code);
-            ends[end][c] = select(takes_odd, levels[end][c][1].value, levels[end][c][0].value);
+            // The second end makes up for some of the first one's rounding.
+            const F wanted = ends[end][c] + 0.35f * carried[c];
+            levels[c] = {Level<F>(wanted, bits, 0), Level<F>(wanted, bits, 1)};
+            const F even = levels[c][0].value - wanted;
+            const F odd = levels[c][1].value - wanted;
+            own_gain = own_gain + (even * even - odd * odd);
+        }
+        gain = end == 1 && shares_parity ? gain : own_gain;
+        for (size_t c = 0; c < Channels; ++c) {
+            const F value = select(gain > 0.0f, levels[c][1].value, levels[c][0].value);
+            codes[end][c] = select(gain > 0.0f, levels[c][1].code, levels[c][0].code);
+            carried[c] = ends[end][c] - value;
+            ends[end][c] = value;
         }
     }
     return codes;
+}
+
+/// In mode 6, an opaque alpha makes every channel of both ends odd. A short line has steps to
+/// spare, so it may be lengthened until it meets such ends.
+template <class F, size_t Channels>
+TK_FN Ends<F, Channels> odd_ends(const Ends<F, Channels>& wanted, const Line<F, Channels>& line,
+                                 int first_try) {
+    const auto nearest_odd = [](F x) TK_INLINE {
+        return 2.0f * clamp(floor(x * 0.5f), 0.0f, 127.0f) + 1.0f;
+    };
+    const auto way =
+        make_color<F, Channels>([&](size_t c) TK_INLINE { return wanted[1][c] - wanted[0][c]; });
+    const F length2 = dot(way, way);
+    Ends<F, Channels> best = wanted;
+    F lowest = largest_float;
+    TK_ROLLED
+    for (int attempt = first_try; attempt < first_try + odd_tries; ++attempt) {
+        const float more = static_cast<float>(attempt) * 0.55f;
+        const float skew = 0.6f * static_cast<float>(attempt % 4 - 1);
+        Ends<F, Channels> ends;
+        Color<F, Channels> span, offset;
+        for (size_t c = 0; c < Channels; ++c) {
+            // The second end makes up for the first one's rounding.
+            ends[0][c] = nearest_odd(wanted[0][c] - more * line.axis[c]);
+            ends[1][c] =
+                nearest_odd(wanted[1][c] + (wanted[0][c] - ends[0][c]) + skew * line.axis[c]);
+            span[c] = ends[1][c] - ends[0][c];
+            offset[c] = line.mean[c] - ends[0][c];
+        }
+        // A texel's error: from the line's being moved, from its being turned, and from its steps.
+        const F span2 = dot(span, span);
+        const F inverse = 1.0f / max(span2, F(1e-3f));
+        const auto across2 = [&](const Color<F, Channels>& x) TK_INLINE {
+            return dot(x, x) - dot(x, span) * dot(x, span) * inverse;
+        };
+        const F cost = across2(offset) + across2(way) * (1.0f / 12) +
+                       span2 * (1.0f / (12 * 15 * 15)) +
+                       0.5f * max(length2 - span2, F(0.0f)) * inverse;
+        for (size_t k = 0; k < 2 * Channels; ++k) {
+            best[k % 2][k / 2] = select(cost < lowest, ends[k % 2][k / 2], best[k % 2][k / 2]);
+        }
+        lowest = min(cost, lowest);
+    }
+    return best;
 }
 
 /// `Channels` is 3 for an opaque image, and otherwise 4.
@@ -116,7 +166,9 @@ public:
 
 private:
     /// A squared error that leaves too little to gain.
-    static constexpr float good_enough = 12;
+    static constexpr float good_enough = 16;
+    /// Below these errors, modes 1 and 5 hardly ever win.
+    static constexpr float needs_more_steps = 40, needs_channel_apart = 30;
 
     TK_FN void offer(Mask<F> is_allowed, F error, const BlockBits<F>& made) {
         const Mask<F> wins = is_allowed && error < error_;
@@ -126,9 +178,34 @@ private:
 
     TK_FN void try_one_line(const std::array<Line<F, Channels>, 1>& line, Mask<F> is_opaque) {
         const Subsets<F, 1> whole;
-        std::array<Ends<F, Channels>, 1> ends = fit_ends(block_, whole, line, F(15.0f));
-        std::array<Ends<F, Channels>, 1> codes{round_ends(ends[0], 8, false, is_opaque)};
-        Indices<F> indices = choose_indices(block_, whole, ends, F(15.0f));
+        const Ends<F, Channels> wanted = fit_ends(block_, whole, line, F(15.0f))[0];
+        Ends<F, Channels> free = wanted;
+        if constexpr (Channels == 4) {
+            round_ends(free, 8, false);
+        }
+        std::array<Ends<F, Channels>, 1> codes{free};
+        Indices<F> indices;
+        indices.error = largest_float;
+        for (F& index : indices.each) {
+            index = 0.0f;
+        }
+        TK_ROLLED
+        for (int round = 0; round < 3; ++round) {
+            Ends<F, Channels> ends = odd_ends(wanted, line[0], round * odd_tries);
+            for (size_t k = 0; Channels == 4 && k < 2 * Channels; ++k) {
+                ends[k % 2][k / 2] = select(is_opaque, ends[k % 2][k / 2], free[k % 2][k / 2]);
+            }
+            const Indices<F> tried =
+                choose_indices<F, Channels, 1>(block_, whole, {ends}, F(15.0f));
+            const Mask<F> wins = tried.error < indices.error;
+            for (size_t k = 0; k < 2 * Channels; ++k) {
+                codes[0][k % 2][k / 2] = select(wins, ends[k % 2][k / 2], codes[0][k % 2][k / 2]);
+            }
+            for (int i = 0; i < texels_in_block; ++i) {
+                indices.each[i] = select(wins, tried.each[i], indices.each[i]);
+            }
+            indices.error = min(tried.error, indices.error);
+        }
         order_ends(codes, indices, whole, 0u, 15.0f);
         best_.put(Word<F>(1u << 6), 7);
         for (size_t c = 0; c < 4; ++c) {
@@ -159,20 +236,28 @@ private:
         }
         const Color<F, Channels> second = principal_lines(rest, Subsets<F, 1>())[0].axis;
         TK_ROLLED
-        for (int cut = 0; cut < 2; ++cut) {
-            if (!any(misses && is_opaque)) {
+        for (int cut = 0; cut < 3; ++cut) {
+            // The cut goes across the line, then along it, and then crosswise.
+            const Mask<F> is_allowed =
+                misses && is_opaque && error_ > (cut < 2 ? good_enough : needs_more_steps);
+            if (!any(is_allowed)) {
                 break;
             }
-            for (int i = 0; cut == 1 && i < texels_in_block; ++i) {
-                along[i] = dot(rest[i], second);
+            std::array<F, texels_in_block> sides;
+            for (int i = 0; i < texels_in_block; ++i) {
+                sides[i] =
+                    cut == 0 ? along[i] : dot(rest[i], second) * (cut == 1 ? F(1.0f) : along[i]);
             }
-            try_two_lines(colors, best_partition(along), misses && is_opaque);
+            try_two_lines(colors, best_partition(sides), is_allowed);
         }
-        try_channel_apart(second, misses, is_opaque);
+        const Mask<F> still_misses = misses && error_ > needs_channel_apart;
+        if (any(still_misses)) {
+            try_channel_apart(second, still_misses, is_opaque);
+        }
     }
 
-    /// The partition whose subsets' means differ most, for numbers that add up to 0. Its number is
-    /// in bits 20 and up.
+    /// The partition whose subsets' means differ most, for numbers that add up to about 0. Its
+    /// number is in bits 20 and up.
     TK_FN Word<F> best_partition(const std::array<F, texels_in_block>& numbers) const {
         std::array<std::array<F, 16>, 4> sums;  // of each choice of texels in each row
         TK_ROLLED
@@ -205,12 +290,15 @@ private:
         const std::array<Line<F, 3>, 2> lines = principal_lines(colors, subsets);
         TK_ROLLED
         for (int mode = 3; mode >= 1; mode -= 2) {
+            is_allowed = is_allowed && error_ > (mode == 3 ? 0.0f : needs_more_steps);
+            if (!any(is_allowed)) {
+                break;
+            }
             const int bits = mode == 3 ? 8 : 7;
             const float steps = mode == 3 ? 3 : 7;
             std::array<Ends<F, 3>, 2> ends = fit_ends(colors, subsets, lines, F(steps));
-            const Mask<F> never = !(anchor == anchor);
-            std::array<Ends<F, 3>, 2> codes{round_ends(ends[0], bits, mode == 1, never),
-                                            round_ends(ends[1], bits, mode == 1, never)};
+            std::array<Ends<F, 3>, 2> codes{round_ends(ends[0], bits, mode == 1),
+                                            round_ends(ends[1], bits, mode == 1)};
             Indices<F> indices = choose_indices(colors, subsets, ends, F(steps));
             if (!any(is_allowed && indices.error < error_)) {
                 continue;

@@ -26,6 +26,10 @@ struct PackTexels {
 
     template <class Team>
     TK_FN void run(Team team, int y) const {
+        if (quantiser.bits == 8 && channels == 4) {
+            pack_bytes(team, y);
+            return;
+        }
         using F = typename Team::Lanes;
         const int bits = quantiser.bits;
         for_each_vector(team, tile.rect.width, [&](int x) TK_INLINE {
@@ -43,16 +47,35 @@ struct PackTexels {
     }
 
 private:
+    TK_FN int source_of(int channel) const {
+        return channel == 0   ? sources[0]
+               : channel == 1 ? sources[1]
+               : channel == 2 ? sources[2]
+                              : sources[3];
+    }
+
+    /// The usual case goes a channel at a time, which leaves no choices in its loops.
+    template <class Team>
+    TK_FN void pack_bytes(Team team, int y) const {
+        using F = typename Team::Lanes;
+        auto* const out = reinterpret_cast<uint32_t*>(texels + y * row_bytes());
+        const uint32_t start = sources[3] == opaque ? 0xff000000u : 0;
+        for (int channel = 0; channel < 4 && source_of(channel) >= 0; ++channel) {
+            const float* const row = tile.row<float>(source_of(channel), y);
+            for_each_vector(team, tile.rect.width, [&](int x) TK_INLINE {
+                const Word<F> own = quantiser.level(load_lanes<F>(row + x), channel,
+                                                    tile.rect.x + x, tile.rect.y + y);
+                store((channel == 0 ? Word<F>(start) : load_lanes<Word<F>>(out + x)) |
+                          own << 8 * channel,
+                      out + x);
+            });
+        }
+    }
+
     template <class F>
     TK_FN Word<F> level(int channel, int x, int y) const {
-        const int source = channel == 0   ? sources[0]
-                           : channel == 1 ? sources[1]
-                           : channel == 2 ? sources[2]
-                                          : sources[3];
-        if (source == unused) {
-            return 0u;
-        }
-        const F value = source == opaque ? F(1.0f) : load_lanes<F>(tile.row<float>(source, y) + x);
+        const int source = source_of(channel);
+        const F value = source < 0 ? F(1.0f) : load_lanes<F>(tile.row<float>(source, y) + x);
         return !is_float ? quantiser.level(value, channel, tile.rect.x + x, tile.rect.y + y)
                : quantiser.bits == 16 ? half_bits(value)
                                       : canonical_bits(value);

@@ -3,6 +3,7 @@
 
 #include <zstd.h>
 
+#include <algorithm>
 #include <numeric>
 
 #include "kernels/errors.h"
@@ -38,19 +39,23 @@ uint64_t TextureFile::image_start(int level, int image) const {
                 : header_.spans[level].start + image * header_.image_bytes(level);
 }
 
-void TextureFile::write(int level, int image, const Rect& rect, const uint8_t* bytes) {
-    AtomicFile& file = plain_ ? *plain_ : file_;
+void TextureFile::write(int level, int image, const Rect& rect, const uint8_t* bytes,
+                        size_t row_step) {
     const int side = header_.format.block_side();
-    const uint64_t size = header_.format.block_size();
-    const uint64_t length = parts_covering(rect.width, side) * size;
-    for (int row = 0; row < parts_covering(rect.height, side); ++row) {
-        const uint64_t start = image_start(level, image) +
-                               (rect.y / side + row) * header_.row_bytes(level) +
-                               rect.x / side * size;
-        if (start != file.position()) {
-            file.seek(start);
-        }
-        file.write(bytes + row * length, length);
+    const size_t size = header_.format.block_size();
+    const size_t row_bytes = header_.row_bytes(level);
+    const size_t start = rect.x / side * size;
+    const size_t length = parts_covering(rect.width, side) * size;
+    const int rows = parts_covering(rect.height, side);
+    std::vector<uint8_t>& band = bands_[level];
+    band.resize(rows * row_bytes);
+    for (int row = 0; row < rows; ++row) {
+        std::copy_n(bytes + row * row_step, length, &band[row * row_bytes + start]);
+    }
+    if (start + length == row_bytes) {
+        AtomicFile& file = plain_ ? *plain_ : file_;
+        file.seek(image_start(level, image) + rect.y / side * row_bytes);
+        file.write(band.data(), band.size());
     }
 }
 

@@ -11,8 +11,8 @@ class TextureFile {
 public:
     TextureFile(AtomicFile& file, const ImageSpec& spec);
 
-    /// The rectangle is in texels, and starts on a block. The bytes are its rows of blocks.
-    void write(int level, int image, const Rect& rect, const uint8_t* bytes);
+    /// The rectangle is in texels, and starts on a block. Those of a level come in reading order.
+    void write(int level, int image, const Rect& rect, const uint8_t* bytes, size_t row_step);
     void finish();
 
 private:
@@ -22,6 +22,7 @@ private:
     AtomicFile& file_;
     Ktx2Header header_;
     std::optional<DdsHeader> dds_;
+    std::map<int, std::vector<uint8_t>> bands_;  ///< Each level's rows, until they are whole.
     /// Zstandard's levels have sizes that are not known until they are whole, so they wait here.
     std::optional<AtomicFile> plain_;
 };

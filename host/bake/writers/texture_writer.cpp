@@ -119,11 +119,9 @@ private:
 
     void write(const LevelTiles& levels, const uint8_t* bytes) {
         for (int level = levels.first_level; const Tile& tile : levels.tiles) {
-            const Rect& rect = tile.rect;
-            const int step = spec_.texture.codec ? rect.height : 1;
-            for (int y = 0; y < rect.height; y += step) {
-                file_.write(level, levels.image, {rect.x, rect.y + y, rect.width, step},
-                            bytes + room_for(tile) / rect.height * y);
+            if (tile.rect.plane_size() > 0) {
+                const int rows = parts_covering(tile.rect.height, spec_.texture.block_side());
+                file_.write(level, levels.image, tile.rect, bytes, room_for(tile) / rows);
             }
             bytes += room_for(tile);
             ++level;
