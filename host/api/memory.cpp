@@ -49,6 +49,10 @@ std::vector<Map> bake_maps(const Request& request, Observer& observer) {
     std::vector<Map> maps;
     with_threads(request.threads, [&] {
         Job job(request);
+        const Settings& settings = job.settings;
+        if (settings.slices > 0 || settings.is_sheet() || settings.projection == Projection::cube) {
+            throw InputError("a cube, a volume or a sheet is several images, so bake it to files");
+        }
         const Pass pass = job.compile(job.settings);
         maps = bake_layers(pass, job, pass.image(), observer);
     });

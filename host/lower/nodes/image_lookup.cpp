@@ -1,6 +1,8 @@
 // Adds a look-up of an image to the graph.
 #include "host/lower/nodes/image_lookup.h"
 
+#include <algorithm>
+
 #include "host/graph/relaxed_term.h"
 #include "host/graph/shading.h"
 #include "host/support/input_file.h"
@@ -13,8 +15,10 @@ namespace {
 bool tiles(const Drift& drift, Image::Wrap wrap) {
     const double period = wrap == Image::Wrap::periodic ? 1 : 2;
     const bool wraps = wrap == Image::Wrap::periodic || wrap == Image::Wrap::mirror;
-    return drift.repeats() || (wraps && !drift.broken_by && is_nearly_whole(drift.u / period) &&
-                               is_nearly_whole(drift.v / period));
+    return drift.repeats() ||
+           (wraps && !drift.broken_by && std::ranges::all_of(drift.gains(), [&](double gain) {
+                return is_nearly_whole(gain / period);
+            }));
 }
 
 }  // namespace
