@@ -15,10 +15,12 @@ PATTERNS = []  # conftest.py asks the program, so a new pattern is tested with n
 SHIPPED = sorted(path.stem for path in (ROOT / "samples").glob("*.toml"))
 WEAR = ["cavity-dirt", "dust", "edge-wear", "mossy"]  # flat, each is just the material under it
 RECIPES = [name for name in SHIPPED if name not in WEAR]
+EFFECTS = ["caustics", "cloud-noise"]
 LIBRARY = [
     name
     for name in RECIPES
     if "\ntileable = true" in (ROOT / "samples" / f"{name}.toml").read_text()
+    and name not in EFFECTS
 ]
 
 

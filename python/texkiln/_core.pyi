@@ -37,7 +37,7 @@ class Request:
 
 class Destination:
     def __init__(
-        self, name: bytes, shard: int, shards: int, skip_existing: bool, preset: bytes, format: str, /
+        self, name: bytes, shard: int, shards: int, skip: bool, preset: bytes, format: str, /
     ) -> None: ...
 
 class Shot:

@@ -147,7 +147,7 @@ def test_roughness_widens_by_the_spread_of_the_normals(texkiln):
         '[outputs]\nroughness = "0.2"\nnormal = "normal_map(vec(u < 0.5 ? 0.28 : -0.28, 0, 0.96))"'
     )
     found = float_levels(texkiln, "recipe.toml --size 16 --outputs roughness")
-    # A von Mises-Fisher lobe whose mean has length r has a sharpness of about r (3 - r r) / (1 - r r).
+    # This is Banerjee's estimate of a von Mises-Fisher lobe, from the length of its mean.
     sharpness = 0.96 * (3 - 0.96**2) / (1 - 0.96**2)
     np.testing.assert_allclose(found[3], 0.2, atol=1e-5)
     np.testing.assert_allclose(found[4], (0.2**4 + 2 / sharpness) ** 0.25, rtol=1e-4)
@@ -187,7 +187,8 @@ def test_a_cube_has_vulkans_faces(texkiln):
 
 
 def test_a_blur_crosses_a_cubes_edges(texkiln):
-    nodes = 'nodes.n = {type = "noise", scale = 12}\nnodes.b = {type = "blur", input = "n.fac", radius = 0.03}'
+    nodes = 'nodes.n = {type = "noise", scale = 12}\n'
+    nodes += 'nodes.b = {type = "blur", input = "n.fac", radius = 0.03}'
     faces = float_levels(texkiln, f"{formula('b.value', nodes)} --projection cube --size 128")[0][
         ..., 0
     ]
