@@ -61,7 +61,7 @@ void bake_mesh(benchmark::State& state) {
             .run([&](Queue& queue) { return writer->make_encoder(queue); });
         writer->finish();
     }
-    state.counters["triangles"] = static_cast<double>(mesh.triangles.size());
+    state.counters["triangles"] = static_cast<double>(state.range(0));
 }
 
 BENCHMARK(grow_branches)->Arg(100'000)->Arg(1'000'000)->Unit(benchmark::kSecond);

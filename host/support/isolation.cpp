@@ -68,12 +68,14 @@ struct Child {
     std::FILE* pipe;
 
     ~Child() {
-        std::fclose(pipe);
+        if (pipe != nullptr) {
+            std::fclose(pipe);
+        }
         waitpid(id, nullptr, 0);
     }
 
     void receive(void* data, size_t bytes) const {
-        if (std::fread(data, 1, bytes, pipe) != bytes) {
+        if (pipe == nullptr || std::fread(data, 1, bytes, pipe) != bytes) {
             throw InputError(
                 "it is damaged, or past the limit of memory, time or nesting for a file of its "
                 "size");

@@ -16,6 +16,7 @@ std::map<const void*, std::pair<FatBinary*, std::string>>& stubs() {
     return *all;
 }
 
+// NOLINTNEXTLINE(bugprone-throwing-static-initialization): it is constinit
 thread_local constinit cudaLaunchConfig_t pushed{};
 
 Kernel& kernel_of(const void* stub) {
