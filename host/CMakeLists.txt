@@ -31,7 +31,7 @@ target_link_libraries(texkiln_host PUBLIC
     ${CMAKE_DL_LIBS})
 favour_build_time(texkiln_host)
 file(GLOB per_texel_sources assets/image/*.cpp assets/mesh/*.cpp assets/patterns/*.cpp
-                            assets/unwrap/*.cpp assets/bvh/cage.cpp
+                            assets/outlines/*.cpp assets/unwrap/*.cpp assets/bvh/cage.cpp
                             bake/to_memory.cpp bake/writers/*.cpp products/compare/comparison.cpp
                             products/preview/*.cpp)
 set_source_files_properties(${per_texel_sources} PROPERTIES
@@ -70,6 +70,8 @@ target_compile_options(texkiln_colors PRIVATE $<$<CONFIG:Release>:-O1>)
 add_module(rays assets/bvh ${EMBREE_LIBRARY})
 add_module(unwrap assets/unwrap Eigen3::Eigen)
 target_compile_options(texkiln_unwrap PRIVATE $<$<CONFIG:Release>:-O2>)
+add_module(outlines assets/outlines PkgConfig::harfbuzz PkgConfig::fontconfig PkgConfig::rsvg)
+target_compile_options(texkiln_outlines PRIVATE $<$<CONFIG:Release>:-O1>)
 add_module(server products/view PkgConfig::httplib)
 target_compile_options(texkiln_server PRIVATE $<$<CONFIG:Release>:-O1>)
 

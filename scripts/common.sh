@@ -7,7 +7,7 @@ mapfile -t build_packages < <(sed -n 's/^need(\([^ ]*\) .*/\1/p' "$root/cmake/de
 build_packages+=(g++ cmake ninja-build)
 # shellcheck disable=SC2034  # used by the scripts that source this one
 test_packages=(
-    draco gltfpack libgtest-dev locales openexr openimageio-tools
+    draco fonts-dejavu-core gltfpack libgtest-dev locales openexr openimageio-tools
     pybind11-dev python3-dev python3-ipython python3-numpy python3-openimageio python3-pil python3-pytest python3-selenium
     python3-venv qemu-user
 )

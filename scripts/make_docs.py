@@ -50,6 +50,11 @@ PICTURES = {
 # For a node that is no source by itself.
 SOURCES = {
     "osl": "../../samples/osl/cobbles.osl --outputs albedo",
+    "text": "../../samples/short/enamel-sign.toml --outputs color",
+    "svg": "svg --set path=../../samples/leaf.svg",
+    "regions": "../../samples/short/enamel-sign.toml --outputs letters.local",
+    "seamless": "../../samples/nested/tiling-photo.toml",
+    "erode": "../../samples/short/eroded-hills.toml --outputs normal",
     "mdl": "../../samples/mdl/hammered_copper.mdl --outputs color",
     "recipe": "../../samples/nested/inlay.toml",
     "blend": "../../samples/short/mossy-bricks.toml --outputs color",

@@ -3,6 +3,8 @@
 
 #include <algorithm>
 
+#include "host/bake/solvers.h"
+
 namespace texkiln {
 namespace {
 
@@ -124,6 +126,7 @@ Sheet SheetStore::whole_sheet(const SheetRead& read, const Rect& cells, Workspac
                 pool_.take(workspace.queue, sheet.size() * sizeof(float));
             const Sheets copying = assemble(std::move(inputs), workspace, values.get());
             workspace.queue.wait();
+            solve(plan_.steps[read.stage].stage.solver, sheet, values.get(), workspace.queue);
             whole_[key] = std::move(values);
         }
     }

@@ -124,6 +124,9 @@ std::vector<Program> StagePlan::programs() const {
 }
 
 Rect StagePlan::reached(const SheetRead& read, const Grid& reader, const Rect& cells) const {
+    if (steps[read.stage].stage.solver.kind != Solver::Kind::none) {
+        return read.bounds.value_or(cells);  // a solver takes its own grid, and no more
+    }
     const auto shift = static_cast<int>(std::ceil(read.shift));
     const Rect under =
         steps[read.stage].stage.grid.cells_in(reader.window_of(grown(cells, shift, shift)));

@@ -23,6 +23,17 @@ struct SheetRead {
     SlotSet slots = all_slots;  ///< What is read shows only on these.
 };
 
+/// What is done to a sheet that is read whole, where each cell may depend on all the others.
+struct Solver {
+    enum class Kind { none, regions, erosion };
+
+    Kind kind = Kind::none;
+    float amount = 0;
+    bool wraps_across = false, wraps_down = false;
+
+    bool operator==(const Solver&) const = default;
+};
+
 struct Stage {
     Grid grid{};
     bool is_on_mesh = false;
@@ -31,6 +42,7 @@ struct Stage {
     std::optional<SurfaceQuery> query = {};
     bool crosses_seams = false;
     std::string graph_text = {};  ///< Only if it was asked for.
+    Solver solver = {};
 };
 
 /// A stage, while the graph is being built. Its column and row are those of its own grid.
@@ -41,6 +53,7 @@ struct StageTerms {
     bool is_on_mesh = false;
     std::optional<SurfaceQuery> query = {};
     bool crosses_seams = false;  ///< Its margins hold what lies across the mesh's seams.
+    Solver solver = {};
 
     bool operator==(const StageTerms&) const = default;
 };

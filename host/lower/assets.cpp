@@ -7,7 +7,9 @@
 #include "host/assets/image/udim_files.h"
 #include "host/assets/patterns/skeleton.h"
 #include "host/frontends/shaders.h"
+#include "host/support/file_watch.h"
 #include "host/support/input_file.h"
+#include "host/support/module.h"
 
 namespace texkiln {
 namespace {
@@ -105,6 +107,20 @@ std::shared_ptr<const TexelSource> Assets::texels(const std::shared_ptr<const Lo
                                                   const TexelForm& form) {
     std::shared_ptr<const TexelSource>& source = texels_[{image.get(), form}];
     return source ? source : source = std::make_shared<ImageTexels>(image, form);
+}
+
+std::shared_ptr<const LoadedDrawing> Assets::drawing(const DrawingChoice& choice) {
+    std::shared_ptr<const LoadedDrawing>& loaded = drawings_[choice];
+    if (!loaded) {
+        Drawing read;
+        FileWatch::note(choice.file);
+        module_function<DrawingReader>(
+            "outlines", choice.is_text ? "texkiln_set_text" : "texkiln_read_svg")(choice, read);
+        files.insert(read.file);
+        loaded = std::make_shared<LoadedDrawing>(
+            LoadedDrawing{OutlineIndex(read), read.fingerprint, read.warnings});
+    }
+    return loaded;
 }
 
 std::shared_ptr<const osl::Shader> Assets::shader(const osl::ShaderChoice& choice) {

@@ -1,4 +1,4 @@
-// The images, shaders and skeletons that nodes use, kept from one frame to the next.
+// The images, drawings, shaders and skeletons that nodes use, kept from one frame to the next.
 #pragma once
 
 #include <map>
@@ -6,6 +6,7 @@
 #include <set>
 
 #include "host/assets/image/picture.h"
+#include "host/assets/outlines/outline_index.h"
 #include "host/frontends/osl/shader.h"
 #include "kernels/patterns/branches.h"
 #include "kernels/patterns/image.h"
@@ -30,6 +31,12 @@ struct TexelForm {
     auto operator<=>(const TexelForm&) const = default;
 };
 
+struct LoadedDrawing {
+    OutlineIndex index;
+    uint64_t fingerprint;
+    std::vector<std::string> warnings;
+};
+
 class Assets {
 public:
     std::shared_ptr<const LoadedImage> image(const PictureChoice& choice);
@@ -44,6 +51,7 @@ public:
     std::shared_ptr<const TexelSource> texels(const std::shared_ptr<const LoadedImage>& image,
                                               const TexelForm& form);
     std::shared_ptr<const std::vector<Internode>> skeleton(const Branches::Growth& growth);
+    std::shared_ptr<const LoadedDrawing> drawing(const DrawingChoice& choice);
     std::shared_ptr<const osl::Shader> shader(const osl::ShaderChoice& choice);
 
     /// Every file that has been read.
@@ -58,6 +66,7 @@ private:
     std::map<std::pair<const LoadedImage*, TexelForm>, std::shared_ptr<const TexelSource>> texels_;
     std::map<GrowthKey, std::shared_ptr<const std::vector<Internode>>> skeletons_;
     std::map<osl::ShaderChoice, std::shared_ptr<const osl::Shader>> shaders_;
+    std::map<DrawingChoice, std::shared_ptr<const LoadedDrawing>> drawings_;
     double values_held_ = 0;
 };
 

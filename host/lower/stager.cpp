@@ -34,6 +34,7 @@ Stage Stager::make(const StageTerms& terms, TermId flag) {
     stage.schedule.program.sample_offsets = sample_offsets(terms.samples);
     stage.graph_text = lists_graph_ ? graph_text(builder_.graph, terms.channels) : "";
     stage.query = terms.query;
+    stage.solver = terms.solver;
     stage.crosses_seams = terms.crosses_seams;
     // A flat material may have been given something that the mesh decides.
     stage.is_on_mesh |= builder_.mesh != nullptr && !stage.schedule.planes.empty();

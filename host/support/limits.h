@@ -10,6 +10,9 @@ inline constexpr int image_side = 65536;
 inline constexpr int samples = 1024;
 inline constexpr int frames = 100'000;
 inline constexpr int slices = 16384;
+/// In a text or an SVG, and then summed over the cells that they are sorted into.
+inline constexpr int curves = 200'000, listed_curves = 1 << 26;
+inline constexpr uint64_t drawing_bytes = 1 << 27;
 inline constexpr int threads = 1024;
 inline constexpr int points = 1 << 30;
 inline constexpr int preview_side = 4096;

@@ -27,7 +27,9 @@ using FixedKernels =
                struct LinkRepeats, struct FindMatches, struct MeasureCodes, struct PackCodes,
                struct WidenRoughness, struct CountAlphas, struct KeepCoverage, struct PackTexels,
                struct CompressBc1To5, struct CompressBc6h, struct CompressOpaqueBc7,
-               struct CompressClearBc7>;
+               struct CompressClearBc7, struct StartRegions, struct JoinRegions,
+               struct MeasureRegions, struct FinishRegions, struct StartErosion, struct ShareWater,
+               struct ErodeOnce, struct FinishErosion>;
 
 /// Runs all of a kernel's items on the calling thread.
 using KernelRunner = void (*)(int index, const void* kernel);

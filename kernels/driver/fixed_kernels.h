@@ -11,6 +11,8 @@
 #include "kernels/encode/summary.h"
 #include "kernels/encode/texels.h"
 #include "kernels/filters/assemble.h"
+#include "kernels/filters/erosion.h"
+#include "kernels/filters/regions.h"
 #include "kernels/geometry/cast.h"
 #include "kernels/geometry/project.h"
 #include "kernels/geometry/seams.h"

@@ -11,6 +11,7 @@
 #include "kernels/patterns/image.h"
 #include "kernels/patterns/knots.h"
 #include "kernels/patterns/noise.h"
+#include "kernels/patterns/outline.h"
 #include "kernels/patterns/sprinkles.h"
 #include "kernels/patterns/stars.h"
 #include "kernels/patterns/table.h"
@@ -22,7 +23,7 @@ namespace texkiln {
 
 using Patterns =
     std::tuple<Dots, Knots, Sprinkles, Wiggles, Stars, TenPrint, Noise, Voronoi, Branches, Image,
-               VoronoiCells, Lookup, Shrink, Convolve, Nearest, Horizon, TableEntry>;
+               VoronoiCells, Lookup, Shrink, Convolve, Nearest, Horizon, TableEntry, Outline>;
 
 inline constexpr int pattern_count = std::tuple_size_v<Patterns>;
 

@@ -85,6 +85,37 @@ Held Sheets::hold_in(const std::string& parameter, const Frame& frame,
          frame.crosses_seams && value.kind != ValueKind::normal});
 }
 
+Held Sheets::solve(const std::string& parameter, Solver solver, int planes, int most,
+                   std::optional<double> outside) {
+    const auto fitted = [&](const GridAxis& axis, double start) {
+        const double cells = std::clamp(std::round(std::abs(axis.density)), 4.0, 1.0 * most);
+        const bool wraps = axis.period > 0 || (builder_.settings.tileable &&
+                                               builder_.settings.projection == Projection::plane);
+        return GridAxis{start, std::copysign(cells, axis.density),
+                        wraps ? static_cast<int>(cells) : 0};
+    };
+    const Grid grid{fitted(base_.grid.x, 0), fitted(base_.grid.y, 1)};
+    const Held input = hold_in(parameter, base_.on(grid, false), [&](const Value& value) {
+        Value all =
+            is_on_mesh() && outside
+                ? shading::select(builder_.surface_number(SurfacePlane::filled), value, *outside)
+                : value;
+        all.terms.resize(planes, builder_.graph.constant(0));
+        return all;
+    });
+    StageTerms terms = builder_.stages[input.stage];
+    terms.solver = {solver.kind, solver.amount, grid.x.period > 0, grid.y.period > 0};
+    Held held = add_stage(std::move(terms));
+    held.bounds = Rect{0, 0, static_cast<int>(grid.x.density), static_cast<int>(-grid.y.density)};
+    return held;
+}
+
+Value Sheets::anywhere(const Held& held, int channel, Lookup::Filter filter,
+                       const Vec2<Value>& at) {
+    return look_up(held, channel, filter, at,
+                   {.stage = held.stage, .bounds = held.bounds, .is_anywhere = true});
+}
+
 Held Sheets::hold_mean(const std::string& parameter, const Grid& grid) {
     const auto ratio = [&](GridAxis Grid::*axis) {
         return (base_.grid.*axis).density / (grid.*axis).density;
@@ -189,7 +220,7 @@ Held Sheets::shrink(const Held& held, const Grid& grid, Shrink::Fold fold) {
     return hold(grid, channels);
 }
 
-Value Sheets::sample(const Held& held) {
+Value Sheets::sample(const Held& held, std::optional<Lookup::Filter> chosen) {
     const Frame& frame = node_.frame;
     const auto of = [&](TermId term) { return Value::of_term(builder_.graph, term); };
     SheetRead read{held.stage, frame.reach + std::max(std::abs(frame.right), std::abs(frame.down))};
@@ -212,7 +243,9 @@ Value Sheets::sample(const Held& held) {
     }
     using enum Lookup::Filter;
     const bool is_centred = frame == frame.on(frame.grid, frame.is_sparse);
-    const Lookup::Filter filter = held.grid != base_.grid ? cubic : is_centred ? nearest : linear;
+    const Lookup::Filter filter = chosen.value_or(held.grid != base_.grid ? cubic
+                                                  : is_centred            ? nearest
+                                                                          : linear);
     Value value{&builder_.graph, ValueKind::packed, {}};
     for (int channel = 0; channel < held.channels; ++channel) {
         value.terms.push_back(

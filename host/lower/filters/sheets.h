@@ -33,6 +33,10 @@ public:
     /// What `shape` makes of a parameter in each of a frame's cells.
     Held hold_in(const std::string& parameter, const Frame& frame,
                  const std::function<Value(const Value&)>& shape);
+    /// A number over the unit square, on a grid of at most `most` cells a side, after a solver has
+    /// made its `planes` of it. On a mesh, it is `outside` where no island is.
+    Held solve(const std::string& parameter, Solver solver, int planes, int most,
+               std::optional<double> outside);
     /// The answer to a query about the mesh, in each of the finest cells.
     Held hold_traced(const SurfaceQuery& query);
     /// Values that are built from the reads below.
@@ -52,7 +56,9 @@ public:
     Held shrink(const Held& held, const Grid& grid, Shrink::Fold fold);
 
     /// Every channel, at the node's own sample.
-    Value sample(const Held& held);
+    Value sample(const Held& held, std::optional<Lookup::Filter> chosen = {});
+    /// Reads a sheet that has bounds, at a place that is counted in its cells.
+    Value anywhere(const Held& held, int channel, Lookup::Filter filter, const Vec2<Value>& at);
     /// Reads a sheet that has just one cell.
     Value only_cell(const Held& held);
 

@@ -105,6 +105,12 @@ Value sample_side(Builder& builder) {
     return builder.view("a sample's side", 1 / std::sqrt(builder.settings.samples));
 }
 
+TermId footprint(Builder& builder, TermId coordinate) {
+    const TermId rightward = builder.smooth_derivatives.of(coordinate, Derivatives::rightward);
+    return sample_footprint(builder, rightward,
+                            builder.smooth_derivatives.of(coordinate, Derivatives::upward));
+}
+
 TermId sample_footprint(Builder& builder, TermId rightward, TermId upward) {
     const RelaxedTerm a{&builder.graph, rightward};
     const RelaxedTerm b{&builder.graph, upward};

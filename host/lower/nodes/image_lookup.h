@@ -35,6 +35,9 @@ Value look_up_tiles(const std::map<int, std::filesystem::path>& tiles, const Val
 /// How much a coordinate changes across a sample, from how much it does across a texel.
 TermId sample_footprint(Builder& builder, TermId rightward, TermId upward);
 
+/// The same for a term, with patterns taken as flat.
+TermId footprint(Builder& builder, TermId coordinate);
+
 /// The share of a texel's side that each of its samples stands for.
 Value sample_side(Builder& builder);
 

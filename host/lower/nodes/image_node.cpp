@@ -13,12 +13,6 @@ namespace {
 
 using enum Parameter::Type;
 
-TermId footprint(Builder& builder, TermId coordinate) {
-    const TermId rightward = builder.smooth_derivatives.of(coordinate, Derivatives::rightward);
-    return sample_footprint(builder, rightward,
-                            builder.smooth_derivatives.of(coordinate, Derivatives::upward));
-}
-
 /// The look-ups of one file.
 class ImageFile {
 public:

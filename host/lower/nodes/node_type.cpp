@@ -46,6 +46,7 @@ const std::vector<NodeType>& node_types() {
     static const std::vector<NodeType> types = [] {
         std::vector<NodeType> all = kernel_node_types();
         all.push_back(image_node_type());
+        all.push_back(seamless_node_type());
         all.push_back(osl_node_type());
         all.push_back(mdl_node_type());
         all.push_back(
@@ -63,8 +64,8 @@ const std::vector<NodeType>& node_types() {
         all.push_back(scatter_node_type());
         all.push_back(normal_node_type());
         all.push_back(surface_node_type());
-        for (const auto group :
-             {arithmetic_node_types, recipe_node_types, filter_node_types, material_node_types}) {
+        for (const auto group : {arithmetic_node_types, recipe_node_types, outline_node_types,
+                                 filter_node_types, solver_node_types, material_node_types}) {
             for (NodeType& type : group()) {
                 all.push_back(std::move(type));
             }

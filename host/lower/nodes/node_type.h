@@ -133,6 +133,9 @@ std::vector<NodeType> arithmetic_node_types();
 NodeType normal_node_type();
 NodeType scatter_node_type();
 NodeType surface_node_type();
+NodeType seamless_node_type();
+std::vector<NodeType> outline_node_types();
+std::vector<NodeType> solver_node_types();
 std::vector<NodeType> filter_node_types();
 std::vector<NodeType> material_node_types();
 /// The nodes that are written as recipes.
