@@ -18,8 +18,9 @@ from sculpt import sculpt
 
 Rows = Iterator[list[str]]
 
-MATERIALS = """bricks cobbles concrete rusty-metal marble parquet ceramic-tiles fabric leather bark
-    gravel forest-floor wood frosting noodles hairs night-sky globe veins timber""".split()
+MATERIALS = """crushed-stone pine-bark weathered-planks rock-face leaf-litter cast-concrete linen
+    rippled-sand bricks cobbles concrete rusty-metal marble parquet ceramic-tiles fabric leather
+    bark gravel forest-floor wood frosting noodles hairs night-sky globe veins timber""".split()
 PATTERNS = {
     "sprinkles": "--outputs fac --set count=2 --size 2k",
     "knots": "--outputs warped --size 2k",

@@ -2,6 +2,12 @@
 
 file(GLOB recipes CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/samples/*.toml)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${recipes})
+# `list` shows them in this order, which leads with the best materials.
+set(leading crushed-stone pine-bark weathered-planks rock-face
+            leaf-litter cast-concrete linen rippled-sand bricks marble)
+list(TRANSFORM leading REPLACE ".+" "${PROJECT_SOURCE_DIR}/samples/\\0.toml")
+list(PREPEND recipes ${leading})
+list(REMOVE_DUPLICATES recipes)
 set(shipped "")
 foreach(recipe IN LISTS recipes)
     cmake_path(GET recipe STEM name)

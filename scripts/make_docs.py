@@ -14,8 +14,8 @@ from typing import Any
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 
 SAMPLES = "../../samples"
-LIBRARY = "bricks cobbles concrete rusty-metal marble parquet "
-LIBRARY += "ceramic-tiles fabric leather bark gravel forest-floor"
+LIBRARY = "crushed-stone pine-bark weathered-planks rock-face leaf-litter cast-concrete "
+LIBRARY += "linen rippled-sand bricks marble rusty-metal parquet"
 PREVIEWS = {
     "gallery": f"{LIBRARY} --size 240",
     "recipes": "wood frosting noodles hairs night-sky maze globe veins --size 240",
