@@ -39,7 +39,7 @@ favour_build_time(texkiln_host)
 file(GLOB per_texel_sources assets/image/*.cpp assets/mesh/*.cpp assets/patterns/*.cpp
                             assets/outlines/*.cpp assets/unwrap/*.cpp assets/bvh/cage.cpp
                             bake/to_memory.cpp bake/writers/*.cpp products/compare/comparison.cpp
-                            products/preview/*.cpp)
+                            products/preview/*.cpp products/view/packets.cpp)
 set_source_files_properties(${per_texel_sources} PROPERTIES
     COMPILE_OPTIONS "$<$<CONFIG:Release>:-O3>;-fno-trapping-math" SKIP_PRECOMPILE_HEADERS ON)
 set_source_files_properties(support/version.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
@@ -78,7 +78,7 @@ add_module(unwrap assets/unwrap Eigen3::Eigen)
 target_compile_options(texkiln_unwrap PRIVATE $<$<CONFIG:Release>:-O2>)
 add_module(outlines assets/outlines PkgConfig::harfbuzz PkgConfig::fontconfig PkgConfig::rsvg)
 target_compile_options(texkiln_outlines PRIVATE $<$<CONFIG:Release>:-O1>)
-add_module(server products/view PkgConfig::httplib)
+add_module(server products/view PkgConfig::httplib PkgConfig::zip)
 target_compile_options(texkiln_server PRIVATE $<$<CONFIG:Release>:-O1>)
 
 # Links everything but a CUDA driver into `target`.

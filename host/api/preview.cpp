@@ -19,10 +19,9 @@ std::string preview(const std::vector<Exhibit>& exhibits, const Shot& shot, Obse
             Job job(wanted);
             check_shape(shot.shape, job.model.has_value());
             const double side = 2 * shot.size * std::max(shot.zoom, 1.0) / shot.repeats;
-            const auto specimen =
-                SpecimenBaker(job, once, shot.repeats)
-                    .bake(static_cast<int>(std::clamp(side, 64.0, 2048.0)), false);
-            photos.push_back(Scene(specimen, shot, false).photograph(shot));
+            const auto specimen = SpecimenBaker(job, once, shot.repeats)
+                                      .bake(static_cast<int>(std::clamp(side, 64.0, 2048.0)));
+            photos.push_back(Scene(specimen, shot).photograph(shot));
         });
         labels.push_back(label);
     }

@@ -57,7 +57,8 @@ std::vector<std::string> bake_into(const Pass& pass, const Devices& devices, con
     return warnings;
 }
 
-Texture bake_region(const Pass& pass, const Devices& devices, const Rect& region) {
+Texture bake_region(const Pass& pass, const Devices& devices, const Rect& region,
+                    const std::function<void(double)>& progress) {
     const size_t channels = pass.channel_count();
     Texture texture{region.width,
                     region.height,
@@ -69,7 +70,7 @@ Texture bake_region(const Pass& pass, const Devices& devices, const Rect& region
     for (size_t channel = 0; channel < channels; ++channel) {
         places[channel] = {&texture.values[channel], channels};
     }
-    texture.warnings = bake_into(pass, devices, region, places, [](double /*share*/) {});
+    texture.warnings = bake_into(pass, devices, region, places, progress);
     return texture;
 }
 

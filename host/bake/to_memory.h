@@ -7,7 +7,9 @@
 namespace texkiln {
 
 /// Every channel of the program, probed ones included, but only the layers' have names.
-Texture bake_region(const Pass& pass, const Devices& devices, const Rect& region);
+Texture bake_region(
+    const Pass& pass, const Devices& devices, const Rect& region,
+    const std::function<void(double)>& progress = [](double /*share*/) {});
 
 /// Where a channel's values go: the first texel's place, and the floats from one to the next.
 struct ChannelPlace {

@@ -163,6 +163,17 @@ void AtomicFile::publish() {
     temporaries().paths.erase(temporary_);
 }
 
+ScratchFolder::ScratchFolder() : path(std::filesystem::temp_directory_path() / "texkiln-XXXXXX") {
+    if (mkdtemp(path.data()) == nullptr) {
+        throw RunError("cannot make a folder to bake into, at " + path);
+    }
+}
+
+ScratchFolder::~ScratchFolder() {
+    std::error_code ignored;
+    std::filesystem::remove_all(path, ignored);
+}
+
 void write_file(const fs::path& path, std::string_view contents) {
     AtomicFile file(path);
     file.write(contents.data(), contents.size());

@@ -43,6 +43,16 @@ private:
     int error_ = 0;
 };
 
+/// A new folder in the temporary one, which goes when this does.
+struct ScratchFolder {
+    ScratchFolder();
+    ~ScratchFolder();
+    ScratchFolder(const ScratchFolder&) = delete;
+    ScratchFolder& operator=(const ScratchFolder&) = delete;
+
+    std::string path;
+};
+
 void write_file(const std::filesystem::path& path, std::string_view contents);
 
 /// Throws an InputError if writing `output` would replace `input`.

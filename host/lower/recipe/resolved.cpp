@@ -18,20 +18,6 @@ std::string toml_string(std::string_view text) {
     return '"' + replace_all(escaped, "\n", "\\n") + '"';
 }
 
-std::string toml_value(const Literal& literal) {
-    if (literal.type == Literal::Type::number) {
-        return number_text(literal.number);
-    }
-    if (literal.type == Literal::Type::text) {
-        return toml_string(literal.text);
-    }
-    std::vector<std::string> items;
-    for (const Literal& item : literal.items) {
-        items.push_back(toml_value(item));
-    }
-    return "[" + join(items) + "]";
-}
-
 std::string section(std::string_view name, const std::vector<Entry>& entries) {
     std::string text = entries.empty() ? "" : fmt::format("\n[{}]\n", name);
     for (const Entry& entry : entries) {
@@ -131,6 +117,24 @@ std::string recipe_text(const Recipe& recipe, const std::string& bake) {
 }
 
 }  // namespace
+
+std::string toml_value(const Literal& literal) {
+    if (literal.type == Literal::Type::number) {
+        return number_text(literal.number);
+    }
+    if (literal.type == Literal::Type::text) {
+        return toml_string(literal.text);
+    }
+    std::vector<std::string> items;
+    for (const Literal& item : literal.items) {
+        items.push_back(toml_value(item));
+    }
+    return "[" + join(items) + "]";
+}
+
+std::string recipe_with_own_settings(const Recipe& recipe) {
+    return recipe_text(recipe, section("bake", recipe.bake));
+}
 
 std::string resolved_recipe(const Recipe& recipe, const Settings& settings) {
     return recipe_text(recipe, bake_section(settings));

@@ -12,4 +12,9 @@ std::string resolved_recipe(const Recipe& recipe, const Settings& settings);
 /// The resolved recipe without its settings, to be used as a node.
 std::string recipe_body(const Recipe& recipe, bool is_tileable = false);
 
+/// The resolved recipe with only its own [bake] section.
+std::string recipe_with_own_settings(const Recipe& recipe);
+
+std::string toml_value(const Literal& literal);
+
 }  // namespace texkiln

@@ -95,15 +95,13 @@ private:
 };
 
 std::string preset_text(const std::string& name) {
-    std::vector<std::string> known;
     for (const EmbeddedFile& file : shipped_presets()) {
-        known.push_back(std::filesystem::path(file.name).stem());
-        if (known.back() == lowercase(name)) {
+        if (std::filesystem::path(file.name).stem() == lowercase(name)) {
             return std::string(file.text);
         }
     }
     if (name.find_first_of("/.\\") == std::string::npos) {
-        throw InputError(unknown_name("preset", name, known));
+        throw InputError(unknown_name("preset", name, preset_names()));
     }
     return read_text_file(typed_path(name), "preset", limits::recipe_bytes);
 }
@@ -127,6 +125,14 @@ Preset::Map read_map(const std::string& name, const Section& section) {
 }
 
 }  // namespace
+
+std::vector<std::string> preset_names() {
+    std::vector<std::string> names;
+    for (const EmbeddedFile& file : shipped_presets()) {
+        names.push_back(std::filesystem::path(file.name).stem());
+    }
+    return names;
+}
 
 Preset load_preset(const std::string& name) {
     const std::string text = preset_text(name);

@@ -27,6 +27,8 @@ struct Preset {
     std::vector<Document> documents;
 };
 
+std::vector<std::string> preset_names();
+
 /// `name` is a shipped preset or a file.
 Preset load_preset(const std::string& name);
 

@@ -1,7 +1,6 @@
 // A specimen on a shape, ready to be photographed from any side.
 #include "host/products/preview/scene.h"
 
-#include "host/assets/image/srgb.h"
 #include "host/products/preview/studio.h"
 #include "host/support/limits.h"
 #include "host/support/text.h"
@@ -11,31 +10,7 @@
 namespace texkiln {
 namespace {
 
-/// The tangent of half the field of view.
-constexpr float lens = 0.2f;
-constexpr float sky_lens = 1;
 constexpr int most_layers = 8;
-
-/// Axes that are turned about y, and then raised to look down.
-struct Axes {
-    Axes(double turn, double tilt) {
-        const SinCos<float> round = sincos_turns(static_cast<float>(turn / 360));
-        const SinCos<float> down = sincos_turns(static_cast<float>(tilt / 360));
-        right = {round.cos, 0, -round.sin};
-        back = {down.cos * round.sin, down.sin, down.cos * round.cos};
-        up = cross(back, right);
-    }
-
-    Vec3<float> local(Vec3<float> v) const { return {dot(v, right), dot(v, up), dot(v, back)}; }
-
-    Vec3<float> right, up, back;
-};
-
-/// The turn and the tilt of the usual view.
-Vec2<double> usual_view(Shape shape) {
-    constexpr std::array<Vec2<double>, 5> views{{{0, 8}, {10, -9}, {33, 25}, {0, -15}, {25, 15}}};
-    return views[static_cast<int>(shape)];
-}
 
 /// Leaves all but highlights as they are, so that colours can be judged, and those go to white.
 Vec3<float> tone_mapped(Vec3<float> color) {
@@ -94,42 +69,26 @@ struct Scene::Sight {
     float travelled = 0;
 };
 
-Scene::Scene(std::shared_ptr<const Specimen> specimen, const Shot& shot, bool is_draft)
+Scene::Scene(std::shared_ptr<const Specimen> specimen, const Shot& shot)
     : specimen_(std::move(specimen)),
       shape_(choose_shape(shot.shape, *specimen_)),
-      is_draft_(is_draft) {
+      framing_(shape_, specimen_->mesh.get()) {
     if (shape_ == Shape::sky) {
         return;
     }
-    const int steps = is_draft ? 48 : std::clamp(shot.size * 3 / 8, 32, 512);
+    const int steps = std::clamp(shot.size * 3 / 8, 32, 512);
     mesh_ = shape_ == Shape::mesh
                 ? specimen_->mesh
                 : std::make_shared<Mesh>(shape_mesh(shape_, *specimen_, shot.repeats, steps));
     bvh_ = build_bvh(*mesh_);
-
-    // A shape's framing ignores its relief, so that all of a contact sheet are alike.
-    const Specimen bare{Material(), false, {1, 1, false}};
-    const Mesh& outline = shape_ == Shape::mesh ? *mesh_ : shape_mesh(shape_, bare, 1, 24);
-    const auto [low, high] = outline.bounds();
-    centre_ = (low + high) * 0.5f;
-    const Axes usual(usual_view(shape_).x, usual_view(shape_).y);
-    for (const Triangle& triangle : outline.triangles) {
-        for (const uint32_t corner : triangle) {
-            const Vec3<float> seen = usual.local(outline.vertices[corner].position - centre_);
-            distance_ = max(distance_, seen.z + max(abs(seen.x), abs(seen.y)) / (0.94f * lens));
-        }
-    }
 }
 
 Scene::Camera Scene::camera(const Shot& shot) const {
-    const Vec2<double> usual = usual_view(shape_);
-    const Axes axes(usual.x + shot.turn, usual.y + shot.tilt);
-    const auto zoomed = static_cast<float>((shape_ == Shape::sky ? sky_lens : lens) / shot.zoom);
-    // A plane leans back, to catch the light. The camera looks down on the other shapes.
-    const double lean = shape_ == Shape::plane ? usual.y : 0;
-    return {axes, Axes(usual.x + shot.turn + shot.light, lean + shot.tilt),
-            centre_ + axes.back * distance_, zoomed,
-            zoomed * (is_draft_ ? 2.0f : 1.0f) / static_cast<float>(shot.size)};
+    const Axes axes(framing_.turn + shot.turn, framing_.tilt + shot.tilt);
+    const auto zoomed = static_cast<float>(framing_.lens / shot.zoom);
+    return {axes, Axes(framing_.turn + shot.turn + shot.light, framing_.lean + shot.tilt),
+            framing_.centre + axes.back * framing_.distance, zoomed,
+            zoomed / static_cast<float>(shot.size)};
 }
 
 /// How many texels lie across a sample that is `width` wide where it meets the surface.
@@ -151,7 +110,7 @@ Vec3<float> Scene::look_at_sky(const Camera& camera, Vec3<float> direction) cons
 
 void Scene::add_layer(const Camera& camera, const Hit& hit, Sight& sight) const {
     const Vec3<float> to_eye = sight.direction * -1.0f;
-    sight.travelled += hit.distance + 1e-5f * distance_;
+    sight.travelled += hit.distance + 1e-5f * framing_.distance;
     Finish finish = specimen_->at(mesh_->view().blend(&Vertex::uv, hit.point),
                                   footprint(hit, sight.direction, sight.travelled * camera.spread));
     const bool is_behind = dot(mesh_->view().face_normal(hit.point.triangle), to_eye) < 0;
@@ -208,10 +167,8 @@ Photo Scene::photograph(const Shot& shot) const {
         Studio::get();  // here, all of the threads can help to make it
     }
     const Camera seen_by = camera(shot);
-    const std::vector<Vec2<float>> places =
-        is_draft_ ? std::vector<Vec2<float>>{{0.5f, 0.5f}}
-                  : std::vector<Vec2<float>>{
-                        {0.375f, 0.125f}, {0.875f, 0.375f}, {0.125f, 0.625f}, {0.625f, 0.875f}};
+    const std::vector<Vec2<float>> places{
+        {0.375f, 0.125f}, {0.875f, 0.375f}, {0.125f, 0.625f}, {0.625f, 0.875f}};
     const float pitch = 2 / static_cast<float>(shot.size);
     return develop_rows(shot.size, [&](int y) {
         std::vector<Vec2<float>> film;
@@ -228,31 +185,6 @@ Photo Scene::photograph(const Shot& shot) const {
             sum = sum + samples[i] * (1 / static_cast<float>(places.size()));
         }
         return row;
-    });
-}
-
-Photo show_map(const Specimen& specimen, const std::string& map, const Shot& shot) {
-    constexpr std::array<std::pair<int, int>, 8> channels{
-        {{0, 1}, {3, 0}, {4, 0}, {5, 0}, {6, 1}, {9, 0}, {10, 1}, {13, 0}}};
-    const std::pair<int, int> first_and_step = channels[choose("map", map, material_maps())];
-    const bool is_color = map == "color" || map == "emission";
-    const auto pitch = static_cast<float>(shot.repeats / shot.zoom / shot.size);
-    const float aspect =
-        static_cast<float>(specimen.maps.width()) / static_cast<float>(specimen.maps.height());
-    const auto from_centre = [&](int pixel) {
-        return static_cast<float>(2 * pixel + 1 - shot.size) / 2 * pitch;
-    };
-    return develop(shot.size, [&](int x, int y) {
-        const float v = 0.5f - from_centre(y) * aspect;
-        const auto texel = specimen.maps.sample(0.5f + from_centre(x), v,
-                                                pitch * static_cast<float>(specimen.maps.width()));
-        const auto shown = [&](int i) {
-            const float value = texel[first_and_step.first + i * first_and_step.second];
-            return is_color ? value : srgb_to_linear(clamp(value, 0.0f, 1.0f));
-        };
-        return specimen.is_latlong && abs(v - 0.5f) > 0.5f
-                   ? Vec3<float>{}
-                   : Vec3<float>{shown(0), shown(1), shown(2)};
     });
 }
 

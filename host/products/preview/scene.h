@@ -13,8 +13,8 @@ void check_shot(const Shot& shot);
 
 class Scene {
 public:
-    /// It is for shots of this shape, size and repeats. A draft is coarser, and not anti-aliased.
-    Scene(std::shared_ptr<const Specimen> specimen, const Shot& shot, bool is_draft);
+    /// It is for shots of this shape, size and repeats.
+    Scene(std::shared_ptr<const Specimen> specimen, const Shot& shot);
 
     Photo photograph(const Shot& shot) const;
 
@@ -30,14 +30,9 @@ private:
 
     std::shared_ptr<const Specimen> specimen_;
     Shape shape_;
-    bool is_draft_;
+    Framing framing_;
     std::shared_ptr<const Mesh> mesh_;
     Bvh bvh_{};
-    Vec3<float> centre_{};
-    float distance_ = 0;  ///< The camera's distance at which the shape just fits the usual view.
 };
-
-/// One of the maps, unlit, as its PNG would show it.
-Photo show_map(const Specimen& specimen, const std::string& map, const Shot& shot);
 
 }  // namespace texkiln

@@ -1,4 +1,4 @@
-// The shapes that a material is shown on.
+// The shapes that a material is shown on, and how the camera sees them.
 #include "host/products/preview/shapes.h"
 
 #include "host/support/text.h"
@@ -7,59 +7,42 @@
 namespace texkiln {
 namespace {
 
+/// The turn and the tilt for each Shape.
+constexpr std::array<Vec2<double>, 5> usual_angles{
+    {{0, 8}, {10, -9}, {33, 25}, {0, -15}, {25, 15}}};
+
 struct Spot {
     Vertex vertex;
     Vec3<float> tangent;
-    float rise;  ///< The length of a UV unit, or 0 where the surface must stay closed.
+    float rise;
 };
 
-class Modeller {
-public:
-    Modeller(const Specimen& specimen, int repeats)
-        : specimen_(specimen),
-          repeats_(static_cast<float>(repeats)),
-          relief_(specimen.material.maps.contains("height")
-                      ? clamp(specimen.material.relief, -0.2f, 0.2f) / repeats_
-                      : 0) {}
-
-    /// `spot_at` takes a place in the unit square.
-    template <class SpotAt>
-    void add_patch(uint32_t columns, uint32_t rows, SpotAt spot_at) {
-        columns = relief_ != 0 ? columns : std::min(columns, 2 * std::min(rows, 64u));
-        rows = relief_ != 0 ? rows : std::min(rows, 64u);
-        const auto first = static_cast<uint32_t>(mesh.vertices.size());
-        const float footprint =
-            static_cast<float>(specimen_.maps.height()) * repeats_ / static_cast<float>(rows);
-        std::vector<Vec3<float>> tangents;
-        for (uint32_t i = 0; i < (columns + 1) * (rows + 1); ++i) {
-            const uint32_t row = i / (columns + 1);
-            auto [vertex, tangent, rise] =
-                spot_at(static_cast<float>(i % (columns + 1)) / static_cast<float>(columns),
-                        static_cast<float>(row) / static_cast<float>(rows));
-            vertex.uv = vertex.uv * repeats_;
-            const float height = clamp(specimen_.at(vertex.uv, footprint).height, -1.0f, 2.0f);
-            vertex.position = vertex.position + vertex.normal * ((height - 0.5f) * relief_ * rise);
-            mesh.vertices.push_back(vertex);
-            tangents.push_back(tangent);
-        }
-        for (uint32_t quad = 0; quad < columns * rows; ++quad) {
-            const uint32_t low = quad + quad / columns;
-            const uint32_t high = low + columns + 1;
-            for (const auto& [a, b, c] :
-                 {Triangle{low, low + 1, high + 1}, {low, high + 1, high}}) {
-                mesh.triangles.push_back({first + a, first + b, first + c});
-                mesh.tangents.insert(mesh.tangents.end(),
-                                     {{tangents[a], 1}, {tangents[b], 1}, {tangents[c], 1}});
-            }
+/// `spot_at` takes a place in the unit square.
+template <class SpotAt>
+void add_patch(SmoothShape& shape, uint32_t columns, uint32_t rows, SpotAt spot_at) {
+    Mesh& mesh = shape.mesh;
+    const auto first = static_cast<uint32_t>(mesh.vertices.size());
+    std::vector<Vec3<float>> tangents;
+    for (uint32_t i = 0; i < (columns + 1) * (rows + 1); ++i) {
+        const uint32_t row = i / (columns + 1);
+        const Spot spot =
+            spot_at(static_cast<float>(i % (columns + 1)) / static_cast<float>(columns),
+                    static_cast<float>(row) / static_cast<float>(rows));
+        mesh.vertices.push_back(spot.vertex);
+        tangents.push_back(spot.tangent);
+        shape.rises.push_back(spot.rise);
+    }
+    for (uint32_t quad = 0; quad < columns * rows; ++quad) {
+        const uint32_t low = quad + quad / columns;
+        const uint32_t high = low + columns + 1;
+        for (const auto& [a, b, c] : {Triangle{low, low + 1, high + 1}, {low, high + 1, high}}) {
+            mesh.triangles.push_back({first + a, first + b, first + c});
+            mesh.tangents.insert(mesh.tangents.end(),
+                                 {{tangents[a], 1}, {tangents[b], 1}, {tangents[c], 1}});
         }
     }
-
-    Mesh mesh;
-
-private:
-    const Specimen& specimen_;
-    float repeats_, relief_;
-};
+    shape.rows = rows;
+}
 
 /// A square map goes round twice, so that it is not stretched, and one copy faces the camera.
 Spot on_sphere(float s, float t, bool is_latlong) {
@@ -98,15 +81,18 @@ Shape choose_shape(const std::string& name, const Specimen& specimen) {
         .value_or(specimen.mesh ? Shape::mesh : usual);
 }
 
-Mesh shape_mesh(Shape shape, const Specimen& specimen, int repeats, int steps) {
-    Modeller modeller(specimen, repeats);
+SmoothShape smooth_shape(Shape shape, bool is_latlong, int steps, bool is_displaced) {
+    SmoothShape made;
+    const auto add = [&](int columns, int rows, auto spot_at) {
+        const int enough = std::min(rows, 64);
+        add_patch(made, is_displaced ? columns : std::min(columns, 2 * enough),
+                  is_displaced ? rows : enough, spot_at);
+    };
     const auto add_face = [&](Vec3<float> right, Vec3<float> up, float depth, int side) {
-        modeller.add_patch(side, side,
-                           [&](float s, float t) { return on_face(s, t, right, up, depth); });
+        add(side, side, [&](float s, float t) { return on_face(s, t, right, up, depth); });
     };
     if (shape == Shape::sphere) {
-        modeller.add_patch(2 * steps, steps,
-                           [&](float s, float t) { return on_sphere(s, t, specimen.is_latlong); });
+        add(2 * steps, steps, [&](float s, float t) { return on_sphere(s, t, is_latlong); });
     } else if (shape == Shape::plane) {
         add_face({1, 0, 0}, {0, 1, 0}, 0, steps * 4 / 3);
     } else {
@@ -116,7 +102,56 @@ Mesh shape_mesh(Shape shape, const Specimen& specimen, int repeats, int steps) {
             add_face({1, 0, 0}, {0, 0, sign}, 1, steps * 3 / 5);
         }
     }
-    return std::move(modeller.mesh);
+    return made;
+}
+
+float displacement_of(const Material& material) {
+    return material.maps.contains("height") ? clamp(material.relief, -0.2f, 0.2f) : 0;
+}
+
+Mesh shape_mesh(Shape shape, const Specimen& specimen, int repeats, int steps) {
+    const auto copies = static_cast<float>(repeats);
+    const float relief = displacement_of(specimen.material) / copies;
+    SmoothShape made = smooth_shape(shape, specimen.is_latlong, steps, relief != 0);
+    const float footprint =
+        static_cast<float>(specimen.maps.height()) * copies / static_cast<float>(made.rows);
+    for (size_t i = 0; i < made.rises.size(); ++i) {
+        Vertex& vertex = made.mesh.vertices[i];
+        vertex.uv = vertex.uv * copies;
+        const float height = clamp(specimen.at(vertex.uv, footprint).height, -1.0f, 2.0f);
+        vertex.position =
+            vertex.position + vertex.normal * ((height - 0.5f) * relief * made.rises[i]);
+    }
+    return std::move(made.mesh);
+}
+
+Axes::Axes(double turn, double tilt) {
+    const SinCos<float> round = sincos_turns(static_cast<float>(turn / 360));
+    const SinCos<float> down = sincos_turns(static_cast<float>(tilt / 360));
+    right = {round.cos, 0, -round.sin};
+    back = {down.cos * round.sin, down.sin, down.cos * round.cos};
+    up = cross(back, right);
+}
+
+Framing::Framing(Shape shape, const Mesh* mesh)
+    : turn(usual_angles[static_cast<int>(shape)].x),
+      tilt(usual_angles[static_cast<int>(shape)].y),
+      lean(shape == Shape::plane ? tilt : 0),
+      lens(shape == Shape::sky ? 1 : 0.2f) {
+    if (shape == Shape::sky) {
+        return;
+    }
+    const Mesh coarse = smooth_shape(shape, false, 24, false).mesh;
+    const Mesh& outline = shape == Shape::mesh ? *mesh : coarse;
+    const auto [low, high] = outline.bounds();
+    centre = (low + high) * 0.5f;
+    const Axes usual(turn, tilt);
+    for (const Triangle& triangle : outline.triangles) {
+        for (const uint32_t corner : triangle) {
+            const Vec3<float> seen = usual.local(outline.vertices[corner].position - centre);
+            distance = max(distance, seen.z + max(abs(seen.x), abs(seen.y)) / (0.94f * lens));
+        }
+    }
 }
 
 }  // namespace texkiln

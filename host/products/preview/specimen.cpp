@@ -28,6 +28,23 @@ std::shared_ptr<const Mesh> fitted(Mesh mesh, const Window& window) {
 
 }  // namespace
 
+Settings specimen_settings(const Job& job, int side, bool is_draft) {
+    Settings settings = job.settings;
+    const bool is_latlong = settings.projection != Projection::plane;
+    settings.projection = is_latlong ? Projection::latlong : Projection::plane;
+    if (is_draft || !settings.from_flags.contains(Key::size)) {
+        settings.width = is_latlong ? 2 * side : side;
+        settings.height = side;
+    }
+    limits::check("the texels in a preview's map", 1.0 * settings.width * settings.height,
+                  limits::preview_side * limits::preview_side);
+    if (job.model && !settings.given.contains(Key::window)) {
+        settings.window = whole_tiles(job.model->mesh);
+    }
+    settings.samples = is_draft ? 1 : settings.samples;
+    return settings;
+}
+
 SpecimenBaker::SpecimenBaker(Job& job, Observer& observer, int repeats)
     : job_(job), observer_(observer) {
     job.settings.green = Green::opengl;
@@ -52,18 +69,14 @@ SpecimenBaker::SpecimenBaker(Job& job, Observer& observer, int repeats)
     }
 }
 
-std::shared_ptr<const Specimen> SpecimenBaker::bake(int side, bool is_draft) {
-    Settings settings = job_.settings;
-    const bool is_latlong = settings.projection != Projection::plane;
-    settings.projection = is_latlong ? Projection::latlong : Projection::plane;
-    if (is_draft || !settings.from_flags.contains(Key::size)) {
-        settings.width = is_latlong ? 2 * side : side;
-        settings.height = side;
-    }
-    limits::check("the texels in a preview's map", 1.0 * settings.width * settings.height,
-                  limits::preview_side * limits::preview_side);
-    settings.samples = is_draft ? 1 : settings.samples;
-    const Pass pass = job_.compile(settings);
+Pass SpecimenBaker::compile(int side, bool is_draft) {
+    return job_.compile(specimen_settings(job_, side, is_draft));
+}
+
+std::shared_ptr<const Specimen> SpecimenBaker::bake(int side) {
+    const Pass pass = compile(side, false);
+    const Settings& settings = pass.settings;
+    const bool is_latlong = settings.projection == Projection::latlong;
     const auto specimen = std::make_shared<Specimen>(
         Specimen{material_, is_latlong, {settings.width, settings.height, is_latlong}, mesh_});
     std::vector<ChannelPlace> places(map_channels);

@@ -28,6 +28,9 @@ struct Specimen {
     }
 };
 
+/// The job's settings for maps about `side` texels across, which cover all of a mesh's UDIM tiles.
+Settings specimen_settings(const Job& job, int side, bool is_draft);
+
 /// Bakes one source at any size.
 class SpecimenBaker {
 public:
@@ -35,8 +38,14 @@ public:
     /// With `repeats` above 1, the source is baked flat, and laid on any mesh's UVs so many times.
     SpecimenBaker(Job& job, Observer& observer, int repeats = 1);
 
-    /// The maps are about `side` texels across. A draft takes one sample in each.
-    std::shared_ptr<const Specimen> bake(int side, bool is_draft);
+    /// Its channels are those of a Finish. A draft takes one sample in each texel.
+    Pass compile(int side, bool is_draft);
+    /// The maps are about `side` texels across.
+    std::shared_ptr<const Specimen> bake(int side);
+
+    const Material& material() const { return material_; }
+    /// With its UVs moved to match the maps.
+    const std::shared_ptr<const Mesh>& mesh() const { return mesh_; }
 
 private:
     Job& job_;

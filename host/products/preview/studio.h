@@ -15,8 +15,14 @@ public:
     /// It is baked when it is first asked for.
     static const Studio& get();
 
-    /// The radiance toward the eye. Both are unit vectors.
+    /// The radiance toward the eye. Both are unit vectors. The live view's lit.frag must agree.
     Vec3<float> shade(const Finish& finish, Vec3<float> normal, Vec3<float> to_eye) const;
+
+    /// Lat-long images, for roughnesses that rise in equal steps from 0 to 1.
+    const std::vector<Pyramid<4>>& blurs() const { return blurs_; }
+    /// The split sum's table, by the view's cosine and the roughness: a factor for F0, and an
+    /// offset.
+    const Pyramid<2>& returns() const { return returns_; }
 
 private:
     Studio();
@@ -24,8 +30,6 @@ private:
     Vec3<float> light(Vec3<float> direction, float roughness) const;
 
     std::vector<Pyramid<4>> blurs_;
-    /// The split sum's table, by the view's cosine and the roughness: a factor for F0, and an
-    /// offset.
     Pyramid<2> returns_;
 };
 

@@ -9,27 +9,12 @@
 #include "host/bake/pipeline.h"
 #include "host/products/compare/backends.h"
 #include "host/products/export/exporter.h"
+#include "host/support/atomic_file.h"
 #include "kernels/cpu/simd_level.h"
 #include "kernels/driver/stopwatch.h"
 
 namespace texkiln {
 namespace {
-
-/// A new folder in the temporary one, which goes when this does.
-struct ScratchFolder {
-    std::string path = std::filesystem::temp_directory_path() / "texkiln-bench-XXXXXX";
-
-    ScratchFolder() {
-        if (mkdtemp(path.data()) == nullptr) {
-            throw RunError("cannot make a folder to bake into, at " + path);
-        }
-    }
-
-    ~ScratchFolder() {
-        std::error_code ignored;
-        std::filesystem::remove_all(path, ignored);
-    }
-};
 
 void time_evaluation(const Pass& pass, const Backend& backend, int runs, Timing& timing) {
     const bool on_gpu = backend.traits().is_gpu;

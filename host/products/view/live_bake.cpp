@@ -7,7 +7,9 @@
 
 #include <algorithm>
 
-#include "host/products/preview/studio.h"
+#include "host/bake/to_memory.h"
+#include "host/products/export/preset.h"
+#include "host/products/view/packets.h"
 #include "host/support/text.h"
 #include "kernels/driver/stopwatch.h"
 
@@ -21,9 +23,10 @@ constexpr int least_side = 32;
 constexpr int middle_side = 512;
 constexpr int fine_side = 1536;
 constexpr double first_bake_seconds = 0.06;
-
-/// Ends a bake that a later change has made useless.
-struct Stale {};
+/// Any nicer, and a busy machine would never finish the fine bake.
+constexpr int refining_niceness = 5;
+/// The end of the time slider, unless the source loops.
+constexpr double usual_duration = 10;
 
 std::string shell_word(const std::string& word) {
     const auto is_plain = [](char c) {
@@ -60,7 +63,6 @@ private:
 
 LiveBake::LiveBake(Request request, std::vector<std::string> words)
     : request_(std::move(request)), words_(std::move(words)) {
-    with_threads(request_.threads, [] { Studio::get(); });
     const std::scoped_lock lock(mutex_);
     start();
     watcher_ = std::jthread([this](const std::stop_token& stop) { watch(stop); });
@@ -110,6 +112,7 @@ void LiveBake::publish(uint64_t number, const std::function<void()>& update) {
 }
 
 void LiveBake::bake(uint64_t number, Edits edits, const std::shared_ptr<const Job>& loaded) {
+    const Stopwatch stopwatch;
     Job job = loaded ? *loaded : Job(request_);
     const Recipe recipe = job.source;
     const Settings settings = job.settings;
@@ -121,39 +124,58 @@ void LiveBake::bake(uint64_t number, Edits edits, const std::shared_ptr<const Jo
         publish(number, [&] {
             controls_ = controls;
             edits_ = edits;
-            own_seed_ = settings.seed;
+            own_settings_ = settings;
+            ++loads_;
         });
     }
     for (const auto& [name, text] : edits.values) {
         apply_assignment(job.source, fmt::format("{}={}", name, text));
     }
     job.derive_recipe();
-    job.settings.seed = edits.seed.value_or(settings.seed);
+    const Settings changed = resolve_settings({}, edits.settings);
+    job.settings.seed = changed.given.contains(Key::seed) ? changed.seed : settings.seed;
+    job.settings.time = changed.given.contains(Key::time) ? changed.time : settings.time;
+    const auto edited = std::make_shared<const Job>(job);
 
     Attempt attempt(*this, number);
     SpecimenBaker baker(job, attempt);
     const int first_side = first_side_;
     for (const int side : {first_side, middle_side, fine_side}) {
         attempt.progress(0);
-        const Stopwatch stopwatch;
-        std::shared_ptr<const Specimen> specimen;
-        with_threads(request_.threads, [&] { specimen = baker.bake(side, side != fine_side); });
+        const auto result =
+            std::make_shared<Result>(Result{edited,
+                                            baker.material().maps,
+                                            job.settings.projection != Projection::plane,
+                                            baker.mesh(),
+                                            {}});
+        with_threads(request_.threads, [&] {
+            const Pass pass = baker.compile(side, side != fine_side);
+            const Texture baked = bake_region(pass, Devices(job.hardware), pass.image(),
+                                              [&](double share) { attempt.progress(share); });
+            for (const std::string& warning : baked.warnings) {
+                attempt.warning(warning);
+            }
+            result->packet = maps_packet(baked, {{"change", number},
+                                                 {"isFine", side == fine_side},
+                                                 {"isLatlong", result->is_latlong},
+                                                 {"relief", displacement_of(baker.material())}});
+        });
         if (side == first_side) {
-            const double spare = first_bake_seconds / stopwatch.seconds();
+            const double spare = loaded ? first_bake_seconds / stopwatch.seconds() : 1;
             first_side_ = std::clamp(whole_patches(static_cast<int>(side * std::sqrt(spare)) - 15),
                                      least_side, middle_side / 2);
-            // Refining gives way to pictures and to later changes. New threads inherit this.
-            setpriority(PRIO_PROCESS, gettid(), PRIO_MAX);
+            // Refining gives way to later changes. New threads inherit this.
+            setpriority(PRIO_PROCESS, gettid(), refining_niceness);
         }
         std::shared_ptr<Job> kept;
         if (!loaded && side == first_side) {
             kept = std::make_shared<Job>(job);
-            kept->recipe = recipe;
+            kept->source = recipe;
             kept->settings = settings;
         }
         publish(number, [&] {
             loaded_ = kept ? kept : loaded_;
-            specimen_ = specimen;
+            result_ = result;
             error_.clear();
             warnings_ = std::exchange(attempt.warnings, {});
             is_refined_ = side == fine_side;
@@ -174,9 +196,10 @@ void LiveBake::watch(const std::stop_token& stop) {
     }
 }
 
-uint64_t LiveBake::change(const Json& values, std::optional<int> seed) {
+uint64_t LiveBake::change(const Json& values, const std::map<std::string, std::string>& settings) {
+    resolve_settings({}, settings);
     const std::scoped_lock lock(mutex_);
-    Edits edits{{}, values, seed};
+    Edits edits{{}, values, settings};
     for (const auto& item : values.items()) {
         const Control* const control = find_named(controls_, item.key());
         if (control == nullptr) {
@@ -194,10 +217,10 @@ std::string LiveBake::command() const {
     for (const auto& [name, text] : edits_.values) {
         words.insert(words.end(), {"--set", fmt::format("{}={}", name, text)});
     }
-    if (edits_.seed) {
-        words.insert(words.end(), {"--seed", std::to_string(*edits_.seed)});
+    for (const auto& [key, text] : edits_.settings) {
+        words.insert(words.end(), {"--" + key, text});
     }
-    if (specimen_ && specimen_->material.maps.contains("height")) {
+    if (result_ && result_->map_names.contains("height")) {
         words.insert(words.end(), {"--depth", "16"});  // 8 bits would turn a slope into steps
     }
     const std::string stem = std::filesystem::path(request_.source).stem();
@@ -215,53 +238,53 @@ Json LiveBake::state(uint64_t seen) {
     }
     std::vector<std::string> maps = material_maps();
     std::erase_if(maps, [&](const std::string& map) {
-        return !specimen_ || !specimen_->material.maps.contains(map);
+        return !result_ || !result_->map_names.contains(map);
     });
     std::vector<std::string> shapes{"sphere", "plane", "cube"};
-    if (specimen_ && specimen_->is_latlong) {
+    if (result_ && result_->is_latlong) {
         shapes.insert(shapes.begin(), "sky");
     }
-    return {
-        {"revision", revision_},
-        {"source", request_.source},
-        {"change", shown_},
-        {"bake", bakes_},
-        {"refined", is_refined_},
-        {"error", error_},
-        {"warnings", warnings_},
-        {"controls", controls},
-        {"seed", own_seed_},
-        {"edits", {{"values", edits_.given}, {"seed", edits_.seed ? Json(*edits_.seed) : Json()}}},
-        {"maps", maps},
-        {"shapes", specimen_ && specimen_->mesh ? std::vector<std::string>() : shapes},
-        {"command", command()}};
+    return {{"revision", revision_},
+            {"source", request_.source},
+            {"change", shown_},
+            {"bake", bakes_},
+            {"refined", is_refined_},
+            {"error", error_},
+            {"warnings", warnings_},
+            {"controls", controls},
+            {"loads", loads_},
+            {"settings", {{"seed", own_settings_.seed}, {"time", own_settings_.time}}},
+            {"duration", own_settings_.loop.value_or(usual_duration)},
+            {"edits", {{"values", edits_.given}, {"settings", edits_.settings}}},
+            {"maps", maps},
+            {"shapes", result_ && result_->mesh ? std::vector<std::string>{"mesh"} : shapes},
+            {"presets", preset_names()},
+            {"command", command()}};
 }
 
-std::optional<std::string> LiveBake::picture(const Shot& shot, const std::string& map,
-                                             bool is_draft) {
-    check_shot(shot);
-    std::unique_lock lock(mutex_);
-    const std::shared_ptr<const Specimen> specimen = specimen_;
-    const std::string key = fmt::format("{} {} {} {}", bakes_, shot.shape, shot.size, shot.repeats);
-    auto [known, scene] = scenes_[is_draft ? 0 : 1];
-    lock.unlock();
-    if (!specimen) {
-        return std::nullopt;
+std::shared_ptr<const LiveBake::Result> LiveBake::result() {
+    const std::scoped_lock lock(mutex_);
+    return result_;
+}
+
+std::pair<Request, std::map<std::string, std::string>> LiveBake::changed_request() {
+    const std::scoped_lock lock(mutex_);
+    Request request = request_;
+    for (const auto& [name, text] : edits_.values) {
+        request.assignments.push_back(fmt::format("{}={}", name, text));
     }
-    Photo photo;
-    with_threads(request_.threads, [&, is_known = known == key, &own = scene] {
-        if (!map.empty()) {
-            photo = show_map(*specimen, map, shot);
-            return;
+    for (const auto& [key, text] : edits_.settings) {
+        request.settings[key] = text;
+    }
+    return {request, edits_.settings};
+}
+
+std::function<void(double)> LiveBake::until_changed() const {
+    return [this, number = latest_.load()](double /*share_done*/) {
+        if (latest_ != number) {
+            throw Stale();
         }
-        if (!is_known) {
-            own = std::make_shared<Scene>(specimen, shot, is_draft);
-            const std::scoped_lock relock(mutex_);
-            scenes_[is_draft ? 0 : 1] = {key, own};
-        }
-        photo = own->photograph(shot);
-    });
-    return photo.png();
+    };
 }
 
 }  // namespace texkiln

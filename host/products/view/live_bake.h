@@ -6,7 +6,7 @@
 #include <list>
 #include <thread>
 
-#include "host/products/preview/scene.h"
+#include "host/products/preview/specimen.h"
 #include "host/products/view/controls.h"
 #include "host/support/file_watch.h"
 
@@ -22,17 +22,34 @@ public:
     /// What the page shows. It waits a while for that to be newer than revision `seen`.
     Json state(uint64_t seen);
 
-    /// Replaces all that the page has changed, and gives the number of the change.
-    uint64_t change(const Json& values, std::optional<int> seed);
+    /// Replaces all that the page has changed, and gives the number of the change. `settings` are
+    /// keys of the [bake] section.
+    uint64_t change(const Json& values, const std::map<std::string, std::string>& settings);
 
-    /// A PNG of the last good bake: one map, or if that is empty the lit shape. None before it.
-    std::optional<std::string> picture(const Shot& shot, const std::string& map, bool is_draft);
+    /// The last good bake.
+    struct Result {
+        std::shared_ptr<const Job> job;  ///< With the page's changes.
+        std::set<std::string> map_names;
+        bool is_latlong;
+        std::shared_ptr<const Mesh> mesh;
+        std::string packet;  ///< Of the maps.
+    };
+    /// None before the first.
+    std::shared_ptr<const Result> result();
+
+    /// The request with the page's changes, and those of them that are settings.
+    std::pair<Request, std::map<std::string, std::string>> changed_request();
+
+    /// Ends a bake that a later change has made useless.
+    struct Stale {};
+    /// A function to hear a bake's progress, which throws Stale after any later change.
+    std::function<void(double)> until_changed() const;
 
 private:
     struct Edits {
         std::map<std::string, std::string> values;  ///< As `--set` takes them,
         Json given = Json::object();                ///< and as the page gave them.
-        std::optional<int> seed;
+        std::map<std::string, std::string> settings = {};
     };
     class Attempt;
 
@@ -55,18 +72,16 @@ private:
     std::atomic<uint64_t> latest_ = 0;  ///< The number of the last change,
     uint64_t shown_ = 0;                ///< and of the last that has a picture or an error.
     uint64_t bakes_ = 0;
+    uint64_t loads_ = 0;  ///< How often the files have been read.
     std::atomic<int> first_side_ = 96;
     bool is_refined_ = false;
     Edits edits_;
-    int own_seed_ = 0;
+    Settings own_settings_;
     std::shared_ptr<const Job> loaded_;  ///< With its files read, until one of them changes.
     std::vector<Control> controls_;
-    std::shared_ptr<const Specimen> specimen_;
+    std::shared_ptr<const Result> result_;
     std::string error_;
     std::vector<std::string> warnings_;
-
-    /// The last draft and the last fine scene, each with what it was made for.
-    std::array<std::pair<std::string, std::shared_ptr<const Scene>>, 2> scenes_;
 
     std::list<std::future<void>> bakers_;
     std::jthread watcher_;

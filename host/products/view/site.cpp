@@ -3,7 +3,10 @@
 
 #include <fmt/core.h>
 
+#include "host/products/view/downloads.h"
 #include "host/products/view/http.h"
+#include "host/products/view/packets.h"
+#include "host/products/view/recipe_graph.h"
 #include "host/support/module.h"
 #include "host/support/text.h"
 #include "kernels/driver/embedded_file.h"
@@ -34,24 +37,49 @@ std::string text_in(const HttpRequest& request, const char* key) {
     return request.query.contains(key) ? request.query.at(key) : "";
 }
 
-double number_in(const HttpRequest& request, const char* key, double fallback, double most = 1e5) {
-    return request.query.contains(key)
-               ? number_in_range(key, text_in(request, key), {-most, most}, false)
-               : fallback;
+double number_in(const HttpRequest& request, const char* key, Range range) {
+    return request.query.contains(key) ? number_in_range(key, text_in(request, key), range, true)
+                                       : range.low;
 }
 
 HttpReply json_reply(const Json& json) { return {200, "application/json", json_text(json)}; }
 
-HttpReply picture(LiveBake& live, const HttpRequest& request) {
-    const Shot shot{text_in(request, "shape"),
-                    static_cast<int>(number_in(request, "size", 512, 2048)),
-                    number_in(request, "turn", 0),
-                    number_in(request, "tilt", 0),
-                    number_in(request, "light", 0),
-                    number_in(request, "zoom", 1),
-                    static_cast<int>(number_in(request, "repeats", 1))};
-    const auto png = live.picture(shot, text_in(request, "map"), request.query.contains("draft"));
-    return png ? HttpReply{200, "image/png", *png} : HttpReply{404, plain_text, "no picture yet"};
+HttpReply bytes_reply(std::string bytes) {
+    return {200, "application/octet-stream", std::move(bytes)};
+}
+
+/// What is made from the last good bake.
+HttpReply packet(LiveBake& live, const HttpRequest& request) {
+    const std::shared_ptr<const LiveBake::Result> result = live.result();
+    if (!result) {
+        return {404, plain_text, "nothing has been baked yet"};
+    }
+    if (request.path == "/maps") {
+        return bytes_reply(result->packet);
+    }
+    if (request.path == "/shape") {
+        const Shape shape =
+            result->mesh ? Shape::mesh
+                         : check_shape(text_in(request, "name"), false).value_or(Shape::sphere);
+        return bytes_reply(shape_packet(shape, result->is_latlong, result->mesh.get()));
+    }
+    std::string bytes;
+    with_threads(live.changed_request().first.threads, [&] {
+        const auto side = static_cast<int>(number_in(request, "side", {16, 2048}));
+        bytes = request.path == "/graph"
+                    ? graph_packet(*result->job, live.until_changed())
+                    : part_packet(*result->job, text_in(request, "id"), side, live.until_changed());
+    });
+    return bytes_reply(std::move(bytes));
+}
+
+HttpReply download(LiveBake& live, const HttpRequest& request) {
+    auto [changed, settings] = live.changed_request();
+    if (request.path == "/recipe") {
+        return {200, plain_text, changed_recipe(changed, settings)};
+    }
+    changed.settings["size"] = number_text(number_in(request, "size", {16, 8192}));
+    return {200, "application/zip", zipped_preset(changed, text_in(request, "name"))};
 }
 
 HttpReply change(LiveBake& live, const HttpRequest& request) {
@@ -60,25 +88,35 @@ HttpReply change(LiveBake& live, const HttpRequest& request) {
     };
     Json body = Json::parse(request.body, is_shallow, /*allow_exceptions=*/false);
     if (!body.is_object() || !body["values"].is_object() ||
-        !(body["seed"].is_null() || body["seed"].is_number())) {
-        throw InputError(R"(expected {"values": {...}, "seed": N})");
+        !(body["seed"].is_null() || body["seed"].is_number()) ||
+        !(body["time"].is_null() || body["time"].is_number())) {
+        throw InputError(R"(expected {"values": {...}, "seed": N, "time": T})");
     }
-    std::optional<int> seed;
-    if (body["seed"].is_number()) {
-        seed = static_cast<int>(check_range("the seed", body["seed"], seed_range, true));
+    std::map<std::string, std::string> settings;
+    for (const char* const key : {"seed", "time"}) {
+        if (body[key].is_number()) {
+            settings[key] = number_text(body[key]);
+        }
     }
-    return json_reply({{"change", live.change(body["values"], seed)}});
+    return json_reply({{"change", live.change(body["values"], settings)}});
 }
 
 HttpReply route(LiveBake& live, const HttpRequest& request) {
+    const std::string& path = request.path;
     if (request.method == "POST") {
-        return request.path == "/change" ? change(live, request) : HttpReply{404, plain_text, ""};
+        return path == "/change" ? change(live, request) : HttpReply{404, plain_text, ""};
     }
-    if (request.path == "/state") {
-        return json_reply(live.state(static_cast<int64_t>(number_in(request, "seen", 0, 1e15))));
+    if (path == "/state") {
+        return json_reply(live.state(static_cast<int64_t>(number_in(request, "seen", {0, 1e15}))));
     }
-    if (request.path == "/picture") {
-        return picture(live, request);
+    if (path == "/studio") {
+        return bytes_reply(studio_packet());
+    }
+    if (path == "/maps" || path == "/shape" || path == "/graph" || path == "/part") {
+        return packet(live, request);
+    }
+    if (path == "/recipe" || path == "/preset") {
+        return download(live, request);
     }
     const auto files = view_page();
     const std::string name = request.path == "/" ? "index.html" : request.path.substr(1);
@@ -109,6 +147,8 @@ void serve_view(LiveBake& live, std::optional<int> port,
                 return is_our_own(request, bound)
                            ? route(live, request)
                            : HttpReply{403, plain_text, "only texkiln's own page may ask"};
+            } catch (const LiveBake::Stale&) {
+                return {204, plain_text, ""};
             } catch (const InputError& error) {
                 return {400, plain_text, error.what()};
             } catch (const std::exception& error) {

@@ -1,103 +1,75 @@
-// Keeps the picture up to date: a draft at once, and a fine one when nothing has moved for a moment.
+// Follows the pointer and the keys: it turns a lit shape, and slides over a flat picture.
 
-const DRAFT_SIZE = 288;
-const LARGEST_SIZE = 1024;
-const PAUSE = 120;
-const USUAL = { turn: 0, tilt: 0, light: 0, zoom: 1 };
+const USUAL = { turn: 0, tilt: 0, light: 0, zoom: 1, flatZoom: 1, centre: [0.5, 0.5] };
+const ARROWS = { ArrowLeft: [-25, 0], ArrowRight: [25, 0], ArrowUp: [0, -25], ArrowDown: [0, 25] };
+
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 export class Camera {
-  constructor(stage, image, shown) {
-    Object.assign(this, { stage, image, shown, wanted: 0, isDrafting: false });
-    Object.assign(this, { hasDetail: false, isRefined: false });
-    this.shot = { ...USUAL, shape: "", map: "", repeats: 1 };
-    this.followPointer();
-    new ResizeObserver(() => this.wanted > 0 && this.move({})).observe(stage);
+  // `picture()` gives what is shown flat, or null while the shape is lit.
+  constructor(canvas, picture, moved) {
+    Object.assign(this, USUAL, { canvas, picture, moved, repeats: 1 });
+    canvas.addEventListener("pointerdown", (event) => canvas.setPointerCapture(event.pointerId));
+    canvas.addEventListener("pointermove", (event) => {
+      if (event.buttons === 1) {
+        this.drag(event.movementX, event.movementY, event.shiftKey);
+      }
+    });
+    canvas.addEventListener("keydown", (event) => {
+      if (event.key in ARROWS) {
+        this.drag(...ARROWS[event.key], event.shiftKey);
+      }
+    });
+    canvas.addEventListener("wheel", (event) => this.scroll(event), { passive: false });
+    canvas.addEventListener("dblclick", () => this.move(USUAL));
   }
 
-  followPointer() {
-    const { stage, shot } = this;
-    const turn = (right, down, isLight) => {
-      const tilt = Math.min(Math.max(shot.tilt + down, -90), 90);
-      this.move(isLight ? { light: (shot.light - right) % 360 } : { turn: (shot.turn - right) % 360, tilt });
-    };
-    this.image.addEventListener("pointerdown", (event) => this.image.setPointerCapture(event.pointerId));
-    this.image.addEventListener("pointermove", (event) => {
-      if (event.buttons === 1) {
-        turn((0.4 * event.movementX) / shot.zoom, (0.4 * event.movementY) / shot.zoom, event.shiftKey);
-      }
-    });
-    stage.addEventListener("keydown", (event) => {
-      const way = { ArrowLeft: [-10, 0], ArrowRight: [10, 0], ArrowUp: [0, -10], ArrowDown: [0, 10] };
-      if (event.key in way) {
-        turn(...way[event.key], event.shiftKey);
-      }
-    });
-    this.image.addEventListener("wheel", (event) => {
-      event.preventDefault();
-      this.move({ zoom: Math.min(Math.max(shot.zoom * Math.exp(-event.deltaY / 600), 0.5), 8) });
-    });
-    this.image.addEventListener("dblclick", () => this.move(USUAL));
+  get side() {
+    return Math.min(this.canvas.clientWidth, this.canvas.clientHeight);
+  }
+
+  get aspect() {
+    return [this.canvas.clientWidth / this.side, this.canvas.clientHeight / this.side];
+  }
+
+  // The UV units from the canvas's centre to its nearest edge.
+  span({ width, height }) {
+    const half = this.repeats / this.flatZoom / 2;
+    return [half, (half * width) / height];
+  }
+
+  uvAt({ offsetX, offsetY }) {
+    const film = [2 * offsetX - this.canvas.clientWidth, this.canvas.clientHeight - 2 * offsetY];
+    return this.span(this.picture()).map((half, i) => this.centre[i] + (half * film[i]) / this.side);
   }
 
   move(changes) {
-    Object.assign(this.shot, changes);
-    this.wanted += 1;
-    this.shown(false);
-    this.draft();
+    Object.assign(this, changes);
+    this.moved();
   }
 
-  // Only one draft is on its way at a time, so that they never queue up.
-  async draft() {
-    if (this.isDrafting) {
-      return;
-    }
-    this.isDrafting = true;
-    let asked;
-    do {
-      asked = this.wanted;
-      this.show(await this.fetchPicture({ size: DRAFT_SIZE, draft: 1 }));
-    } while (asked !== this.wanted);
-    this.isDrafting = false;
-    setTimeout(() => this.refine(asked), PAUSE);
-  }
-
-  async refine(asked) {
-    if (asked !== this.wanted || !this.hasDetail) {
-      return;
-    }
-    const side = Math.min(this.stage.clientWidth, this.stage.clientHeight) * devicePixelRatio;
-    const size = Math.round(Math.min(Math.max(side, DRAFT_SIZE), LARGEST_SIZE));
-    const picture = await this.fetchPicture(this.isRefined ? { size } : { size, draft: 1 });
-    if (asked === this.wanted) {
-      this.show(picture);
-      this.shown(this.isRefined);
-    }
-  }
-
-  // A better bake of the same material needs no draft first.
-  showBake(isSameChange, isRefined) {
-    Object.assign(this, { isRefined, hasDetail: isSameChange || isRefined });
-    if (isSameChange && !this.isDrafting) {
-      this.wanted += 1;
-      this.refine(this.wanted);
+  drag(right, down, isLight) {
+    const degrees = 0.4 / this.zoom;
+    if (this.picture()) {
+      const [across, up] = this.span(this.picture()).map((half) => (2 * half) / this.side);
+      this.move({ centre: [this.centre[0] - right * across, this.centre[1] + down * up] });
+    } else if (isLight) {
+      this.move({ light: this.light - right * degrees });
     } else {
-      this.move({});
+      this.move({ turn: this.turn - right * degrees, tilt: clamp(this.tilt + down * degrees, -90, 90) });
     }
   }
 
-  async fetchPicture(more) {
-    try {
-      const reply = await fetch(`picture?${new URLSearchParams({ ...this.shot, ...more })}`);
-      return reply.ok ? await reply.blob() : null;
-    } catch (error) {
-      return null; // the page says so when the server has gone
+  // On a flat picture, the point under the pointer stays there.
+  scroll(event) {
+    event.preventDefault();
+    const factor = Math.exp(-event.deltaY / 600);
+    if (!this.picture()) {
+      this.move({ zoom: clamp(this.zoom * factor, 0.5, 8) });
+      return;
     }
-  }
-
-  show(picture) {
-    if (picture) {
-      URL.revokeObjectURL(this.image.src);
-      this.image.src = URL.createObjectURL(picture);
-    }
+    const before = this.uvAt(event);
+    this.flatZoom = clamp(this.flatZoom * factor, 0.1, 200);
+    this.move({ centre: this.uvAt(event).map((after, i) => this.centre[i] + before[i] - after) });
   }
 }

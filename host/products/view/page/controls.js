@@ -17,7 +17,7 @@ function sliderRange({ value, range }) {
 }
 
 function numberInputs(control, value, changed) {
-  const [min, max] = sliderRange(control);
+  const [min, max] = control.slider ?? sliderRange(control);
   const step = control.kind === "whole" ? 1 : "any";
   const slider = element("input", { type: "range", min, max, step, value, ariaLabel: control.name });
   const box = element("input", { type: "number", step, value });
@@ -71,8 +71,8 @@ function inputs(control, value, changed) {
 }
 
 // `edits` holds the values that differ from the source's own.
-export function controlRow(control, edits, changed) {
-  const id = `control-${control.name}`;
+export function controlRow(control, edits, changed, group = "control") {
+  const id = `${group}-${control.name}`;
   const row = element("div", { className: "control" });
   const value = edits.has(control.name) ? edits.get(control.name) : control.value;
   const fields = inputs(control, value, (given) => {

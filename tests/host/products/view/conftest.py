@@ -7,6 +7,7 @@ import shlex
 import subprocess
 import time
 
+import numpy as np
 import pytest
 
 
@@ -27,6 +28,23 @@ class Server:
         connection.request(method, path, text, headers)
         reply = connection.getresponse()
         return reply.status, reply.read()
+
+    def packet(self, path):
+        """Its header, and a function that gives one of its images."""
+        status, data = self.ask(path)
+        assert status == 200, data
+        start = 4 + int.from_bytes(data[:4], "little")
+
+        def image(place):
+            offset, size = place["texels"]
+            texels = np.frombuffer(data, np.float16, size // 2, start + offset)
+            return texels.reshape(place["height"], place["width"], 4).astype(np.float32)
+
+        return json.loads(data[4:start]), image
+
+    def change(self, **body):
+        number = json.loads(self.ask("/change", {"values": {}} | body)[1])["change"]
+        return self.state_when(lambda state: state["change"] == number)
 
     def state_when(self, is_so):
         state, deadline = {"revision": 0}, time.monotonic() + 60

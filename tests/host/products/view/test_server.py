@@ -1,7 +1,8 @@
 """What the live view's server does, and what it refuses."""
 
-import json
+import io
 import shlex
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -12,17 +13,17 @@ GREY = "values.level = { value = 0.5, range = [0, 1] }\noutputs.color = 'level'"
 
 
 def shown(server):
-    """The colour map's middle, as a level from 0 to 255."""
-    Path("shown.png").write_bytes(server.ask("/picture?map=color&size=8")[1])
-    return round(255 * read("shown.png")[4, 4, 0])
+    """The colour map's red, as an sRGB level from 0 to 255."""
+    header, image = server.packet("/maps")
+    red = image(header["images"][0])[..., 0].mean()
+    return round(255 * max(1.055 * red ** (1 / 2.4) - 0.055, 0))
 
 
 def test_a_change_is_baked_and_the_command_gives_the_same(texkiln, serve):
     server = serve(f"""{shlex.quote(recipe(GREY, "it's $x.toml"))} --size 4""")
     server.state_when(lambda state: state["bake"])
     assert shown(server) == 188
-    number = json.loads(server.ask("/change", {"values": {"level": 0.1}, "seed": 3})[1])["change"]
-    command = server.state_when(lambda state: state["change"] == number)["command"]
+    command = server.change(values={"level": 0.1}, seed=3)["command"]
     assert shown(server) == 89 and "--seed 3" in command
     texkiln.run(command.removeprefix("texkiln "))
     assert round(255 * read("it's $x_color.png")[0, 0, 0]) == 89
@@ -68,7 +69,7 @@ def test_an_error_has_its_line_and_keeps_the_last_picture(serve):
 def test_a_file_that_starts_broken_can_be_mended(serve):
     server = serve(shader("out = LEVEL;", before='#include "later.h"\n'))
     server.state_when(lambda state: "later.h" in state["error"])
-    assert server.ask("/picture")[0] == 404
+    assert server.ask("/maps")[0] == 404
     recipe("#define LEVEL 1\n", "later.h")
     server.state_when(lambda state: state["bake"])
 
@@ -80,6 +81,72 @@ def test_a_change_does_not_wait_for_stale_work(serve):
     server.ask("/change", {"values": {"rounds": 0}, "seed": None})
     server.state_when(lambda state: state["change"] == 2)
     assert shown(server) == 0
+
+
+COMMENTED = """# Stripes, à la mode
+version = 3
+
+[values]
+level = { help = "café", value = 0.5, range = [0, 1] } # half
+tint = "#204080"
+height = "level * u + time"
+
+[nodes]
+grain = { type = "noise", position = "vec(height, v, 0)" }
+
+[outputs]
+color = "tint * grain.fac"
+height = "2 * height"
+"""
+
+
+def test_the_graph_has_every_part_with_its_inputs_and_its_picture(serve):
+    server = serve(recipe(COMMENTED))
+    server.state_when(lambda state: state["bake"])
+    server.change(values={"level": 0.25}, time=2)
+    header, image = server.packet("/graph")
+    parts = {part["id"]: part for part in header["parts"]}
+    assert {name: part["inputs"] for name, part in parts.items() if part["inputs"]} == {
+        "values.height": ["values.level"],
+        "nodes.grain": ["values.height"],
+        "outputs.color": ["nodes.grain", "values.tint"],
+        "outputs.height": ["values.height"],
+    }
+    for name, factor in [("values.height", 1), ("outputs.height", 2)]:
+        large, large_image = server.packet(f"/part?id={name}&side=128")
+        for row in [image(parts[name]["pictures"][0]["place"]), large_image(large["place"])]:
+            u = (np.arange(len(row)) + 0.5) / len(row)
+            np.testing.assert_allclose(row[3, :, 0], factor * (u / 4 + 2), rtol=1e-3)
+    assert server.packet("/part?id=nodes.grain.fac&side=16")[0]["width"] == 16
+
+
+@pytest.mark.parametrize(
+    ("source", "name"),
+    [("commented", "level"), ("dotted", "level"), ("shader", "level")]
+    + [("noise", "scale"), ("linen", "depth")],
+)
+def test_downloads_are_what_the_command_bakes(texkiln, serve, source, name):
+    line = {
+        "commented": lambda: recipe(COMMENTED),
+        "dotted": lambda: recipe(GREY + "\nbake.samples = 4"),
+        "shader": lambda: shader("out = level * time;", "float level = 1, output float out = 0"),
+    }.get(source, lambda: source)()
+    server = serve(line)
+    server.state_when(lambda state: state["bake"])
+    server.change(values={name: 0.125}, seed=5, time=0.5)
+    text = server.ask("/recipe")[1].decode()
+    if source == "commented":
+        assert text.startswith(COMMENTED.replace("0.5", "0.125"))
+    changes = f"{line} --set {name}=0.125 --seed 5 --time 0.5 --size 32"
+    texkiln.run(f"bake {changes} --outputs all -o asked.exr")
+    texkiln.run(f"bake {recipe(text, 'got.toml')} --size 32 -o got.exr")
+    assert np.array_equal(read("asked.exr"), read("got.exr"))
+
+    texkiln.run(f"bake {changes} --preset gltf -o folder")
+    archive = zipfile.ZipFile(io.BytesIO(server.ask("/preset?name=gltf&size=32")[1]))
+    assert {each: archive.read(each) for each in archive.namelist()} == {
+        path.name: path.read_bytes() for path in Path("folder").iterdir()
+    }
 
 
 def test_other_sites_and_files_are_out_of_reach(serve):
@@ -95,14 +162,23 @@ def test_other_sites_and_files_are_out_of_reach(serve):
         {"Origin": "null"},
         {"Sec_Fetch_Site": "cross-site"},
     ]:
-        assert server.ask("/state", **headers)[0] == 403
+        for path in ["/state", "/maps", "/graph", "/recipe", "/preset?name=gltf"]:
+            assert server.ask(path, **headers)[0] == 403
         assert server.ask("/change", {"values": {}}, **headers)[0] == 403
     for path in ["/test.osl", "/../test.osl", "/%2e%2e/test.osl"]:
         assert server.ask(path)[0] == 404
     for values in [{"file": "a.png"}, {"gain": "u"}, {"path": 1}, {"tint": "#12345g"}, [1]]:
         assert server.ask("/change", {"values": values})[0] == 400
-    for query in ["size=99999", "shape=a.obj", "map=a.png", "zoom=nan"]:
-        assert server.ask(f"/picture?{query}")[0] == 400
+    Path("mine.toml").write_text("version = 1")
+    for query in [
+        "part?id=outputs.out&side=99999",
+        "part?id=values.out%2B1",
+        "shape?name=a.obj",
+        "preset?name=mine.toml",
+        "preset?name=gltf&size=nan",
+    ]:
+        assert server.ask(f"/{query}")[0] == 400
+    assert server.ask("/change", {"values": {}, "time": "u"})[0] == 400
     listening = [line.split()[1] for line in Path("/proc/net/tcp").read_text().splitlines()]
     assert {each for each in listening if each.endswith(f":{server.port:04X}")} == {
         f"0100007F:{server.port:04X}"
