@@ -8,7 +8,7 @@
 #include "host/lower/nodes/node_type.h"
 #include "host/lower/recipe/source.h"
 #include "host/products/report/timings.h"
-#include "host/support/atomic_file.h"
+#include "host/support/system/atomic_file.h"
 
 namespace texkiln::cli {
 namespace {

@@ -2,8 +2,8 @@
 #include "cli/console.h"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
+#include "host/support/system/process.h"
 #include "host/support/text.h"
 
 namespace texkiln::cli {
@@ -13,7 +13,7 @@ void print_message(std::string_view kind, std::string_view message) noexcept {
     std::fputs(fmt::format("texkiln: {}: {}\n", kind, printable(message)).c_str(), stderr);
 }
 
-ProgressBar::ProgressBar() : enabled_(isatty(STDERR_FILENO) != 0) {}
+ProgressBar::ProgressBar() : enabled_(errors_go_to_a_terminal()) {}
 
 void ProgressBar::show(double share_done) {
     constexpr int width = 30;

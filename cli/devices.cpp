@@ -6,6 +6,7 @@
 #include "cli/request_options.h"
 #include "host/bake/machine.h"
 #include "host/products/report/json.h"
+#include "host/support/system/process.h"
 #include "host/support/text.h"
 #include "host/support/workers.h"
 #include "kernels/cpu/simd_level.h"

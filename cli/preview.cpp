@@ -7,9 +7,9 @@
 #include "cli/request_options.h"
 #include "cli/variants.h"
 #include "host/frontends/recipe/settings.h"
-#include "host/support/atomic_file.h"
 #include "host/support/file_watch.h"
 #include "host/support/input_file.h"
+#include "host/support/system/atomic_file.h"
 #include "host/support/text.h"
 
 namespace texkiln::cli {

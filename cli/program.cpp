@@ -1,12 +1,12 @@
 // The texkiln program: runs a command, and turns its failures into an exit status.
 #include <cstdio>
-#include <fstream>
 
 #include "cli/command.h"
 #include "cli/console.h"
 #include "host/bake/kernel_cache.h"
 #include "host/bake/machine.h"
-#include "host/support/atomic_file.h"
+#include "host/support/system/atomic_file.h"
+#include "host/support/system/process.h"
 
 namespace texkiln::cli {
 namespace {
@@ -15,11 +15,7 @@ constexpr std::string_view compiler_flag = "--compile-handed-over-kernels";
 
 /// Starts with the words that started this program. Under Python there are several.
 std::vector<std::string> compiler_command(int argc) {
-    std::vector<std::string> words;
-    std::ifstream line("/proc/self/cmdline");
-    for (std::string word; std::getline(line, word, '\0');) {
-        words.push_back(word);
-    }
+    std::vector<std::string> words = own_command_line();
     words.resize(std::max<ptrdiff_t>(std::ssize(words) - (argc - 1), 1));
     words.emplace_back(compiler_flag);
     return words;

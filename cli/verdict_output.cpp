@@ -7,7 +7,7 @@
 
 #include "cli/console.h"
 #include "host/products/report/verdicts.h"
-#include "host/support/atomic_file.h"
+#include "host/support/system/atomic_file.h"
 
 namespace texkiln::cli {
 

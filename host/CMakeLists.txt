@@ -46,7 +46,7 @@ set_source_files_properties(support/version.cpp PROPERTIES SKIP_PRECOMPILE_HEADE
     COMPILE_DEFINITIONS TEXKILN_VERSION="${PROJECT_VERSION}")
 
 set(TEXKILN_MODULE_FOLDER ${CMAKE_INSTALL_LIBDIR}/texkiln-modules)
-set_source_files_properties(support/module.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
+set_source_files_properties(support/system/module.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
     COMPILE_DEFINITIONS TEXKILN_MODULE_FOLDER="${TEXKILN_MODULE_FOLDER}")
 
 # A module takes its own copy of what it uses of the host library, from this archive.

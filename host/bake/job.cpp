@@ -7,8 +7,8 @@
 #include "host/bake/seams.h"
 #include "host/lower/recipe/nested.h"
 #include "host/lower/recipe/on_mesh.h"
-#include "host/support/atomic_file.h"
 #include "host/support/limits.h"
+#include "host/support/system/atomic_file.h"
 #include "host/support/text.h"
 #include "host/support/workers.h"
 

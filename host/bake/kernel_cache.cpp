@@ -1,20 +1,16 @@
 // Sees to it that the driver's cache gets each bake's kernels.
 #include "host/bake/kernel_cache.h"
 
-#include <fcntl.h>
 #include <fmt/core.h>
-#include <spawn.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <csignal>
 #include <deque>
 #include <iostream>
 #include <mutex>
 
 #include "host/support/input_file.h"
 #include "host/support/request.h"
+#include "host/support/system/process.h"
 #include "host/support/text.h"
 #include "host/support/workers.h"
 #include "kernels/backend.h"
@@ -59,9 +55,7 @@ fs::path cache_folder() {
 /// Stands for the kernels, and is far quicker to find than their PTX. Numbers are left out, as they
 /// are from a kernel.
 std::string marker_name(const Uncompiled& pass) {
-    std::array<char, 256> host{};
-    gethostname(host.data(), host.size() - 1);
-    std::string text = fmt::format("{} {} {}", version(), host.data(), cuda_driver().driver);
+    std::string text = fmt::format("{} {} {}", version(), host_name(), cuda_driver().driver);
     for (Program program : pass.programs) {
         std::fill(program.constants.begin(), program.constants.end(), 0.0f);
         program.sample_offsets.resize(std::min<size_t>(program.sample_offsets.size(), 2));
@@ -89,38 +83,7 @@ bool claim(const Uncompiled& pass) {
             fs::remove(entry.path(), error);
         }
     }
-    const int file = open(marker.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-    return file >= 0 && close(file) == 0;
-}
-
-/// The process gets a session of its own and none of our files, so nothing that waits for us or for
-/// our output waits for it.
-void start_detached(const std::vector<std::string>& command, const std::string& input) {
-    const int file = memfd_create("kernels", MFD_CLOEXEC);
-    if (file < 0) {
-        return;
-    }
-    posix_spawn_file_actions_t files;
-    posix_spawn_file_actions_init(&files);
-    posix_spawn_file_actions_adddup2(&files, file, STDIN_FILENO);
-    posix_spawn_file_actions_addopen(&files, STDOUT_FILENO, "/dev/null", O_WRONLY, 0);
-    posix_spawn_file_actions_adddup2(&files, STDOUT_FILENO, STDERR_FILENO);
-    posix_spawn_file_actions_addclosefrom_np(&files, STDERR_FILENO + 1);
-    posix_spawnattr_t attributes;
-    posix_spawnattr_init(&attributes);
-    sigset_t no_signals;
-    sigemptyset(&no_signals);
-    posix_spawnattr_setsigmask(&attributes, &no_signals);
-    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSID | POSIX_SPAWN_SETSIGMASK);
-    std::vector<char*> words(command.size() + 1);
-    std::transform(command.begin(), command.end(), words.begin(),
-                   [](const std::string& word) { return const_cast<char*>(word.c_str()); });
-    if (pid_t child = 0; pwrite(file, input.data(), input.size(), 0) == std::ssize(input)) {
-        posix_spawn(&child, "/proc/self/exe", &files, &attributes, words.data(), environ);
-    }
-    posix_spawnattr_destroy(&attributes);
-    posix_spawn_file_actions_destroy(&files);
-    close(file);
+    return create_new_file(marker);
 }
 
 }  // namespace
@@ -173,7 +136,7 @@ void hand_over_uncompiled(const std::function<std::vector<std::string>()>& comma
 }
 
 void compile_handed_over() {
-    alarm(most_compiling_seconds);
+    end_process_after(most_compiling_seconds);
     const CudaInventory inventory = cuda_inventory();
     std::vector<std::pair<int, std::string>> work;
     for (std::string line, ptx;

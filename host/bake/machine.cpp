@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <condition_variable>
-#include <fstream>
 #include <mutex>
 #include <numeric>
 #include <thread>
@@ -280,15 +279,5 @@ std::vector<std::string> Devices::warnings() const {
 }
 
 bool is_gpu_starting() { return Background::get().is_busy(); }
-
-std::string cpu_name() {
-    std::ifstream info("/proc/cpuinfo");
-    for (std::string line; std::getline(info, line);) {
-        if (line.starts_with("model name")) {
-            return std::string(trimmed(line.substr(line.find(':') + 1)));
-        }
-    }
-    return "unknown";
-}
 
 }  // namespace texkiln

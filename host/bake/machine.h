@@ -61,6 +61,4 @@ private:
 /// Whether some GPU is still being made ready. A program may then end without cleaning up.
 bool is_gpu_starting();
 
-std::string cpu_name();
-
 }  // namespace texkiln

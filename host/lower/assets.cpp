@@ -9,7 +9,7 @@
 #include "host/frontends/shaders.h"
 #include "host/support/file_watch.h"
 #include "host/support/input_file.h"
-#include "host/support/module.h"
+#include "host/support/system/module.h"
 
 namespace texkiln {
 namespace {

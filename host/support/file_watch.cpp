@@ -1,8 +1,6 @@
 // Notices when a file that some work has read is changed.
 #include "host/support/file_watch.h"
 
-#include <sys/stat.h>
-
 #include <memory>
 #include <utility>
 
@@ -13,16 +11,6 @@ thread_local FileWatch* recording = nullptr;
 
 }  // namespace
 
-/// Editors save in place or by renaming, and a file may be missing.
-FileWatch::Stamp FileWatch::stamp_of(const std::filesystem::path& path) {
-    struct stat facts {};
-    if (stat(path.c_str(), &facts) != 0) {
-        return {};
-    }
-    return {facts.st_ctim.tv_sec, facts.st_ctim.tv_nsec, facts.st_size,
-            static_cast<int64_t>(facts.st_ino)};
-}
-
 void FileWatch::record(const std::function<void()>& work) {
     const std::shared_ptr<FileWatch> outer(std::exchange(recording, this),
                                            [](FileWatch* before) { recording = before; });
@@ -32,7 +20,7 @@ void FileWatch::record(const std::function<void()>& work) {
 void FileWatch::note(const std::filesystem::path& path) {
     if (recording != nullptr) {
         const std::scoped_lock lock(recording->mutex_);
-        recording->stamps_.try_emplace(path, stamp_of(path));
+        recording->stamps_.try_emplace(path, file_stamp(path));
     }
 }
 
@@ -50,7 +38,7 @@ bool FileWatch::has_changed() {
     const std::scoped_lock lock(mutex_);
     bool changed = false;
     for (auto& [path, stamp] : stamps_) {
-        const Stamp now = stamp_of(path);
+        const FileStamp now = file_stamp(path);
         changed = std::exchange(stamp, now) != now || changed;
     }
     return changed;

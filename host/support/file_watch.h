@@ -1,12 +1,13 @@
 // Notices when a file that some work has read is changed.
 #pragma once
 
-#include <array>
 #include <filesystem>
 #include <functional>
 #include <map>
 #include <mutex>
 #include <vector>
+
+#include "host/support/system/process.h"
 
 namespace texkiln {
 
@@ -23,12 +24,8 @@ public:
     bool has_changed();
 
 private:
-    using Stamp = std::array<int64_t, 4>;
-
-    static Stamp stamp_of(const std::filesystem::path& path);
-
     std::mutex mutex_;
-    std::map<std::filesystem::path, Stamp> stamps_;
+    std::map<std::filesystem::path, FileStamp> stamps_;
 };
 
 }  // namespace texkiln

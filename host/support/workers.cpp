@@ -1,14 +1,12 @@
 // The threads that everything parallel shares.
 #include "host/support/workers.h"
 
-#include <sched.h>
-#include <sys/resource.h>
-
 #include <algorithm>
 #include <atomic>
 #include <utility>
 
 #include "host/support/limits.h"
+#include "host/support/system/process.h"
 #include "host/support/text.h"
 
 namespace texkiln {
@@ -18,13 +16,6 @@ thread_local Workers* own_workers = nullptr;
 
 /// The address space that a thread takes: its stack, malloc's arena, and two tiles' buffers.
 constexpr uint64_t thread_bytes = uint64_t{160} << 20;
-
-int core_count() {
-    cpu_set_t allowed;
-    return sched_getaffinity(0, sizeof allowed, &allowed) == 0
-               ? CPU_COUNT(&allowed)
-               : std::max(static_cast<int>(std::thread::hardware_concurrency()), 1);
-}
 
 /// The items of one `parallel_for`. A helper may come after it has returned, and find none.
 struct Items {
@@ -134,9 +125,8 @@ int thread_count(int requested) {
     const auto wanted = static_cast<uint64_t>(
         requested == 0 ? core_count()
                        : check_range("threads", requested, {1, limits::threads}, true));
-    rlimit space{};
-    getrlimit(RLIMIT_AS, &space);
-    return static_cast<int>(std::clamp<uint64_t>(space.rlim_cur / thread_bytes, 2, wanted + 1) - 1);
+    return static_cast<int>(std::clamp<uint64_t>(address_space() / thread_bytes, 2, wanted + 1) -
+                            1);
 }
 
 void with_threads(int requested, const std::function<void()>& work) {

@@ -2,7 +2,7 @@
 #include "host/assets/bvh/bvh.h"
 
 #include "host/support/limits.h"
-#include "host/support/module.h"
+#include "host/support/system/module.h"
 #include "host/support/workers.h"
 
 namespace texkiln {

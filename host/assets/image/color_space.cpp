@@ -11,7 +11,7 @@
 
 #include "host/assets/image/srgb.h"
 #include "host/assets/ocio/ocio.h"
-#include "host/support/module.h"
+#include "host/support/system/module.h"
 #include "host/support/text.h"
 #include "kernels/errors.h"
 #include "kernels/math/elementary.h"

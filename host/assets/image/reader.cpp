@@ -7,7 +7,7 @@
 
 #include "host/support/input_file.h"
 #include "host/support/limits.h"
-#include "host/support/module.h"
+#include "host/support/system/module.h"
 #include "host/support/text.h"
 #include "kernels/errors.h"
 

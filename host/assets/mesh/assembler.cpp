@@ -8,8 +8,8 @@
 
 #include "host/assets/mesh/triangulate.h"
 #include "host/support/input_file.h"
-#include "host/support/isolation.h"
 #include "host/support/limits.h"
+#include "host/support/system/isolation.h"
 #include "host/support/text.h"
 #include "kernels/errors.h"
 

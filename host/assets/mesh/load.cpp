@@ -4,8 +4,8 @@
 
 #include "host/assets/mesh/assembler.h"
 #include "host/support/input_file.h"
-#include "host/support/isolation.h"
-#include "host/support/module.h"
+#include "host/support/system/isolation.h"
+#include "host/support/system/module.h"
 #include "host/support/text.h"
 #include "kernels/errors.h"
 

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "host/support/module.h"
+#include "host/support/system/module.h"
 
 namespace texkiln {
 

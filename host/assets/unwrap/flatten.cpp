@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "host/support/module.h"
+#include "host/support/system/module.h"
 
 namespace texkiln {
 namespace {

@@ -9,7 +9,7 @@
 #include "host/assets/image/texture_format.h"
 #include "host/bake/writers/tile.h"
 #include "host/frontends/recipe/settings.h"
-#include "host/support/atomic_file.h"
+#include "host/support/system/atomic_file.h"
 
 namespace texkiln {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/assets/mesh/mesh.h"
-#include "host/support/atomic_file.h"
+#include "host/support/system/atomic_file.h"
 
 namespace texkiln {
 

@@ -1,15 +1,14 @@
 // Times a source on each backend.
 #include "host/products/timing/benchmark.h"
 
-#include <unistd.h>
-
 #include <algorithm>
 
 #include "host/bake/machine.h"
 #include "host/bake/pipeline.h"
 #include "host/products/compare/backends.h"
 #include "host/products/export/exporter.h"
-#include "host/support/atomic_file.h"
+#include "host/support/system/atomic_file.h"
+#include "host/support/system/process.h"
 #include "kernels/cpu/simd_level.h"
 #include "kernels/driver/stopwatch.h"
 

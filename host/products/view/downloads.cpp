@@ -8,10 +8,10 @@
 #include "host/lower/recipe/resolved.h"
 #include "host/products/export/exporter.h"
 #include "host/products/export/preset.h"
-#include "host/support/atomic_file.h"
 #include "host/support/input_file.h"
 #include "host/support/limits.h"
-#include "host/support/module.h"
+#include "host/support/system/atomic_file.h"
+#include "host/support/system/module.h"
 #include "host/support/text.h"
 
 namespace texkiln {

@@ -2,14 +2,13 @@
 #include "host/products/view/live_bake.h"
 
 #include <fmt/core.h>
-#include <sys/resource.h>
-#include <unistd.h>
 
 #include <algorithm>
 
 #include "host/bake/to_memory.h"
 #include "host/products/export/preset.h"
 #include "host/products/view/packets.h"
+#include "host/support/system/process.h"
 #include "host/support/text.h"
 #include "kernels/driver/stopwatch.h"
 
@@ -23,8 +22,6 @@ constexpr int least_side = 32;
 constexpr int middle_side = 512;
 constexpr int fine_side = 1536;
 constexpr double first_bake_seconds = 0.06;
-/// Any nicer, and a busy machine would never finish the fine bake.
-constexpr int refining_niceness = 5;
 /// The end of the time slider, unless the source loops.
 constexpr double usual_duration = 10;
 
@@ -164,8 +161,8 @@ void LiveBake::bake(uint64_t number, Edits edits, const std::shared_ptr<const Jo
             const double spare = loaded ? first_bake_seconds / stopwatch.seconds() : 1;
             first_side_ = std::clamp(whole_patches(static_cast<int>(side * std::sqrt(spare)) - 15),
                                      least_side, middle_side / 2);
-            // Refining gives way to later changes. New threads inherit this.
-            setpriority(PRIO_PROCESS, gettid(), refining_niceness);
+            // Refining gives way to later changes.
+            lower_thread_priority();
         }
         std::shared_ptr<Job> kept;
         if (!loaded && side == first_side) {

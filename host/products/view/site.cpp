@@ -7,7 +7,7 @@
 #include "host/products/view/http.h"
 #include "host/products/view/packets.h"
 #include "host/products/view/recipe_graph.h"
-#include "host/support/module.h"
+#include "host/support/system/module.h"
 #include "host/support/text.h"
 #include "kernels/driver/embedded_file.h"
 

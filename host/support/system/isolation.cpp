@@ -1,5 +1,5 @@
 // Runs a third-party parser in a child process, where a bad file cannot take us down with it.
-#include "host/support/isolation.h"
+#include "host/support/system/isolation.h"
 
 #include <sys/prctl.h>
 #include <sys/resource.h>

@@ -1,5 +1,5 @@
 // A file that appears whole or not at all.
-#include "host/support/atomic_file.h"
+#include "host/support/system/atomic_file.h"
 
 #include <fcntl.h>
 #include <fmt/core.h>

@@ -1,5 +1,5 @@
 // Finds and loads modules.
-#include "host/support/module.h"
+#include "host/support/system/module.h"
 
 #include <dlfcn.h>
 #include <fmt/core.h>
