@@ -7,6 +7,7 @@
 #include "host/bake/seams.h"
 #include "host/lower/recipe/nested.h"
 #include "host/lower/recipe/on_mesh.h"
+#include "host/support/input_file.h"
 #include "host/support/limits.h"
 #include "host/support/system/atomic_file.h"
 #include "host/support/text.h"
@@ -25,6 +26,21 @@ Picture picture_of(const Map& map) {
             map.height,
             map.channels,
             {map.values.get(), map.values.get() + static_cast<size_t>(count)}};
+}
+
+/// A Blender material has a dozen, which take a quarter of its bake to read one after another.
+std::set<osl::ShaderChoice> compiled_shaders(const Recipe& recipe, const Settings& settings) {
+    std::set<osl::ShaderChoice> choices;
+    for (const NodeSpec& node : recipe.nodes) {
+        const Entry* const path = find_named(node.entries, "path");
+        if (node.type.text == "osl" && path != nullptr && path->value.text.ends_with(".oso")) {
+            choices.insert({typed_path(path->value.text, recipe.file.parent_path()),
+                            {},
+                            settings.includes,
+                            settings.defines});
+        }
+    }
+    return choices;
 }
 
 }  // namespace
@@ -50,6 +66,7 @@ Job::Job(const Request& request, LoadedSource loaded)
     for (const std::string& assignment : loaded.assignments) {
         apply_assignment(source, assignment);
     }
+    with_threads(request.threads, [&] { assets_.read_ahead(compiled_shaders(source, settings)); });
     derive_recipe();
     if (!settings.mesh.empty()) {
         with_threads(request.threads, [&] { model.emplace(settings); });

@@ -10,6 +10,7 @@
 #include "host/support/file_watch.h"
 #include "host/support/input_file.h"
 #include "host/support/system/module.h"
+#include "host/support/workers.h"
 
 namespace texkiln {
 namespace {
@@ -134,6 +135,24 @@ std::shared_ptr<const osl::Shader> Assets::shader(const osl::ShaderChoice& choic
         }
     }
     return shader;
+}
+
+void Assets::read_ahead(const std::set<osl::ShaderChoice>& choices) {
+    std::vector<std::pair<const osl::ShaderChoice*, std::shared_ptr<const osl::Shader>*>> wanted;
+    for (const osl::ShaderChoice& choice : choices) {
+        if (!shaders_[choice]) {
+            FileWatch::note(choice.path);
+            files.insert(choice.path);
+            wanted.emplace_back(&choice, &shaders_[choice]);
+        }
+    }
+    parallel_for(wanted.size(), [&](size_t i) {
+        try {
+            *wanted[i].second = read_any_shader(*wanted[i].first);
+        } catch (const InputError&) {
+            return;
+        }
+    });
 }
 
 std::shared_ptr<const std::vector<Internode>> Assets::skeleton(const Branches::Growth& growth) {

@@ -53,6 +53,9 @@ public:
     std::shared_ptr<const std::vector<Internode>> skeleton(const Branches::Growth& growth);
     std::shared_ptr<const LoadedDrawing> drawing(const DrawingChoice& choice);
     std::shared_ptr<const osl::Shader> shader(const osl::ShaderChoice& choice);
+    /// Reads compiled shaders side by side, for `shader` to give. It is `shader` that reports
+    /// errors.
+    void read_ahead(const std::set<osl::ShaderChoice>& choices);
 
     /// Every file that has been read.
     std::set<std::filesystem::path> files;
