@@ -21,15 +21,17 @@ using Kind = Instruction::Kind;
 class ReadyTasks {
 public:
     ReadyTasks(const Graph& graph, const Tasks& tasks, const Guards& guards, int loop)
-        : tasks_(tasks), guards_(guards) {
+        : tasks_(tasks), guards_(guards), lacking_(guards.size()), last_ranks_(guards.size()) {
         for (const int task : tasks.body(loop)) {
             for (const Task::Input& input : tasks[task].inputs) {
-                wait(task, input.task);
+                wait(task, input.task, guard_between(guards.of(task), input.task));
             }
             for (int g = guards.of(task); g != Guards::always; g = guards[g].parent) {
+                last_ranks_[g] = std::max(last_ranks_[g], tasks[task].rank);
                 const TermId condition = guards[g].condition;
                 if (tasks.task_of(condition) != no_task && graph[condition].loop == loop) {
-                    wait(task, tasks.task_of(condition));
+                    const int input = tasks.task_of(condition);
+                    wait(task, input, guard_between(g, input));
                 }
             }
             if (!missing_.contains(task)) {
@@ -38,17 +40,28 @@ public:
         }
     }
 
-    /// The earliest ready task with just this guard, or else with one that starts so.
+    /// The earliest ready task with just this guard, or else with one that starts so. An inner
+    /// guard that lacks nothing goes first if it is earlier, so that its inputs are not held for
+    /// long.
     int next(int guard) {
-        const Ready& ready = exact_[guard].empty() ? below_[guard] : exact_[guard];
-        return ready.empty() ? no_task : ready.begin()->second;
+        Ready& whole = whole_[guard];
+        while (!whole.empty() && first_within(whole.begin()->second) == no_task) {
+            whole.erase(whole.begin());
+        }
+        if (!whole.empty() && !exact_[guard].empty() && *whole.begin() < *exact_[guard].begin()) {
+            return first_within(whole.begin()->second);
+        }
+        return first_within(guard);
     }
 
     void done(int task) {
         mark_ready(task, false);
-        for (const int reader : readers_[task]) {
+        for (const auto& [reader, guard] : readers_[task]) {
             if (--missing_[reader] == 0) {
                 mark_ready(reader, true);
+            }
+            if (--lacking_[guard] == 0 && guard != Guards::always) {
+                whole_[guards_[guard].parent].emplace(last_ranks_[guard], guard);
             }
         }
     }
@@ -56,9 +69,29 @@ public:
 private:
     using Ready = std::set<std::pair<int, int>>;
 
-    void wait(int task, int input) {
+    int first_within(int guard) {
+        const Ready& ready = exact_[guard].empty() ? below_[guard] : exact_[guard];
+        return ready.empty() ? no_task : ready.begin()->second;
+    }
+
+    /// `guard` is the outermost one that the task is under and its input is not, if there is one.
+    void wait(int task, int input, int guard) {
         ++missing_[task];
-        readers_[input].push_back(task);
+        ++lacking_[guard];
+        readers_[input].emplace_back(task, guard);
+    }
+
+    int guard_between(int inner, int input) const {
+        int outer = guards_.of(input);
+        int between = Guards::always;
+        while (inner != outer) {
+            if (guards_[inner].depth >= guards_[outer].depth) {
+                between = std::exchange(inner, guards_[inner].parent);
+            } else {
+                outer = guards_[outer].parent;
+            }
+        }
+        return between;
     }
 
     void mark_ready(int task, bool is_ready) {
@@ -78,8 +111,11 @@ private:
     const Tasks& tasks_;
     const Guards& guards_;
     std::unordered_map<int, int> missing_;
-    std::unordered_map<int, std::vector<int>> readers_;
+    std::unordered_map<int, std::vector<std::pair<int, int>>> readers_;
     std::unordered_map<int, Ready> exact_, below_;
+    /// For each guard: the inputs from outside that are still to come, and its last task's rank.
+    std::vector<int> lacking_, last_ranks_;
+    std::unordered_map<int, Ready> whole_;  ///< The guards within each that lack nothing.
 };
 
 class Scheduler {
@@ -143,8 +179,8 @@ private:
         return emit_guarded(queue, Guards::always);
     }
 
-    /// A guard opens only when nothing else is ready, which keeps its tasks together.
-    /// Gives the cost of the tasks that are under no further guard.
+    /// A guard opens only when it lacks nothing or nothing else is ready, which keeps its tasks
+    /// together. Gives the cost of the tasks that are under no further guard.
     int emit_guarded(ReadyTasks& queue, int guard) {
         int own_cost = 0;
         for (int task = queue.next(guard); task != no_task; task = queue.next(guard)) {
