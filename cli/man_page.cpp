@@ -42,12 +42,13 @@ std::string man_page(const std::vector<Command>& commands) {
     for (const Command& command : commands) {
         page += section(command);
     }
-    return page + fmt::format(
-                      ".SH ENVIRONMENT\n.TP\n.B TEXKILN_SIMD\nForces avx512, avx2, sse4 or scalar "
-                      "on the cpu backend.\n"
-                      ".SH EXIT STATUS\n{}\n.SH SEE ALSO\nThe manual, in share/doc/texkiln under "
-                      "the install prefix.",
-                      exit_status_help);
+    return page +
+           fmt::format(
+               ".SH ENVIRONMENT\n.TP\n.B TEXKILN_SIMD\nForces avx512, avx2, sse4, neon or scalar "
+               "on the cpu backend.\n"
+               ".SH EXIT STATUS\n{}\n.SH SEE ALSO\nThe manual, in share/doc/texkiln under "
+               "the install prefix.",
+               exit_status_help);
 }
 
 }  // namespace texkiln::cli

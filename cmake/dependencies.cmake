@@ -69,6 +69,8 @@ find_path(STB_INCLUDE_DIR stb/stb_image.h)
 need(libstb-dev STB_INCLUDE_DIR)
 find_path(HIGHWAY_INCLUDE_DIR hwy/highway.h)
 need(libhwy-dev HIGHWAY_INCLUDE_DIR)
+find_path(XBYAK_INCLUDE_DIR xbyak/xbyak.h)
+need(libxbyak-dev XBYAK_INCLUDE_DIR)
 find_path(HOST_THRUST_INCLUDE_DIR thrust/version.h)
 need(libthrust-dev HOST_THRUST_INCLUDE_DIR)
 

@@ -1,10 +1,14 @@
 # The three drivers. Each is a set of objects, so that the tests can swap the CUDA one.
 
 file(GLOB sources CONFIGURE_DEPENDS ir/*.cpp driver/*.cpp reference/*.cpp cpu/*.cpp
-     cpu/passes/*.cpp cpu/vm/*.cpp)
+     cpu/jit/*.cpp cpu/passes/*.cpp cpu/vm/*.cpp)
 add_library(texkiln_cpu OBJECT ${sources})
 target_link_libraries(texkiln_cpu PRIVATE host_thrust fmt::fmt)
+target_include_directories(texkiln_cpu SYSTEM PRIVATE ${XBYAK_INCLUDE_DIR})
 sorts_with_thrust(driver/host_memory.cpp)
+# Code is generated seldom, and these take long to optimise fully.
+set_source_files_properties(cpu/jit/x86_routine.cpp cpu/jit/compiled_region.cpp PROPERTIES
+    COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 
 # Makes `target` build its sources for one SIMD level.
 function(use_simd_level target level)
@@ -37,6 +41,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND TEXKILN_SANITIZE)
     set_property(SOURCE cpu/simd_level.cpp PROPERTY COMPILE_DEFINITIONS TEXKILN_ONLY_AVX2)
 elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     list(APPEND levels sse4 avx2 avx512)
+elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+    list(APPEND levels neon)
 endif()
 set(objects $<TARGET_OBJECTS:texkiln_cpu>)
 file(GLOB simd_sources CONFIGURE_DEPENDS cpu/simd/*.cpp)

@@ -36,10 +36,9 @@ struct alignas(64) Field {
 
     // The tape's own.
     bool is_on_tape;
-    StepFunction fused;  ///< If it has taken in an argument's operation, and that one's arguments.
-    int tape_reads;      ///< How many of the holders are pending fields.
-    int reads_seen;      ///< How many of those readers have been given their step so far.
-    float* lines;        ///< Its place in the strip, if it has one.
+    int tape_reads;  ///< How many of the holders are pending fields.
+    int reads_seen;  ///< How many of those readers have been given their step so far.
+    float* lines;    ///< Its place in the strip, if it has one.
 
     Op op;
     int arity;
@@ -98,7 +97,6 @@ public:
         field->arity = field->tape_reads = field->reads_seen = 0;
         field->bounds_scope = field->extents_scope = 0;
         field->is_on_tape = false;
-        field->fused = nullptr;
         return field;
     }
 

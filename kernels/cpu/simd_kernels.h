@@ -89,8 +89,6 @@ struct SimdKernels {
     int lane_count;
     /// `scalars` has a bit for each argument that is one.
     StepFunction (*step_for)(Op op, unsigned scalars);
-    /// For one of `fusions`. Null at a level that has none.
-    StepFunction (*fused_step)(int fusion);
     /// Copy a strip's groups from a block to lines, and back.
     StepFunction pack, unpack;
     /// Sets a bit for each active texel with just these bits. Others' bits may be set too.
@@ -109,6 +107,9 @@ namespace avx2 {
 extern const SimdKernels kernels;
 }
 namespace sse4 {
+extern const SimdKernels kernels;
+}
+namespace neon {
 extern const SimdKernels kernels;
 }
 namespace scalar {

@@ -29,6 +29,8 @@ std::vector<SimdLevel> usable_simd_levels() {
         levels.push_back({"sse4", &sse4::kernels});
     }
 #endif
+#elif defined(__aarch64__)
+    levels.push_back({"neon", &neon::kernels});
 #endif
     levels.push_back({"scalar", &scalar::kernels});
     return levels;

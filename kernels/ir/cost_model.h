@@ -79,9 +79,30 @@ namespace tape {
 inline constexpr int strip_lines = 8;
 /// The fields of a longer tape would not stay in that cache either.
 inline constexpr size_t longest = 384;
-/// Finding pairs to fuse takes about as long as they save over this many strips.
-inline constexpr int strips_to_fuse = 2;
 }  // namespace tape
+
+/// The times are in nanoseconds.
+namespace generating {
+/// Fewer steps than this save less than it takes to start a routine.
+inline constexpr int least_steps = 8;
+/// The code for this much work fits in a processor's cache of decoded instructions.
+inline constexpr int usual_cost = 1000;
+/// A run is cut only where it has done this much work for each value that it must then store.
+inline constexpr int cost_per_output = 100;
+/// What compiling a region takes, at the least.
+inline constexpr int64_t fixed_time = 30'000, time_per_cost = 300;
+/// Until code has saved time, it may waste one part in so many of a bake.
+inline constexpr int share = 24;
+/// Each way in which the inputs vary needs its own code. Few regions have more than two.
+inline constexpr size_t most_variants = 8;
+/// A trial runs the code on one bundle in so many. It is odd, so that every column is tried.
+inline constexpr size_t sampled = 9;
+/// The time between trials, over the time that the last one wasted. It doubles with each trial.
+inline constexpr int first_patience = 16, most_patience = 256;
+/// Looking at a region takes as long as a few steps, so one with no useful code is passed over up
+/// to so many times in a row.
+inline constexpr int longest_nap = 15;
+}  // namespace generating
 
 /// For a shortcut that costs a little when it fails. See `Backoff`.
 namespace backoff {

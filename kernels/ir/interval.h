@@ -21,9 +21,7 @@ inline constexpr Interval unbounded{-std::numeric_limits<float>::infinity(),
                                     std::numeric_limits<float>::infinity()};
 
 /// Whether bounds on an operation's arguments say anything of its result.
-inline bool has_bounds(Op op) {
-    return op <= Op::sqrt && op != Op::modulo && op != Op::multiply_add && !is_comparison(op);
-}
+inline bool has_bounds(Op op) { return op <= Op::sqrt && op != Op::modulo && !is_comparison(op); }
 
 /// From bounds on the first three arguments, with zeros for any that it lacks. `is_square` says
 /// that the first two are one value.

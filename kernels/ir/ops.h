@@ -28,7 +28,6 @@ enum class Op : uint8_t {
     not_equal,
     select,
     mix,
-    multiply_add,
     negate,
     abs,
     floor,
@@ -150,8 +149,6 @@ TK_FN constexpr auto definitions() {
                [](F a, F b, F c)
                    TK_INLINE { return from_bits(select(a == 0.0f, to_bits(c), to_bits(b))); }),
         define("mix", 2, [](F a, F b, F t) TK_INLINE { return a * (1.0f - t) + b * t; }),
-        // rounded twice, as its two parts would be
-        define("multiply_add", 1, [](F a, F b, F c) TK_INLINE { return a * b + c; }),
         define("negate", 1, [](F a) TK_INLINE { return -a; }),
         define("abs", 1, [](F a) TK_INLINE { return abs(a); }),
         define("floor", 1, [](F a) TK_INLINE { return floor(a); }),

@@ -18,7 +18,7 @@ enum class CompilerPass : uint8_t {
     specialisation,
     interval_pruning,
     lane_compaction,
-    fusion,
+    code_generation,
 };
 
 struct PassInfo {
@@ -42,7 +42,8 @@ inline constexpr std::array<PassInfo, 11> compiler_passes{{
     {"specialisation", "cpu", "Drops the steps that one cell does not need"},
     {"interval-pruning", "cpu", "Settles comparisons for a whole block from bounds on its values"},
     {"lane-compaction", "cpu", "Gathers the few texels that take a branch into full vectors"},
-    {"fusion", "cpu", "Runs a pair of operations as one step"},
+    {"code-generation", "cpu",
+     "Runs loops and long arithmetic as machine code, where that is quicker"},
 }};
 
 /// The passes that are switched on. At first all are.

@@ -29,7 +29,7 @@ def test_switching_off_any_pass_changes_the_plan(texkiln, passes):
     assert passes == [each["name"] for each in texkiln.json("list --passes")["passes"]]
     every = " ".join(f"--disable-pass {name}" for name in passes)
     assert texkiln.run(f"{line} {every}").stdout == texkiln.run(f"{line} --no-optimize").stdout
-    texkiln.refuses(f"{line} --disable-pass fusoin", "fusion")
+    texkiln.refuses(f"{line} --disable-pass sharnig", "sharing")
 
 
 def test_without_the_optimiser_the_operations_stay_as_written(texkiln):
@@ -49,3 +49,4 @@ def test_no_pass_changes_a_shipped_source(texkiln, passes, source):
     expected = texkiln.file_bytes(line)
     for option in ["--no-optimize", *(f"--disable-pass {name}" for name in passes)]:
         assert texkiln.file_bytes(f"{line} {option}") == expected, option
+    assert texkiln.file_bytes(line, env={"TEXKILN_ALWAYS_GENERATE": "1"}) == expected

@@ -40,7 +40,7 @@ private:
             const Dependence dependence = dependence_of(old_[inner]);
             const KeySet more = dependence.keys & ~settled;
             if (more != 0 && dependence.is_uniform_in(settled | allowed) &&
-                program_.cost(old_[inner]) >= costs::costly_operation &&
+                is_worth_splitting_for(program_, old_[inner]) &&
                 std::popcount(more) <= max_arguments) {
                 return more;
             }

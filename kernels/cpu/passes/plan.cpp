@@ -43,11 +43,24 @@ Plan::Plan(Program given)
     run(uniformity_analysis, [&] { uniformity = analyse_uniformity(program); });
     run(cell_splitting, [&] { splits = split_cells(program, uniformity); });
     find_lifetimes();
+    run(code_generation, [&] { regions = find_regions(program, last_use); });
+    for (auto i = static_cast<int>(regions.size()) - 1; i >= 0; --i) {
+        steps[regions[i].first].region = i;
+    }
+    most_round_costs.resize(program.loops.size());
+    for (const Step& loop : steps) {
+        for (const Step* inner = &loop;
+             loop.kind == Instruction::Kind::loop && inner < steps.data() + loop.end; ++inner) {
+            most_round_costs[loop.index] += inner == &loop      ? program.loops[loop.index].cost
+                                            : inner->is_guard() ? inner->index
+                                                                : 0;
+        }
+    }
 }
 
 void Plan::find_lifetimes() {
     round_ends.resize(program.loops.size());
-    const std::vector<int> last = last_uses(program);
+    const std::vector<int>& last = last_use = last_uses(program);
     std::vector<std::vector<ValueId>> ending(program.instructions.size() + 1);
     for (ValueId id = program.first_computed(); id < program.value_count; ++id) {
         ending[last[id]].push_back(id);

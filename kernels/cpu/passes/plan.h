@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/cpu/passes/cell_splitting.h"
+#include "kernels/cpu/passes/code_generation.h"
 #include "kernels/cpu/passes/neighbour_reuse.h"
 
 namespace texkiln {
@@ -18,6 +19,7 @@ struct Plan {
         int arity;
         int first_release, end_release;
         Contents body = {};
+        int region = Region::none;  ///< The longest that starts here.
     };
 
     explicit Plan(Program given);
@@ -28,11 +30,15 @@ struct Plan {
     std::vector<Reuse> reuses;
     Uniformity uniformity;
     std::vector<Split> splits;
+    std::vector<Region> regions;
     std::vector<Step> steps;  ///< The program's instructions.
     std::vector<ValueId> results;
+    std::vector<int> last_use;      ///< For each value.
     std::vector<ValueId> releases;  ///< Each step's values that nothing reads after it.
     /// For each loop, the values that its body defines and that only its end reads.
     std::vector<std::vector<ValueId>> round_ends;
+    /// For each loop, the cost of a round in which every guard is taken.
+    std::vector<int64_t> most_round_costs;
 
 private:
     void find_lifetimes();

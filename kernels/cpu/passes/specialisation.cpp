@@ -97,6 +97,7 @@ private:
                 continue;
             }
             keeps_any = true;
+            ++cell_.varying_steps;
             cell_.dropped[siblings.back() - cell_.first] = false;
             const Knowledge& condition = known_[step.arguments[0]];
             const bool is_chosen =

@@ -24,6 +24,7 @@ struct Specialisation {
     int next(int at) const { return nexts[at - first]; }
 
     int first;
+    int varying_steps = 0;  ///< That are kept.
     std::vector<bool> dropped;
     std::vector<int> nexts;
     std::vector<Number> numbers;  ///< The values of the dropped steps that are still read.

@@ -24,6 +24,9 @@ struct Uniformity {
     std::vector<ValueId> keys = {};
 };
 
+/// Whether it would pay to run this once for each cell, and not for each texel.
+bool is_worth_splitting_for(const Program& program, const Instruction& instruction);
+
 Uniformity analyse_uniformity(const Program& program);
 
 }  // namespace texkiln

@@ -6,7 +6,6 @@
 namespace texkiln::TEXKILN_SIMD_LEVEL {
 
 StepFunction step_for(Op op, unsigned scalars);
-StepFunction fused_step(int fusion);
 OutputForms run_call(const CallJob& job);
 void run_fixed(int index, const void* kernel);
 

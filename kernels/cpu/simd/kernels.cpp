@@ -168,7 +168,7 @@ void store_block(BlockView value, const Target& target) {
 
 }  // namespace
 
-const SimdKernels kernels{lane_count, step_for,   fused_step,  pack,     unpack,   match,
+const SimdKernels kernels{lane_count, step_for,   pack,        unpack,   match,
                           bound,      copy_lanes, store_block, run_call, run_fixed};
 
 }  // namespace texkiln::TEXKILN_SIMD_LEVEL

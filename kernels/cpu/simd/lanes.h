@@ -146,14 +146,18 @@ TK_FN Words select(Masks mask, Words yes, Words no) {
 // The x86 instructions are defined by the same compare and select as ours.
 TK_FN Floats min(Floats a, Floats b) { return hn::Min(a.raw, b.raw); }
 TK_FN Floats max(Floats a, Floats b) { return hn::Max(a.raw, b.raw); }
-TK_FN Floats floor(Floats x) { return hn::Floor(x.raw); }
-TK_FN Floats sqrt(Floats x) { return hn::Sqrt(x.raw); }
 #else
-// The portable level has one lane. Highway's own floor there loses the sign of zero.
 TK_FN Floats min(Floats a, Floats b) { return select(a < b, a, b); }
 TK_FN Floats max(Floats a, Floats b) { return select(a > b, a, b); }
+#endif
+
+#if HWY_TARGET == HWY_SCALAR
+// Highway's own floor there loses the sign of zero.
 TK_FN Floats floor(Floats x) { return texkiln::floor(hn::GetLane(x.raw)); }
 TK_FN Floats sqrt(Floats x) { return texkiln::sqrt(hn::GetLane(x.raw)); }
+#else
+TK_FN Floats floor(Floats x) { return hn::Floor(x.raw); }
+TK_FN Floats sqrt(Floats x) { return hn::Sqrt(x.raw); }
 #endif
 
 TK_FN Floats abs(Floats x) { return from_bits(to_bits(x) & 0x7fffffffu); }

@@ -1,5 +1,4 @@
 // Each operation over a strip of lines. Compiled once for each instruction set.
-#include "kernels/cpu/fusions.h"
 #include "kernels/cpu/simd/entries.h"
 #include "kernels/cpu/simd/pairs.h"
 
@@ -87,39 +86,7 @@ TK_FN StepFunction step_of(unsigned scalars) {
     }
 }
 
-template <int Number>
-struct Fused {
-    static constexpr Fusion fusion = fusions[Number];
-    static constexpr size_t arity = fusion.arguments.size();
-    static constexpr unsigned scalars = fusion.scalars;
-    using Inner = decltype(definition_of<Floats, fusion.inner>().function);
-    using Outer = decltype(definition_of<Floats, fusion.outer>().function);
-
-    template <class... Arguments>
-    requires(sizeof...(Arguments) == arity) TK_FN Floats operator()(Arguments... arguments) const {
-        const std::array<Floats, arity> all{arguments...};
-        const Floats inner = invoke_op<Floats>(Inner(), [&](int i) TK_INLINE { return all[i]; });
-        return invoke_op<Floats>(Outer(), [&](int i) TK_INLINE {
-            return i == fusion.side ? inner
-                                    : all[arity_of<Floats, Inner> + i - (i > fusion.side ? 1 : 0)];
-        });
-    }
-};
-
-template <int... Number>
-TK_FN StepFunction fused_step_of(int number, std::integer_sequence<int, Number...> /*numbers*/) {
-    StepFunction found = nullptr;
-    if constexpr (has_pairs) {
-        ((found = number == Number ? run_step<Fused<Number>, Fused<Number>::scalars> : found), ...);
-    }
-    return found;
-}
-
 }  // namespace
-
-StepFunction fused_step(int fusion) {
-    return fused_step_of(fusion, std::make_integer_sequence<int, fusions.size()>());
-}
 
 StepFunction step_for(Op op, unsigned scalars) {
     return visit_op(op, [=]<Op Chosen>() TK_INLINE { return step_of<Chosen>(scalars); });

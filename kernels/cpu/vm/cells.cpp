@@ -54,9 +54,13 @@ const Specialisation* MaskedInterpreter::specialise(int at) {
         specialised_steps_ = 0;
     }
     const auto [entry, is_new] = specialisations_.try_emplace(std::move(key), plan_, at, given);
-    backoff.note(!is_new);
+    // Generated code cannot drop steps, and gains more than dropping a few would.
+    const int kept = entry->second.varying_steps;
+    const bool pays = regions_.empty() || kept < costs::specialising::least_steps ||
+                      2 * kept < step.body.varying_steps;
+    backoff.note(pays && !is_new);
     specialised_steps_ += is_new ? step.body.steps : 0;
-    return &entry->second;
+    return pays ? &entry->second : nullptr;
 }
 
 /// Runs a split's body for active texels that are all in one cell.

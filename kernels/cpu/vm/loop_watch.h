@@ -7,22 +7,15 @@
 #include <optional>
 
 #include "kernels/cpu/lane_mask.h"
+#include "kernels/cpu/passes/plan.h"
 #include "kernels/reference/texel_interpreter.h"
 
 namespace texkiln {
 
 class LoopWatch {
 public:
-    explicit LoopWatch(const Program& program)
-        : program_(program), allowances_(program.loops.size(), loop_budget / 32) {
-        for (const Instruction& loop : program.instructions) {
-            for (const Instruction* inner = &loop; loop.kind == Instruction::Kind::loop &&
-                                                   inner < program.instructions.data() + loop.end;
-                 ++inner) {
-                most_costs_[loop.index] += inner->is_guard() ? inner->index : 0;
-            }
-        }
-    }
+    explicit LoopWatch(const Plan& plan)
+        : plan_(plan), allowances_(plan.program.loops.size(), loop_budget / 32) {}
 
     void start_block(const BoundJob& job, int left, int top) {
         job_ = &job;
@@ -30,28 +23,27 @@ public:
     }
 
     int64_t spent() const { return spent_; }
+    void spend(int64_t cost) { spent_ += cost; }
 
     /// `texel` is one that goes round again. Throws an InputError if that one is past the budget.
     void note_round(int loop, int64_t spent_before, int texel) {
-        spent_ += program_.loops[loop].cost + most_costs_[loop];
-        if (spent_ - spent_before <= allowances_[loop] || program_.loops[loop].place.empty()) {
+        spent_ += plan_.most_round_costs[loop];
+        if (spent_ - spent_before <= allowances_[loop] || plan_.program.loops[loop].place.empty()) {
             return;
         }
         if (!reference_) {
-            reference_.emplace(program_);
+            reference_.emplace(plan_.program);
         }
         reference_->run(*job_, corner_.x + texel % block_side, corner_.y + texel / block_side);
         allowances_[loop] *= 2;
     }
 
 private:
-    const Program& program_;
+    const Plan& plan_;
     const BoundJob* job_ = nullptr;
     Vec2<int> corner_{};
     int64_t spent_ = 0;
     std::vector<int64_t> allowances_;  ///< What each loop may spend before the next check.
-    /// What each loop's guards would add to a round, if all were taken.
-    std::vector<int64_t> most_costs_ = std::vector<int64_t>(program_.loops.size());
     std::optional<TexelInterpreter> reference_;
 };
 

@@ -21,7 +21,7 @@ MaskedInterpreter::MaskedInterpreter(const Plan& plan, const SimdKernels& kernel
     : plan_(plan),
       program_(plan.program),
       kernels_(kernels),
-      tape_(kernels, pool_, plan.runs(CompilerPass::fusion)),
+      tape_(kernels, pool_),
       pruner_(kernels, scope_),
       values_(program_.value_count),
       backoffs_(plan.steps.size()),
@@ -29,6 +29,8 @@ MaskedInterpreter::MaskedInterpreter(const Plan& plan, const SimdKernels& kernel
       feature_scratch_(allocate_aligned(program_.calls.empty() ? 0 : feature_scratch_bytes)),
       kept_features_(program_.calls.size()) {
     specialising_backoffs_.resize(plan.splits.size());
+    const bool has_avx2 = kernels.lane_count >= 8;
+    regions_.resize(has_avx2 ? plan.regions.size() : 0);
     for (size_t i = 0; i < program_.constants.size(); ++i) {
         values_[program_.first_constant() + i].number = program_.constants[i];
     }
@@ -161,28 +163,66 @@ void MaskedInterpreter::store_flags(const BlockValue& flag, uint8_t* flags) {
     }
 }
 
-void MaskedInterpreter::run_steps(int first, int end) {
+/// False if it had no field to work on, and so has none to let go of.
+TK_FN bool MaskedInterpreter::operate(int at) {
+    const Step& step = plan_.steps[at];
+    BlockValue* const values = values_.data();
+    const auto field = [&](int i) {
+        return reinterpret_cast<uintptr_t>(values[step.arguments[i]].field);
+    };
+    uintptr_t fields = field(0) | field(step.arity - 1);
+    for (int i = 1; i < step.arity - 1; ++i) {
+        fields |= field(i);
+    }
+    if (fields == 0) {
+        values[step.result].number = compute_from(
+            step.op, [&](int i) TK_INLINE { return values[step.arguments[i]].number; });
+    } else {
+        operate_on_fields(at);
+    }
+    return fields != 0;
+}
+
+void MaskedInterpreter::run_hoisted(const std::vector<int>& steps) {
+    for (const int at : steps) {
+        if (plan_.steps[at].kind == Kind::call) {
+            call(plan_.steps[at]);
+        } else {
+            operate(at);
+        }
+    }
+}
+
+/// Lets go of what nothing reads after these steps.
+void MaskedInterpreter::release(int first, int end) {
+    for (int i = plan_.steps[first].first_release; i < plan_.steps[end - 1].end_release; ++i) {
+        pool_.release(values_[plan_.releases[i]]);
+    }
+}
+
+void MaskedInterpreter::run_steps(int first, int end, int first_region) {
     BlockValue* const values = values_.data();
     const Step* const steps = plan_.steps.data();
     const Specialisation* const cell = cell_;
-    for (int at = first; (at = cell != nullptr ? cell->next(at) : at) < end; at = steps[at].end) {
+    const bool has_regions = cell == nullptr && !regions_.empty();
+    for (int at = first, next = 0; (at = cell != nullptr ? cell->next(at) : at) < end; at = next) {
         const Step& step = steps[at];
+        next = step.end;
+        int region = !has_regions ? Region::none : at == first ? first_region : step.region;
+        while (region != Region::none && regions_[region].nap-- > 0) {
+            region = plan_.regions[region].inner;
+        }
+        if (region != Region::none) {
+            run_region(region);
+            next = plan_.regions[region].end;
+            continue;
+        }
         if (cell != nullptr && cell->drops(at)) {
             // only its releases are left
         } else if (step.kind == Kind::operation) {
-            const auto field = [&](int i) {
-                return reinterpret_cast<uintptr_t>(values[step.arguments[i]].field);
-            };
-            uintptr_t fields = field(0) | field(step.arity - 1);
-            for (int i = 1; i < step.arity - 1; ++i) {
-                fields |= field(i);
+            if (!operate(at)) {
+                continue;
             }
-            if (fields == 0) {
-                values[step.result].number = compute_from(
-                    step.op, [&](int i) TK_INLINE { return values[step.arguments[i]].number; });
-                continue;  // with no fields to let go of
-            }
-            operate_on_fields(at);
         } else if (step.kind == Kind::call) {
             call(step);
         } else if (step.kind == Kind::loop) {

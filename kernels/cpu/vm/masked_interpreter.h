@@ -2,12 +2,15 @@
 // same across the block, its rows or its columns, and computes each of those once.
 #pragma once
 
+#include <chrono>
 #include <map>
 
+#include "kernels/cpu/jit/compiled_region.h"
 #include "kernels/cpu/passes/interval_pruning.h"
 #include "kernels/cpu/passes/specialisation.h"
 #include "kernels/cpu/vm/compacting_interpreter.h"
 #include "kernels/cpu/vm/tape.h"
+#include "kernels/cpu/vm/trials.h"
 
 namespace texkiln {
 
@@ -26,8 +29,14 @@ private:
     void add_sample(std::vector<BlockValue>& sums, int sample);
     void renormalise(std::span<BlockValue> normal);
     void store_flags(const BlockValue& flag, uint8_t* flags);
-    void run_steps(int first, int end);
+    void run_steps(int first, int end) {
+        run_steps(first, end, first < end ? plan_.steps[first].region : Region::none);
+    }
+    void run_steps(int first, int end, int first_region);
+    bool operate(int at);
+    void run_hoisted(const std::vector<int>& steps);
     void operate_on_fields(int at);
+    void release(int first, int end);
     BlockValue apply(Op op, std::span<BlockValue> arguments);
     BlockValue apply(Op op, BlockValue a, BlockValue b);
 
@@ -54,6 +63,33 @@ private:
     bool find_parts(const Step& step, std::vector<LaneMask>& parts);
     void run_in_cell(int at);
     const Specialisation* specialise(int at);
+
+    // regions.cpp
+    struct Variant {
+        std::vector<Varies> forms;
+        int64_t time_interpreted = 0;  ///< Before it was compiled.
+        std::optional<CompiledRegion> code = {};
+        Trials trials = {};
+    };
+    struct RegionState {
+        int nap = 0;  ///< So many more runs are interpreted without a thought.
+        int runs = 0;
+        int64_t time_interpreted = 0;  ///< Until it proves to be worth looking into.
+        std::vector<ValueId> inputs;
+        std::vector<Variant> variants;
+    };
+    void run_region(int index);
+    void run_variant(const Region& region, RegionState& state, int weight);
+    Variant* variant_of(RegionState& state);
+    void try_both(const Region& region, Variant& variant);
+    void use_code(const Region& region, CompiledRegion& code);
+    void interpret(const Region& region) { run_steps(region.first, region.end, region.inner); }
+    void prepare_code(const CompiledRegion& code);
+    bool run_code(CompiledRegion& code, std::span<const Bundle> bundles);
+    void compile(const Region& region, const RegionState& state, Variant& variant);
+    int64_t allowance() const;
+    void discard(const CompiledRegion& code);
+    std::span<const Bundle> list_bundles();
 
     // neighbours.cpp
     void reuse(int at);
@@ -82,7 +118,16 @@ private:
     std::unordered_map<int, int64_t> sparse_runs_;  ///< How often each guard has had few texels.
     CompactedCode::Buffers compacted_buffers_;
     std::unordered_map<int, CompactedCode> compacted_;  ///< By their guards.
-    LoopWatch watch_{program_};
+    std::vector<RegionState> regions_;                  ///< Empty if no code can be generated.
+    std::vector<Bundle> bundles_;
+    const std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+    int64_t time_saved_ = 0, time_wasted_ = 0;  ///< By generated code, and on making and trying it.
+    /// For tests, most runs of a region use its code, whatever that costs.
+    const bool always_generates_ = std::getenv("TEXKILN_ALWAYS_GENERATE") != nullptr;
+    uint32_t bundled_scope_ = 0;
+    std::vector<const float*> code_inputs_;
+    std::vector<float*> code_outputs_;
+    LoopWatch watch_{plan_};
     CompactingInterpreter compacting_{kernels_, watch_};
 
     LaneMask whole_{}, line_{};

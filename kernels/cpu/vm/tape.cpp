@@ -23,11 +23,8 @@ Stream stored_stream(BlockValue& value) {
 
 }  // namespace
 
-Tape::Tape(const SimdKernels& kernels, FieldPool& pool, bool fuses)
+Tape::Tape(const SimdKernels& kernels, FieldPool& pool)
     : kernels_(kernels), pool_(pool), strips_(size_t{costs::tape::strip_lines} * block_side) {
-    if (fuses) {
-        fuser_.emplace(kernels);
-    }
     for (int op = 0; op < op_count; ++op) {
         for (unsigned scalars = 0; scalars < forms; ++scalars) {
             functions_[op][scalars] = kernels.step_for(static_cast<Op>(op), scalars);
@@ -126,7 +123,7 @@ void Tape::add_steps(Field& field, bool is_packed) {
     if (is_packed || !is_kept) {
         field.lines = strips_.take();
     }
-    step.run = field.fused != nullptr ? field.fused : step_for(field.op, scalars);
+    step.run = step_for(field.op, scalars);
     step.result = field.lines != nullptr ? strip_stream(field.lines) : block_stream(field.data);
     if (is_packed && is_kept) {
         const Stream packed = step.result;
@@ -155,9 +152,6 @@ int Tape::list_groups(const LaneMask& active) {
 void Tape::run(const LaneMask& active) {
     const int rows = active.end_row() - active.first_row();
     const bool is_packed = 3 * active.groups < 2 * rows * groups_in_row;
-    if (fuser_) {
-        fuser_->run(pending_, active, is_packed);
-    }
     drop_unheld();
     step_count_ = 0;
     for (Field* const field : pending_) {

@@ -2,15 +2,15 @@
 // rest run together a strip at a time, in the first-level cache.
 #pragma once
 
-#include <optional>
+#include <span>
 
-#include "kernels/cpu/passes/fusion.h"
+#include "kernels/cpu/block_value.h"
 
 namespace texkiln {
 
 class Tape {
 public:
-    Tape(const SimdKernels& kernels, FieldPool& pool, bool fuses);
+    Tape(const SimdKernels& kernels, FieldPool& pool);
 
     /// Takes a field whose operation and arguments are set.
     void defer(Field* field, const LaneMask& active);
@@ -42,7 +42,6 @@ private:
     const SimdKernels& kernels_;
     FieldPool& pool_;
     std::array<std::array<StepFunction, forms>, op_count> functions_{};
-    std::optional<Fuser> fuser_;
     std::vector<Field*> pending_;
     std::vector<VectorStep> steps_;
     size_t step_count_ = 0;

@@ -73,7 +73,7 @@ private:
         }
     }
 
-    /// Two operations in three are the cheap ones, which have bounds and can be fused.
+    /// Two operations in three are the cheap ones, which have bounds.
     int float_operation() {
         const auto op =
             static_cast<Op>(pick(static_cast<int>(pick(3) == 0 ? Op::to_int : Op::sin)));
@@ -196,6 +196,7 @@ TEST_P(RandomProgram, GivesTheSameBitsWithEachPassOnAndOff) {
 
     std::vector<std::pair<std::string, PassSet>> choices{{"nothing", {}},
                                                          {"everything", PassSet::none()}};
+    choices.emplace_back("the choice of what to compile", PassSet());
     for (size_t pass = 0; pass < compiler_passes.size(); ++pass) {
         choices.emplace_back(compiler_passes[pass].name, PassSet())
             .second.disable(static_cast<CompilerPass>(pass));
@@ -204,6 +205,8 @@ TEST_P(RandomProgram, GivesTheSameBitsWithEachPassOnAndOff) {
     const std::unique_ptr<Queue> queue = backend->make_queue();
     Buffer<uint32_t> buffer(*queue);
     for (const auto& [disabled, passes] : choices) {
+        const char* const forcing = "TEXKILN_ALWAYS_GENERATE";
+        disabled == choices[2].first ? setenv(forcing, "1", 1) : unsetenv(forcing);
         uint32_t* const found = buffer.filled(channels * region.plane_size(), 0x55);
         queue->evaluate(*backend->load(compile_with(written, passes)),
                         {region, ValueFormat::single, found});

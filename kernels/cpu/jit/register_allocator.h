@@ -1,0 +1,73 @@
+// Keeps a trace's values in a few registers, and the rest in slots in memory.
+//
+// It goes through the trace once, and evicts the value whose next use is farthest off (Belady,
+// 1966). Wherever two paths meet, every value is in memory.
+#pragma once
+
+#include <functional>
+
+#include "kernels/cpu/jit/trace.h"
+
+namespace texkiln {
+
+class RegisterAllocator {
+public:
+    static constexpr int none = -1;
+
+    struct Moves {
+        /// From the value's slot. One that has none is a constant or a uniform input.
+        std::function<void(int reg, NodeId id)> load;
+        std::function<void(int reg, int slot)> store;
+    };
+
+    /// Each variable has the slot of its own number.
+    RegisterAllocator(const Trace& trace, int register_count, Moves moves);
+
+    bool is_needed(NodeId id) const { return !values_[id].uses.empty(); }
+    int register_of(NodeId id) const { return values_[id].reg; }
+    int slot_of(NodeId id) const { return values_[id].slot; }
+    int slot_count() const { return slot_count_; }
+
+    /// Starts on a node. What it is given stays in place until `define`, or the next node.
+    void visit(NodeId id);
+    /// The register of an argument, which is loaded if need be.
+    int fetch(NodeId id);
+    int temporary();
+    /// The register for the node's result. It may be that of an argument, if `may_overwrite`.
+    int define(bool may_overwrite = true);
+    void finish();
+
+    /// Before a variable is written, moves what was read from it out of the way.
+    void vacate(int variable);
+    /// The value then needs no slot of its own, until the variable is written again.
+    void note_written(int variable, NodeId id);
+    /// Puts every value that is still needed in memory, and may forget the registers.
+    void flush(bool forgets);
+
+private:
+    struct Value {
+        std::vector<NodeId> uses;  ///< Those still to come, the next one last.
+        int reg = none, slot = none;
+        bool is_fixed = false;  ///< It is always in memory, and needs no slot.
+    };
+
+    void find_uses();
+    void drop_arguments();
+    void save(Value& value);
+    int take();
+
+    const std::vector<Node>& nodes_;
+    const int variable_count_;
+    Moves moves_;
+    std::vector<Value> values_;
+    std::vector<std::vector<NodeId>> used_by_;   ///< The values that each node needs.
+    std::vector<NodeId> holders_;                ///< For each register.
+    std::vector<std::vector<NodeId>> readings_;  ///< For each variable.
+    std::vector<int> writes_;
+    std::vector<int> free_slots_;
+    int slot_count_;
+    unsigned pinned_ = 0;
+    NodeId at_ = no_node;
+};
+
+}  // namespace texkiln

@@ -1,0 +1,186 @@
+// Adds nodes to a trace. No simplification changes a bit of a result.
+#include "kernels/cpu/jit/trace.h"
+
+#include <algorithm>
+#include <bit>
+
+namespace texkiln {
+namespace {
+
+using enum Primitive;
+
+constexpr uint32_t one = std::bit_cast<uint32_t>(1.0f);
+/// Bounds the search for the mask behind a truth, which could otherwise double with each step.
+constexpr int deepest_truth = 4;
+
+thread_local Trace* current_trace = nullptr;
+
+}  // namespace
+
+Trace::Trace() { current_trace = this; }
+Trace::~Trace() { current_trace = nullptr; }
+Trace& Trace::current() { return *current_trace; }
+
+NodeId Trace::add(Primitive primitive, NodeId a, NodeId b, NodeId c) {
+    Node node{primitive, {a, b, c}};
+    if (node.is_commutative() && bits_of(a)) {
+        std::swap(node.arguments[0], node.arguments[1]);
+    }
+    const NodeId simpler = simplified(node);
+    return simpler != no_node ? simpler : append(node);
+}
+
+NodeId Trace::add_with(Primitive primitive, uint64_t detail, NodeId a) {
+    return append({primitive, {a, no_node, no_node}, detail});
+}
+
+NodeId Trace::append(Node node) {
+    const auto id = static_cast<NodeId>(nodes_.size());
+    if (node.primitive < read) {
+        if (const auto [found, is_new] = shared_.try_emplace(node, id); !is_new) {
+            return found->second;
+        }
+    } else if (node.primitive == skip_unless_any) {
+        open_skips_.push_back(id);
+    } else if (node.primitive == end_skip) {
+        // What was skipped has not been computed.
+        for (NodeId inner = open_skips_.back(); inner < id; ++inner) {
+            const auto found = shared_.find(nodes_[inner]);
+            if (found != shared_.end() && found->second == inner) {
+                shared_.erase(found);
+            }
+        }
+        open_skips_.pop_back();
+    }
+    const auto is_mask = [&](NodeId argument) { return argument == no_node || is_mask_[argument]; };
+    switch (node.primitive) {
+        case equal:
+        case less:
+        case less_equal:
+        case int_equal:
+        case int_greater:
+        case active: is_mask_.push_back(true); break;
+        case Primitive::constant: is_mask_.push_back(node.detail == 0 || node.detail == ~0u); break;
+        case bit_and:
+        case bit_or:
+        case bit_xor:
+        case and_not:
+        case blend: is_mask_.push_back(std::ranges::all_of(node.arguments, is_mask)); break;
+        default: is_mask_.push_back(false);
+    }
+    nodes_.push_back(node);
+    return id;
+}
+
+std::optional<uint32_t> Trace::bits_of(NodeId id) const {
+    return id != no_node && nodes_[id].primitive == Primitive::constant
+               ? std::optional(static_cast<uint32_t>(nodes_[id].detail))
+               : std::nullopt;
+}
+
+/// What it is the inverse of, if anything.
+NodeId Trace::uninverted(NodeId id) const {
+    const Node& node = nodes_[id];
+    return node.primitive == bit_xor && bits_of(node.arguments[1]) == ~0u ? node.arguments[0]
+                                                                          : no_node;
+}
+
+/// A program's truths are the floats 1 and 0. This finds the mask that one was made from.
+NodeId Trace::mask_of_truth(NodeId id, int depth) {
+    const Node node = nodes_[id];
+    const auto [a, b, c] = node.arguments;
+    if (const std::optional<uint32_t> bits = bits_of(id)) {
+        return bits == one ? constant(~0u) : bits == 0 ? id : no_node;
+    }
+    const bool is_masked =
+        (node.primitive == bit_and || node.primitive == and_not || node.primitive == blend) &&
+        is_mask_[a];
+    const bool is_logic =
+        node.primitive == multiply || node.primitive == min || node.primitive == max;
+    if (depth == deepest_truth || (!is_masked && !is_logic)) {
+        return no_node;
+    }
+    const NodeId first = is_masked ? a : mask_of_truth(a, depth + 1);
+    const NodeId second = first == no_node ? no_node : mask_of_truth(b, depth + 1);
+    const NodeId third = c == no_node ? no_node : mask_of_truth(c, depth + 1);
+    if (second == no_node || (c != no_node && third == no_node)) {
+        return no_node;
+    }
+    return add(is_masked               ? node.primitive
+               : node.primitive == max ? bit_or
+                                       : bit_and,
+               first, second, third);
+}
+
+/// Only what the operations' definitions do with their constant arguments.
+NodeId Trace::folded(const Node& node) {
+    const std::optional<uint32_t> a = bits_of(node.arguments[0]);
+    const std::optional<uint32_t> b = bits_of(node.arguments[1]);
+    if (!a || !b) {
+        return no_node;
+    }
+    const auto x = std::bit_cast<float>(*a);
+    const auto y = std::bit_cast<float>(*b);
+    switch (node.primitive) {
+        case subtract: return constant(std::bit_cast<uint32_t>(x - y));
+        case bit_xor: return constant(*a ^ *b);
+        case equal: return constant(x == y ? ~0u : 0);
+        case int_equal: return constant(*a == *b ? ~0u : 0);
+        case int_add: return constant(*a + *b);
+        case bit_and: return constant(*a & *b);
+        case bit_or: return constant(*a | *b);
+        default: return no_node;
+    }
+}
+
+NodeId Trace::simplified_blend(NodeId mask, NodeId yes, NodeId no) {
+    if (const std::optional<uint32_t> bits = bits_of(mask)) {
+        return bits != 0 ? yes : no;
+    }
+    if (const NodeId plain = uninverted(mask); plain != no_node) {
+        return add(blend, plain, no, yes);
+    }
+    return bits_of(no) == 0    ? add(bit_and, mask, yes)
+           : bits_of(yes) == 0 ? add(and_not, mask, no)
+                               : no_node;
+}
+
+NodeId Trace::simplified(const Node& node) {
+    if (const NodeId known = folded(node); known != no_node) {
+        return known;
+    }
+    const auto [a, b, c] = node.arguments;
+    const std::optional<uint32_t> bits = bits_of(b);
+    switch (node.primitive) {
+        case blend: return simplified_blend(a, b, c);
+        case equal: {
+            const NodeId mask = bits == 0 ? mask_of_truth(a) : no_node;
+            return mask != no_node ? inverse(mask) : no_node;
+        }
+        case multiply: return bits == one ? a : no_node;
+        case bit_xor: return bits == ~0u ? uninverted(a) : no_node;
+        case bit_and:
+            return bits == ~0u                ? a
+                   : uninverted(b) != no_node ? add(and_not, uninverted(b), a)
+                   : uninverted(a) != no_node ? add(and_not, uninverted(a), b)
+                                              : no_node;
+        case and_not:
+            return bits == ~0u                ? inverse(a)
+                   : uninverted(a) != no_node ? add(bit_and, uninverted(a), b)
+                                              : no_node;
+        case shift_left: return bits ? add_with(shift_left_by, *bits, a) : no_node;
+        case shift_right: return bits ? add_with(shift_signed_by, *bits, a) : no_node;
+        case quotient: {
+            if (!bits || !std::has_single_bit(*bits) || *bits < 2 || *bits > 1u << 30) {
+                return no_node;
+            }
+            // A negative dividend is first raised, so that the shift rounds it toward zero.
+            const NodeId raise =
+                add(bit_and, add_with(shift_signed_by, 31, a), constant(*bits - 1));
+            return add_with(shift_signed_by, std::countr_zero(*bits), add(int_add, a, raise));
+        }
+        default: return no_node;
+    }
+}
+
+}  // namespace texkiln

@@ -1,0 +1,123 @@
+// A list of vector instructions, in the order in which they are to run.
+//
+// Each node is a value, and is named by its place in the list. Nodes that are alike are shared, and
+// some are simplified as they are added.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <unordered_map>
+#include <vector>
+
+namespace texkiln {
+
+/// A comparison gives a mask: each lane has all of its bits set, or none.
+enum class Primitive : uint8_t {
+    // These take their two arguments either way round,
+    add,
+    multiply,
+    equal,
+    bit_and,
+    bit_or,
+    bit_xor,
+    int_add,
+    int_multiply,
+    int_equal,
+    // and these do not.
+    subtract,
+    divide,
+    min,
+    max,
+    less,
+    less_equal,
+    and_not,  ///< The second, without the first's bits.
+    int_subtract,
+    int_greater,
+    shift_left,
+    shift_right,
+    quotient,
+
+    sqrt,
+    floor,
+    to_word,
+    to_float,
+    shift_left_by,    ///< By `detail` bits,
+    shift_right_by,   ///< bringing in zeros,
+    shift_signed_by,  ///< or copies of the sign.
+    gather,           ///< From the table at the address `detail`.
+    blend,            ///< Of a mask, what its set lanes get, and what the rest get.
+    constant,         ///< With the bits `detail`.
+    load_uniform,     ///< These four read input number `detail`.
+    load_column,
+    load_row,
+    load_texel,
+    active,  ///< The mask of the texels that are wanted.
+
+    // The rest are never shared.
+    read,             ///< Variable number `detail`.
+    write,            ///< From here on, each has an effect and no value.
+    store,            ///< To output number `detail`.
+    skip_unless_any,  ///< Goes on from the matching `end_skip` if the mask is empty.
+    end_skip,
+    loop,
+    repeat_if_any,  ///< Goes back to the matching `loop`. A round costs `detail`.
+};
+
+using NodeId = int;
+inline constexpr NodeId no_node = -1;
+
+struct Node {
+    Primitive primitive;
+    std::array<NodeId, 3> arguments{no_node, no_node, no_node};
+    uint64_t detail = 0;
+
+    struct Hash {
+        size_t operator()(const Node& node) const noexcept {
+            const auto [a, b, c] = node.arguments;
+            return ((node.detail * 8191 + a) * 8191 + b) * 8191 + c * size_t{64} +
+                   static_cast<size_t>(node.primitive);
+        }
+    };
+
+    bool operator==(const Node&) const = default;
+    bool is_commutative() const { return primitive <= Primitive::int_equal; }
+    bool has_effect() const { return primitive >= Primitive::write; }
+};
+
+class Trace {
+public:
+    /// While it lives, it is the one that this thread's traced lanes add to.
+    Trace();
+    ~Trace();
+    Trace(const Trace&) = delete;
+    Trace& operator=(const Trace&) = delete;
+
+    static Trace& current();
+
+    NodeId add(Primitive primitive, NodeId a = no_node, NodeId b = no_node, NodeId c = no_node);
+    NodeId add_with(Primitive primitive, uint64_t detail, NodeId a = no_node);
+    NodeId constant(uint32_t bits) { return add_with(Primitive::constant, bits); }
+    NodeId inverse(NodeId mask) { return add(Primitive::bit_xor, mask, constant(~0u)); }
+    int new_variable() { return variable_count_++; }
+
+    const std::vector<Node>& nodes() const { return nodes_; }
+    int variable_count() const { return variable_count_; }
+
+private:
+    NodeId append(Node node);
+    NodeId simplified(const Node& node);
+    NodeId folded(const Node& node);
+    NodeId simplified_blend(NodeId mask, NodeId yes, NodeId no);
+    std::optional<uint32_t> bits_of(NodeId id) const;
+    NodeId uninverted(NodeId id) const;
+    NodeId mask_of_truth(NodeId id, int depth = 0);
+
+    std::vector<Node> nodes_;
+    std::vector<bool> is_mask_;
+    std::unordered_map<Node, NodeId, Node::Hash> shared_;
+    std::vector<NodeId> open_skips_;
+    int variable_count_ = 0;
+};
+
+}  // namespace texkiln

@@ -1,0 +1,121 @@
+// Finds the regions of a program that could run as machine code.
+#include "kernels/cpu/passes/code_generation.h"
+
+#include <algorithm>
+#include <queue>
+
+#include "kernels/ir/cost_model.h"
+#include "kernels/ir/pattern_traits.h"
+#include "kernels/patterns/table.h"
+
+namespace texkiln {
+namespace {
+
+using Kind = Instruction::Kind;
+
+class RegionFinder {
+public:
+    RegionFinder(const Program& program, const std::vector<int>& last)
+        : program_(program), all_(program.instructions), last_(last) {
+        for (const Instruction& instruction : all_) {
+            const bool is_obstacle =
+                instruction.kind == Kind::reuse ||
+                (instruction.kind == Kind::call &&
+                 pattern_traits(program.calls[instruction.index].pattern).name !=
+                     std::string_view(TableEntry::name));
+            const Totals& so_far = totals_.back();
+            totals_.push_back({so_far.cost + program.cost(instruction),
+                               so_far.loops + (instruction.kind == Kind::loop ? 1 : 0),
+                               so_far.obstacles + (is_obstacle ? 1 : 0)});
+        }
+    }
+
+    std::vector<Region> run() {
+        search(0, static_cast<int>(all_.size()));
+        return std::move(regions_);
+    }
+
+private:
+    struct Totals {
+        int cost, loops, obstacles;
+    };
+
+    void add(int first, int end) {
+        const bool has_loop = totals_[end].loops > totals_[first].loops;
+        if (end - first < costs::generating::least_steps && !has_loop) {
+            return;
+        }
+        if (!regions_.empty() && regions_.back().first == first) {
+            regions_.back().inner = static_cast<int>(regions_.size());
+        }
+        regions_.push_back({first, end, totals_[end].cost - totals_[first].cost, has_loop});
+    }
+
+    /// A long run is cut where few values would have to be stored for the next.
+    int end_of_run(int first, int limit) const {
+        std::priority_queue<int, std::vector<int>, std::greater<>> last_uses;
+        int end = first;
+        while (end < limit && totals_[all_[end].end].obstacles == totals_[end].obstacles) {
+            while (!last_uses.empty() && last_uses.top() < end) {
+                last_uses.pop();
+            }
+            const int cost = totals_[all_[end].end].cost - totals_[first].cost;
+            if (end > first && cost > costs::generating::usual_cost &&
+                cost > costs::generating::cost_per_output * std::ssize(last_uses)) {
+                break;
+            }
+            const int next = all_[end].end;
+            for (; end < next; ++end) {
+                if (all_[end].result != no_value && last_[all_[end].result] >= next) {
+                    last_uses.push(last_[all_[end].result]);
+                }
+            }
+        }
+        return end;
+    }
+
+    /// A loop among other instructions is also a region by itself.
+    void search(int first, int end) {
+        for (int at = first; at < end;) {
+            const int start = at;
+            const int run_end = end_of_run(start, end);
+            add(start, run_end);
+            for (; at < std::max(run_end, all_[start].end); at = all_[at].end) {
+                if (all_[at].kind == Kind::loop && run_end > start &&
+                    (at > start || all_[at].end < run_end)) {
+                    add(at, all_[at].end);
+                }
+                search(at + 1, all_[at].end);
+            }
+        }
+    }
+
+    const Program& program_;
+    const std::vector<Instruction>& all_;
+    const std::vector<int>& last_;
+    std::vector<Totals> totals_{{}};  ///< Of the instructions before each.
+    std::vector<Region> regions_;
+};
+
+}  // namespace
+
+std::vector<Region> find_regions(const Program& program, const std::vector<int>& last) {
+    return RegionFinder(program, last).run();
+}
+
+std::vector<ValueId> region_inputs(const Program& program, const Region& region) {
+    std::vector<ValueId> read;
+    std::vector<bool> is_own(program.value_count);
+    for (int at = region.first; at < region.end; ++at) {
+        std::ranges::copy(program.reads(program.instructions[at]), std::back_inserter(read));
+        for (const ValueId id : program.defines(program.instructions[at])) {
+            is_own[id] = true;
+        }
+    }
+    std::erase_if(read, [&](ValueId id) { return is_own[id] || program.is_constant(id); });
+    std::ranges::sort(read);
+    read.erase(std::unique(read.begin(), read.end()), read.end());
+    return read;
+}
+
+}  // namespace texkiln

@@ -1,0 +1,206 @@
+// Runs a program over a block of texels: the regions that may run as machine code.
+#include <algorithm>
+#include <chrono>
+
+#include "kernels/cpu/vm/masked_interpreter.h"
+#include "kernels/ir/cost_model.h"
+
+namespace texkiln {
+namespace {
+
+int64_t nanoseconds_for(auto work) {
+    const auto start = std::chrono::steady_clock::now();
+    work();
+    return std::chrono::nanoseconds(std::chrono::steady_clock::now() - start).count();
+}
+
+int64_t time_to_compile(const Region& region) {
+    return costs::generating::fixed_time + costs::generating::time_per_cost * region.cost;
+}
+
+/// The interpreter puts off most of its work, unless a loop makes it finish.
+int64_t whole_time(const Region& region, int64_t measured) {
+    return region.has_loop ? measured : 3 * measured;
+}
+
+}  // namespace
+
+/// Null if the region has too many already.
+MaskedInterpreter::Variant* MaskedInterpreter::variant_of(RegionState& state) {
+    const auto form_of = [&](ValueId id) { return values_[id].varies(); };
+    for (Variant& variant : state.variants) {
+        if (std::ranges::equal(variant.forms, state.inputs, {}, {}, form_of)) {
+            return &variant;
+        }
+    }
+    if (state.variants.size() == costs::generating::most_variants) {
+        return nullptr;
+    }
+    Variant& made = state.variants.emplace_back();
+    std::ranges::transform(state.inputs, std::back_inserter(made.forms), form_of);
+    return &made;
+}
+
+/// The time that may go on compiling now. So a bake that gains nothing loses little.
+int64_t MaskedInterpreter::allowance() const {
+    const int64_t elapsed =
+        std::chrono::nanoseconds(std::chrono::steady_clock::now() - start_).count();
+    return elapsed / costs::generating::share + time_saved_ / 2 - time_wasted_;
+}
+
+void MaskedInterpreter::compile(const Region& region, const RegionState& state, Variant& variant) {
+    time_wasted_ += nanoseconds_for(
+        [&] { variant.code = compile_region(plan_, region, state.inputs, variant.forms); });
+}
+
+/// A region that has no useful code is looked at only now and then, and each look stands for the
+/// runs since the last.
+void MaskedInterpreter::run_region(int index) {
+    const Region& region = plan_.regions[index];
+    RegionState& state = regions_[index];
+    state.runs = std::min(state.runs + 1, 4 * costs::generating::longest_nap);
+    const int nap = always_generates_ ? 0 : state.runs / 4;
+    const int64_t price = time_to_compile(region);
+    if (state.variants.empty() && !always_generates_ &&
+        (state.time_interpreted < 2 * price || allowance() < price)) {
+        state.time_interpreted +=
+            (nap + 1) * whole_time(region, nanoseconds_for([&] { interpret(region); }));
+        state.nap = nap;
+        return;
+    }
+    if (state.variants.empty()) {
+        state.inputs = region_inputs(program_, region);
+    }
+    run_variant(region, state, nap + 1);
+    const bool is_useful = std::ranges::any_of(
+        state.variants, [](const Variant& variant) { return variant.trials.favours_code(); });
+    state.nap = is_useful || state.runs == 0 ? 0 : nap;
+    state.runs = is_useful ? 0 : state.runs;
+}
+
+void MaskedInterpreter::run_variant(const Region& region, RegionState& state, int weight) {
+    Variant* const variant = variant_of(state);
+    // Only a loop's time is so uneven that it must be measured each time.
+    const auto time_of = [&](auto work) {
+        return region.has_loop ? nanoseconds_for(work)
+                               : (work(), variant->trials.expected_time(active().groups));
+    };
+    if (variant == nullptr || (variant->code && !variant->code->routine)) {
+        interpret(region);
+    } else if (always_generates_) {
+        if (!variant->code) {
+            compile(region, state, *variant);
+        }
+        const bool has_turn = ++variant->time_interpreted % 3 != 2 && variant->code->routine;
+        has_turn ? use_code(region, *variant->code) : interpret(region);
+    } else if (const int64_t price = time_to_compile(region); !variant->code) {
+        variant->time_interpreted +=
+            weight * whole_time(region, nanoseconds_for([&] { interpret(region); }));
+        if (variant->time_interpreted > 2 * price && allowance() > price) {
+            compile(region, state, *variant);
+            state.runs = 0;
+        }
+    } else if (Trials& trials = variant->trials; trials.is_due()) {
+        try_both(region, *variant);
+    } else if (trials.favours_code()) {
+        const int64_t time = time_of([&] { use_code(region, *variant->code); });
+        trials.spend(time);
+        time_saved_ += trials.saving(time);
+    } else {
+        trials.spend(weight * time_of([&] { interpret(region); }));
+    }
+}
+
+void MaskedInterpreter::use_code(const Region& region, CompiledRegion& code) {
+    prepare_code(code);
+    if (run_code(code, list_bundles())) {
+        release(region.first, region.end);
+    } else {
+        discard(code);
+        interpret(region);
+    }
+}
+
+/// The code runs on a sample of the bundles, and the interpreter gives the results.
+void MaskedInterpreter::try_both(const Region& region, Variant& variant) {
+    CompiledRegion& code = *variant.code;
+    tape_.flush(active());
+    const std::span<const Bundle> all = list_bundles();
+    std::vector<Bundle> sample;
+    for (size_t i = all.size() % costs::generating::sampled / 2; i < all.size();
+         i += costs::generating::sampled) {
+        sample.push_back(all[i]);
+    }
+    const int64_t preparing = nanoseconds_for([&] { prepare_code(code); });
+    const int64_t warming = nanoseconds_for([&] { run_code(code, std::span(sample).first(1)); });
+    const int64_t sampling = nanoseconds_for([&] { code.routine&& run_code(code, sample); });
+    const int64_t code_time = preparing + sampling * std::ssize(all) / std::ssize(sample);
+    discard(code);
+    const int64_t wasted_before = time_wasted_;
+    int64_t interpreter_time = nanoseconds_for([&] {
+        interpret(region);
+        tape_.flush(active());
+    });
+    interpreter_time -= time_wasted_ - wasted_before;  // on the regions inside this one
+    const int64_t waste = preparing + warming + sampling;
+    time_wasted_ += waste;
+    variant.trials.note(active().groups, interpreter_time, code_time,
+                        waste + std::max<int64_t>(interpreter_time - code_time, 0));
+}
+
+void MaskedInterpreter::prepare_code(const CompiledRegion& code) {
+    tape_.flush(active());
+    run_hoisted(code.hoisted);
+    code_inputs_.clear();
+    for (size_t i = 0; i < code.inputs.size(); ++i) {
+        BlockValue& input = values_[code.inputs[i]];
+        if (input.varies() != code.forms[i]) {  // a hoisted line has turned out to be one number
+            input.field = pool_.make_with_data(code.forms[i], scope_.id);
+            std::fill_n(input.field->data, block_side, input.number);
+        }
+        code_inputs_.push_back(input.view().data);
+    }
+    code_outputs_.clear();
+    for (const ValueId id : code.outputs) {
+        values_[id].field = pool_.make_with_data(varies_by_texel, scope_.id);
+        code_outputs_.push_back(values_[id].field->data);
+    }
+}
+
+/// False if a loop ran for so long that the interpreter must judge it, now and from now on.
+bool MaskedInterpreter::run_code(CompiledRegion& code, std::span<const Bundle> bundles) {
+    const int64_t spent = code.routine->run(bundles, code_inputs_, code_outputs_);
+    watch_.spend(spent);
+    if (spent > loop_budget) {
+        code.routine.reset();
+    }
+    return spent <= loop_budget;
+}
+
+void MaskedInterpreter::discard(const CompiledRegion& code) {
+    for (const ValueId id : code.outputs) {
+        pool_.release(values_[id]);
+    }
+    for (const int at : code.hoisted) {
+        pool_.release(values_[program_.defines(plan_.steps[at])[0]]);
+    }
+}
+
+std::span<const Bundle> MaskedInterpreter::list_bundles() {
+    if (std::exchange(bundled_scope_, scope_.id) == scope_.id) {
+        return bundles_;
+    }
+    bundles_.clear();
+    for (int y = active().first_row(); y < active().end_row(); ++y) {
+        for (int x = 0; x < block_side; x += group_width) {
+            const auto lanes = static_cast<uint16_t>(active().rows[y] >> x);
+            if (lanes != 0) {
+                bundles_.push_back(
+                    {static_cast<uint32_t>((y * block_side + x) * sizeof(float)), lanes});
+            }
+        }
+    }
+    return bundles_;
+}
+
+}  // namespace texkiln

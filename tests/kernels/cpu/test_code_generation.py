@@ -1,0 +1,86 @@
+"""Generated machine code gives the reference's bits, whatever a shader's control flow."""
+
+import random
+
+import pytest
+from support import ROOT, shader
+
+ALWAYS = {"TEXKILN_ALWAYS_GENERATE": "1"}
+
+
+def check(texkiln, source):
+    line = f"'{source}' --size 200x70 --depth float"
+    expected = texkiln.file_bytes(f"{line} --backend reference")
+    assert texkiln.file_bytes(f"{line} --backend cpu", env=ALWAYS) == expected
+    assert "may run as machine code" in texkiln.run(f"compile '{source}' --emit plan").stdout
+
+
+class Writer:
+    """Writes statements on a few variables, with branches, loops and early exits."""
+
+    def __init__(self, seed):
+        self.pick = random.Random(seed).choice
+
+    def number(self, depth=2):
+        if depth == 0:
+            return self.pick(["a", "b", "c", "d", "a", "b", "u", "v", "0.37", "(float) n"])
+        x, y, z = (self.number(depth - 1) for _ in range(3))
+        return self.pick(
+            [
+                f"({x} {self.pick('+-*')} {y})",
+                f"({x} / (1 + abs({y})))",
+                f"{self.pick(['min', 'max', 'atan2', 'mod', 'pow'])}({x}, {y})",
+                f"{self.pick(['sin', 'cos', 'floor', 'sqrt', 'log', '-'])}({x})",
+                f"({self.condition(0)} ? {x} : {y})",
+                f"mix({x}, {y}, {z})",
+                f"(float) cellnoise(point({x}, {y}, 3), {z})",
+                f"table[{self.whole(x)} & 31]",
+                f"(float) {self.whole(x)}",
+            ]
+        )
+
+    def whole(self, number):
+        other = self.pick(["n", "4", "7", "-3"])
+        return f"((int) (9 * {number} - 5) {self.pick(['/', '%', '*', '^', '>>', '<<'])} {other})"
+
+    def condition(self, depth=1):
+        if depth > 0 and self.pick([False, True]):
+            return f"({self.condition(0)} {self.pick(['&&', '||'])} !{self.condition(0)})"
+        return f"({self.number(depth)} {self.pick(['<', '>=', '!='])} {self.number(0)})"
+
+    def block(self, depth, is_in_loop=False):
+        return "{ " + " ".join(self.statement(depth, is_in_loop) for _ in range(4)) + " }"
+
+    def statement(self, depth, is_in_loop):
+        kind = self.pick(["set", "set", "swap", "exit", *(["if", "loop"] * min(depth, 2))])
+        if kind == "if":
+            yes, no = (self.block(depth - 1, is_in_loop) for _ in range(2))
+            return f"if {self.condition()} {yes} else {no}"
+        if kind == "loop":
+            i, limit = f"i{depth}", self.pick(["3 * u + 1", "4 * v", "mod(a, 3)"])
+            return f"for (int {i} = 0; {i} < min({limit}, 4); ++{i}) {self.block(depth - 1, True)}"
+        if kind == "exit" and is_in_loop:
+            return f"if {self.condition()} {self.pick(['break', 'continue'])};"
+        if kind == "swap":
+            return "{ float old = a; a = b; b = c; c = old; ++n; }"
+        return f"{self.pick('abcd')} = clamp({self.number()}, -9, 9);"
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_random_shader(texkiln, seed):
+    table = ", ".join(str(i * 7 % 11 / 10) for i in range(32))
+    body = f"""float table[32] = {{{table}}};
+        float a = u, b = v, c = u * v, d = 0.5; int n = 1;
+        {Writer(seed).block(3)}
+        out = vector(a + d, b + n, c) + sin(a * b + c * d + u * v);"""
+    check(texkiln, shader(body, "output vector out = 0"))
+
+
+@pytest.mark.parametrize("name", ["mandelbrot", "permuted_noise", "ray_marcher"])
+def test_a_shader_of_the_benchmark(texkiln, name):
+    check(texkiln, ROOT / f"bench/shaders/{name}.osl")
+
+
+def test_a_loop_that_never_ends_is_still_an_error(texkiln):
+    source = shader("for (float x = u + v; x > 0.5; x = max(x, u)) out += x;")
+    texkiln.refuses(f"bake {source} --size 70 --backend cpu -o a.exr", "does not end", env=ALWAYS)
