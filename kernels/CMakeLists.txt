@@ -7,7 +7,7 @@ target_link_libraries(texkiln_cpu PRIVATE host_thrust fmt::fmt)
 target_include_directories(texkiln_cpu SYSTEM PRIVATE ${XBYAK_INCLUDE_DIR})
 sorts_with_thrust(driver/host_memory.cpp)
 # Code is generated seldom, and these take long to optimise fully.
-set_source_files_properties(cpu/jit/x86_routine.cpp cpu/jit/compiled_region.cpp PROPERTIES
+set_source_files_properties(cpu/jit/x86_instructions.cpp cpu/jit/x86_routine.cpp cpu/jit/compiled_region.cpp PROPERTIES
     COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 
 # Makes `target` build its sources for one SIMD level.

@@ -23,8 +23,8 @@ struct Carried {
 
 class Tracer {
 public:
-    Tracer(const Plan& plan, const Region& region)
-        : plan_(plan), program_(plan.program), region_(region) {}
+    Tracer(const Plan& plan, const Region& region, int lane_count)
+        : plan_(plan), program_(plan.program), region_(region), trace_(lane_count) {}
 
     CompiledRegion run(std::span<const ValueId> inputs, std::span<const Varies> forms) {
         for (size_t i = 0; i < forms.size(); ++i) {
@@ -190,8 +190,9 @@ private:
 }  // namespace
 
 CompiledRegion compile_region(const Plan& plan, const Region& region,
-                              std::span<const ValueId> inputs, std::span<const Varies> forms) {
-    return Tracer(plan, region).run(inputs, forms);
+                              std::span<const ValueId> inputs, std::span<const Varies> forms,
+                              int lane_count) {
+    return Tracer(plan, region, lane_count).run(inputs, forms);
 }
 
 }  // namespace texkiln

@@ -16,6 +16,7 @@ struct CompiledRegion {
 
 /// `forms` has one for each of the region's inputs.
 CompiledRegion compile_region(const Plan& plan, const Region& region,
-                              std::span<const ValueId> inputs, std::span<const Varies> forms);
+                              std::span<const ValueId> inputs, std::span<const Varies> forms,
+                              int lane_count);
 
 }  // namespace texkiln

@@ -9,11 +9,16 @@
 
 namespace texkiln {
 
-/// The texels that go through a routine together. There are two vectors of them, so that the
-/// processor has other work while it waits for each result. Four would leave too few registers.
+/// The texels that go through a routine together. There are several vectors of them, so that the
+/// processor has other work while it waits for each result.
 struct Bundle {
-    uint32_t offset;  ///< Of their group in a block, in bytes.
-    uint32_t lanes;   ///< A bit for each texel that is wanted.
+    static constexpr int most_vectors = 4;
+
+    /// With more, too few values would fit in the registers.
+    static int vectors_for(int lane_count) { return lane_count == 16 ? most_vectors : 2; }
+
+    std::array<uint32_t, most_vectors> offsets;  ///< In a block, in bytes.
+    std::array<uint16_t, most_vectors> lanes;    ///< A bit for each texel that is wanted.
 };
 
 class Routine {
@@ -25,7 +30,7 @@ public:
                         std::span<float* const> outputs) = 0;
 };
 
-/// Null if the system forbids new code. It needs AVX2.
+/// Null if the system forbids new code. It needs AVX2 or AVX-512.
 std::unique_ptr<Routine> assemble_for_x86(const Trace& trace);
 
 }  // namespace texkiln

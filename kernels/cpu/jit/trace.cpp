@@ -17,7 +17,7 @@ thread_local Trace* current_trace = nullptr;
 
 }  // namespace
 
-Trace::Trace() { current_trace = this; }
+Trace::Trace(int lane_count) : lane_count_(lane_count) { current_trace = this; }
 Trace::~Trace() { current_trace = nullptr; }
 Trace& Trace::current() { return *current_trace; }
 

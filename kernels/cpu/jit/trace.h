@@ -42,6 +42,8 @@ enum class Primitive : uint8_t {
     floor,
     to_word,
     to_float,
+    unsigned_to_float,  ///< This and the next need AVX-512.
+    rotate_left_by,
     shift_left_by,    ///< By `detail` bits,
     shift_right_by,   ///< bringing in zeros,
     shift_signed_by,  ///< or copies of the sign.
@@ -88,7 +90,7 @@ struct Node {
 class Trace {
 public:
     /// While it lives, it is the one that this thread's traced lanes add to.
-    Trace();
+    explicit Trace(int lane_count);
     ~Trace();
     Trace(const Trace&) = delete;
     Trace& operator=(const Trace&) = delete;
@@ -101,6 +103,8 @@ public:
     NodeId inverse(NodeId mask) { return add(Primitive::bit_xor, mask, constant(~0u)); }
     int new_variable() { return variable_count_++; }
 
+    int lane_count() const { return lane_count_; }
+    bool has_avx512() const { return lane_count_ == 16; }
     const std::vector<Node>& nodes() const { return nodes_; }
     int variable_count() const { return variable_count_; }
 
@@ -113,6 +117,7 @@ private:
     NodeId uninverted(NodeId id) const;
     NodeId mask_of_truth(NodeId id, int depth = 0);
 
+    const int lane_count_;
     std::vector<Node> nodes_;
     std::vector<bool> is_mask_;
     std::unordered_map<Node, NodeId, Node::Hash> shared_;

@@ -94,11 +94,16 @@ inline Words operator>>(Words a, int count) {
 
 template <int Count>
 Words rotate_left(Words word) {
-    return word << Count | word >> (32 - Count);
+    return Trace::current().has_avx512()
+               ? Words(Trace::current().add_with(Primitive::rotate_left_by, Count, word.id))
+               : word << Count | word >> (32 - Count);
 }
 
-/// Both halves convert exactly, so the sum is the only rounding.
 inline Floats unsigned_to_float(Words word) {
+    if (Trace::current().has_avx512()) {
+        return Floats(Trace::current().add(Primitive::unsigned_to_float, word.id));
+    }
+    // Both halves convert exactly, so the sum is the only rounding.
     return to_float(word >> 16) * 65536.0f + to_float(word & 0xffffu);
 }
 

@@ -49,8 +49,10 @@ int64_t MaskedInterpreter::allowance() const {
 }
 
 void MaskedInterpreter::compile(const Region& region, const RegionState& state, Variant& variant) {
-    time_wasted_ += nanoseconds_for(
-        [&] { variant.code = compile_region(plan_, region, state.inputs, variant.forms); });
+    time_wasted_ += nanoseconds_for([&] {
+        variant.code =
+            compile_region(plan_, region, state.inputs, variant.forms, kernels_.lane_count);
+    });
 }
 
 /// A region that has no useful code is looked at only now and then, and each look stands for the
@@ -191,12 +193,23 @@ std::span<const Bundle> MaskedInterpreter::list_bundles() {
         return bundles_;
     }
     bundles_.clear();
-    for (int y = active().first_row(); y < active().end_row(); ++y) {
-        for (int x = 0; x < block_side; x += group_width) {
-            const auto lanes = static_cast<uint16_t>(active().rows[y] >> x);
-            if (lanes != 0) {
-                bundles_.push_back(
-                    {static_cast<uint32_t>((y * block_side + x) * sizeof(float)), lanes});
+    // One vector above another makes a squarer bundle, whose texels more often branch alike.
+    const int lanes = kernels_.lane_count;
+    const int vectors = Bundle::vectors_for(lanes);
+    int filled = 0;
+    for (int top = active().first_row() & -vectors; top < active().end_row(); top += vectors) {
+        for (int x = 0; x < block_side; x += lanes) {
+            for (int y = top; y < top + vectors; ++y) {
+                const auto bits = static_cast<uint16_t>(active().rows[y] >> x & ((1 << lanes) - 1));
+                const auto offset = static_cast<uint32_t>((y * block_side + x) * sizeof(float));
+                if (bits != 0 && filled == 0) {  // the last bundle may repeat its first vector
+                    bundles_.emplace_back().offsets.fill(offset);
+                    bundles_.back().lanes.fill(bits);
+                } else if (bits != 0) {
+                    bundles_.back().offsets[filled] = offset;
+                    bundles_.back().lanes[filled] = bits;
+                }
+                filled += bits == 0 ? 0 : filled + 1 < vectors ? 1 : -filled;
             }
         }
     }

@@ -11,7 +11,9 @@ ALWAYS = {"TEXKILN_ALWAYS_GENERATE": "1"}
 def check(texkiln, source):
     line = f"'{source}' --size 200x70 --depth float"
     expected = texkiln.file_bytes(f"{line} --backend reference")
-    assert texkiln.file_bytes(f"{line} --backend cpu", env=ALWAYS) == expected
+    for level in texkiln.json("devices")["cpu"]["simd_levels"][:2]:
+        forced = {**ALWAYS, "TEXKILN_SIMD": level}
+        assert texkiln.file_bytes(f"{line} --backend cpu", env=forced) == expected, level
     assert "may run as machine code" in texkiln.run(f"compile '{source}' --emit plan").stdout
 
 

@@ -1,0 +1,42 @@
+// The instructions for each primitive on one vector, in AVX2 or in AVX-512. Xbyak encodes them.
+//
+// A mask is a whole vector in both, so that one register allocator serves every value.
+#pragma once
+
+#include <xbyak/xbyak.h>
+
+#include "kernels/cpu/jit/trace.h"
+
+namespace texkiln {
+
+class X86Instructions : public Xbyak::CodeGenerator {
+public:
+    using Vector = Xbyak::Ymm;
+
+    X86Instructions(int lane_count, uint8_t* buffer, size_t capacity)
+        : CodeGenerator(capacity, buffer), lanes(lane_count), is_wide(lane_count == 16) {}
+
+    Vector vector(int number) const { return is_wide ? Xbyak::Zmm(number) : Vector(number); }
+
+    void binary(Primitive primitive, const Vector& to, const Vector& x, const Xbyak::Operand& y);
+    void unary(const Node& node, const Vector& to, const Vector& x);
+    /// `to` may be any of the others.
+    void blend(const Vector& to, const Vector& mask, const Xbyak::Operand& yes, const Vector& no);
+    /// In these two, `to` and each spare are registers of their own.
+    void quotient(const Vector& to, const Vector& dividend, const Vector& divisor,
+                  const Vector& spare, const Vector& other_spare);
+    /// From the table at rax.
+    void gather(const Vector& to, const Vector& index, const Vector& spare);
+    /// Clears the zero flag if any lane is set, in so many registers from `first` on. It may
+    /// overwrite eax and r9.
+    void test_any(const Vector& first, int count);
+
+    const int lanes;
+    const bool is_wide;
+
+private:
+    void compare(Primitive primitive, const Xbyak::Reg& to, const Vector& x,
+                 const Xbyak::Operand& y);
+};
+
+}  // namespace texkiln
