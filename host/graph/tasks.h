@@ -34,6 +34,9 @@ public:
     /// The tasks of a loop's body, or of the top level. Each comes after its inputs.
     const std::vector<int>& body(int loop) const { return bodies_[loop + 1]; }
 
+    bool is_select(int task) const {
+        return tasks_[task].term != no_term && graph_[tasks_[task].term].is(Op::select);
+    }
     bool is_needed(TermId term) const { return is_needed_[term]; }
     /// The task that gives a term, unless it is known, a source or a loop's variable.
     int task_of(TermId term) const { return task_of_[term]; }

@@ -89,6 +89,12 @@ inline constexpr int least_steps = 8;
 inline constexpr int usual_cost = 1000;
 /// A run is cut only where it has done this much work for each value that it must then store.
 inline constexpr int cost_per_output = 100;
+/// Testing a mask, and putting values in memory around the branch.
+inline constexpr int branch = 12;
+/// Fewer uniform steps than this are quicker to run than to look up.
+inline constexpr int least_remembered_steps = 24;
+/// For each region. This holds the cells along a row of tiles, unless they are very small.
+inline constexpr size_t remembered_words = 4096;
 /// What compiling a region takes, at the least.
 inline constexpr int64_t fixed_time = 30'000, time_per_cost = 300;
 /// Until code has saved time, it may waste one part in so many of a bake.

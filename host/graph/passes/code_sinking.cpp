@@ -79,7 +79,8 @@ void Guards::find(const Tasks& tasks, const std::vector<int>& body) {
 void Guards::drop_cheap(const Tasks& tasks, const std::vector<int>& body) {
     std::map<int, int64_t> guard_costs;
     for (const int task : body) {
-        guard_costs[of_task_[task]] += tasks[task].cost;
+        // A chain of selects, as in a search for the nearest, is quicker with no branches.
+        guard_costs[of_task_[task]] += tasks.is_select(task) ? 0 : tasks[task].cost;
     }
     std::map<Condition, int64_t> costs;
     for (const auto& [guard, cost] : guard_costs) {

@@ -2,7 +2,6 @@
 #include "kernels/cpu/jit/compiled_region.h"
 
 #include <algorithm>
-#include <unordered_map>
 
 #include "kernels/cpu/jit/traced_lanes.h"
 #include "kernels/patterns/table.h"
@@ -23,14 +22,20 @@ struct Carried {
 
 class Tracer {
 public:
-    Tracer(const Plan& plan, const Region& region, int lane_count)
-        : plan_(plan), program_(plan.program), region_(region), trace_(lane_count) {}
+    Tracer(const Plan& plan, const Region& region, std::span<const GuardProfile> profiles,
+           int lane_count)
+        : plan_(plan),
+          program_(plan.program),
+          region_(region),
+          profiles_(profiles),
+          trace_(lane_count) {}
 
     CompiledRegion run(std::span<const ValueId> inputs, std::span<const Varies> forms) {
         for (size_t i = 0; i < forms.size(); ++i) {
-            outside_[inputs[i]] = forms[i];
+            places_[inputs[i]] = {.form = forms[i], .is_outside = true};
         }
         trace_steps(region_.first, region_.end, {trace_.add(Primitive::active)});
+        list_what_outlasts();
 #ifdef __x86_64__
         made_.routine = assemble_for_x86(trace_);
 #endif
@@ -38,38 +43,83 @@ public:
     }
 
 private:
+    struct Place {
+        NodeId node = no_node;
+        int input = -1;
+        Varies form = varies_by_texel;
+        bool is_outside = false;  ///< The interpreter holds it.
+        bool is_read = false;     ///< By anything but a uniform step.
+    };
+
     Varies form_of(ValueId id) const {
-        const auto found = outside_.find(id);
-        return program_.is_constant(id)  ? varies_never
-               : found != outside_.end() ? found->second
-                                         : varies_by_texel;
+        return program_.is_constant(id) ? varies_never : places_[id].form;
+    }
+
+    bool outlasts(ValueId id) const {
+        return plan_.last_use[id] < region_.first || plan_.last_use[id] >= region_.end;
+    }
+
+    void list_what_outlasts() {
+        std::vector<bool> is_listed(program_.value_count);
+        for (const int at : made_.uniform_steps) {
+            const Plan::Step& step = plan_.steps[at];
+            for (const ValueId id : std::span(step.arguments).first(step.arity)) {
+                if (!program_.is_constant(id) && !is_listed[id]) {
+                    made_.cache.keys.push_back(id);
+                    is_listed[id] = true;
+                }
+            }
+            const ValueId result = result_of(step);
+            is_listed[result] = true;
+            if (places_[result].is_read || outlasts(result)) {
+                made_.cache.results.push_back(result);
+            }
+        }
+        for (int i = plan_.steps[region_.first].first_release;
+             i < plan_.steps[region_.end - 1].end_release; ++i) {
+            const Place& place = places_[plan_.releases[i]];
+            if (place.is_outside && place.form != varies_never) {
+                made_.releases.push_back(plan_.releases[i]);
+            }
+        }
+    }
+
+    ValueId result_of(const Plan::Step& step) const {
+        return step.kind == Kind::call ? program_.calls[step.index].outputs[0] : step.result;
     }
 
     Floats value(ValueId id) {
         if (program_.is_constant(id)) {
             return program_.constants[id - program_.first_constant()];
         }
-        if (!outside_.contains(id)) {
-            return traced_.at(id);
+        Place& place = places_[id];
+        if (!place.is_outside) {
+            return Floats(place.node);
         }
-        const auto [input, is_new] = input_numbers_.try_emplace(id, made_.inputs.size());
-        if (is_new) {
+        if (place.input < 0) {
+            place.input = static_cast<int>(made_.inputs.size());
+            place.is_read = true;
             made_.inputs.push_back(id);
-            made_.forms.push_back(form_of(id));
+            made_.forms.push_back(place.form);
         }
         const auto load =
-            static_cast<Primitive>(static_cast<int>(Primitive::load_uniform) + form_of(id));
-        return Floats(trace_.add_with(load, input->second));
+            static_cast<Primitive>(static_cast<int>(Primitive::load_uniform) + place.form);
+        return Floats(trace_.add_with(load, place.input));
     }
 
     Masks holds(ValueId id) { return !(value(id) == 0.0f); }
 
     void define(ValueId id, Floats result) {
-        traced_[id] = result;
-        if (plan_.last_use[id] < region_.first || plan_.last_use[id] >= region_.end) {
+        places_[id].node = result.id;
+        if (outlasts(id)) {
             trace_.add_with(Primitive::store, made_.outputs.size(), result.id);
             made_.outputs.push_back(id);
         }
+    }
+
+    bool is_worth_skipping(int at) const {
+        const auto [groups, skipped] = profiles_[at];
+        return skipped * plan_.steps[at].body.cost >= groups * costs::generating::branch;
     }
 
     void trace_steps(int first, int end, Masks mask) {
@@ -82,6 +132,10 @@ private:
             } else if (step.is_guard()) {
                 const Masks condition = holds(step.arguments[0]);
                 const Masks inner = mask && (step.kind == Kind::when ? condition : !condition);
+                if (!is_worth_skipping(at)) {
+                    trace_steps(at + 1, step.end, inner);
+                    continue;
+                }
                 trace_.add(Primitive::skip_unless_any, inner.id);
                 trace_steps(at + 1, step.end, inner);
                 trace_.add(Primitive::end_skip);
@@ -93,14 +147,17 @@ private:
 
     void trace_operation(int at) {
         const Plan::Step& step = plan_.steps[at];
-        const ValueId result = program_.defines(step)[0];
+        const ValueId result = result_of(step);
         int varies = varies_never;
         for (int i = 0; i < step.arity; ++i) {
             varies |= form_of(step.arguments[i]);
         }
         if (varies != varies_by_texel) {
-            outside_[result] = static_cast<Varies>(varies);
-            made_.hoisted.push_back(at);
+            places_[result] = {.form = static_cast<Varies>(varies), .is_outside = true};
+            (varies == varies_never ? made_.uniform_steps : made_.line_steps).push_back(at);
+            for (int i = 0; i < step.arity && varies != varies_never; ++i) {
+                places_[step.arguments[i]].is_read = true;
+            }
             return;
         }
         const auto argument = [&](int i) { return value(step.arguments[i]); };
@@ -147,7 +204,9 @@ private:
         trace_.add(Primitive::loop);
         const Masks inner{read(staying).id};
         for (const Carried& own : carried) {
-            traced_[own.inside] = own.inside != no_value ? read(own.variable) : Floats();
+            if (own.inside != no_value) {
+                places_[own.inside].node = read(own.variable).id;
+            }
         }
         // A variable is written as soon as it can be, so that its next value is stored only once.
         const auto write_those = [&](auto is_ready) {
@@ -180,19 +239,18 @@ private:
     const Plan& plan_;
     const Program& program_;
     const Region& region_;
+    std::span<const GuardProfile> profiles_;
     Trace trace_;
     CompiledRegion made_;
-    std::unordered_map<ValueId, Varies> outside_;  ///< The values that the interpreter holds.
-    std::unordered_map<ValueId, size_t> input_numbers_;
-    std::unordered_map<ValueId, Floats> traced_;
+    std::vector<Place> places_ = std::vector<Place>(program_.value_count);
 };
 
 }  // namespace
 
 CompiledRegion compile_region(const Plan& plan, const Region& region,
                               std::span<const ValueId> inputs, std::span<const Varies> forms,
-                              int lane_count) {
-    return Tracer(plan, region, lane_count).run(inputs, forms);
+                              std::span<const GuardProfile> profiles, int lane_count) {
+    return Tracer(plan, region, profiles, lane_count).run(inputs, forms);
 }
 
 }  // namespace texkiln

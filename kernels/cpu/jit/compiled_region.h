@@ -2,21 +2,30 @@
 #pragma once
 
 #include "kernels/cpu/jit/routine.h"
+#include "kernels/cpu/jit/uniform_cache.h"
 #include "kernels/cpu/passes/plan.h"
 
 namespace texkiln {
 
+/// How many groups of texels have come to a guard in the interpreter, and how many skipped it.
+struct GuardProfile {
+    int64_t groups = 0, skipped = 0;
+};
+
 struct CompiledRegion {
-    /// The steps that do not vary by texel. The interpreter runs these first, once for a block.
-    std::vector<int> hoisted;
+    /// The steps that are the same all over a block, and those that vary along only one axis. The
+    /// interpreter runs these first.
+    std::vector<int> uniform_steps, line_steps;
+    UniformCache cache;
     std::vector<ValueId> inputs, outputs;
-    std::vector<Varies> forms;  ///< For each input.
+    std::vector<Varies> forms;      ///< For each input.
+    std::vector<ValueId> releases;  ///< The fields that nothing reads after the region.
     std::unique_ptr<Routine> routine;
 };
 
-/// `forms` has one for each of the region's inputs.
+/// `forms` has one for each of the region's inputs, and `profiles` has one for each step.
 CompiledRegion compile_region(const Plan& plan, const Region& region,
                               std::span<const ValueId> inputs, std::span<const Varies> forms,
-                              int lane_count);
+                              std::span<const GuardProfile> profiles, int lane_count);
 
 }  // namespace texkiln

@@ -50,14 +50,19 @@ void MaskedInterpreter::guard(int at) {
     const Step& step = plan_.steps[at];
     const bool is_when = step.kind == Instruction::Kind::when;
     BlockValue& condition = values_[step.arguments[0]];
+    GuardProfile& profile = profiles_[at];
+    profile.groups += active().groups;
     if (condition.field == nullptr) {
         if ((condition.number != 0) == is_when) {
             run_steps(at + 1, step.end);
+        } else {
+            profile.skipped += active().groups;
         }
         return;
     }
     const RowBits is_false = false_lanes(condition);
     const LaneMask lanes = is_when ? active().without(is_false) : active().within(is_false);
+    profile.skipped += active().groups - lanes.groups;
     const bool is_everywhere = lanes.groups == active().groups && lanes.rows == active().rows;
     // Then the selects that follow have nothing to do. A field from outside has other lanes too.
     if ((is_everywhere || lanes.is_empty()) && condition.field->scope == scope_.id) {

@@ -193,13 +193,6 @@ void MaskedInterpreter::run_hoisted(const std::vector<int>& steps) {
     }
 }
 
-/// Lets go of what nothing reads after these steps.
-void MaskedInterpreter::release(int first, int end) {
-    for (int i = plan_.steps[first].first_release; i < plan_.steps[end - 1].end_release; ++i) {
-        pool_.release(values_[plan_.releases[i]]);
-    }
-}
-
 void MaskedInterpreter::run_steps(int first, int end, int first_region) {
     BlockValue* const values = values_.data();
     const Step* const steps = plan_.steps.data();

@@ -36,7 +36,6 @@ private:
     bool operate(int at);
     void run_hoisted(const std::vector<int>& steps);
     void operate_on_fields(int at);
-    void release(int first, int end);
     BlockValue apply(Op op, std::span<BlockValue> arguments);
     BlockValue apply(Op op, BlockValue a, BlockValue b);
 
@@ -84,7 +83,7 @@ private:
     void try_both(const Region& region, Variant& variant);
     void use_code(const Region& region, CompiledRegion& code);
     void interpret(const Region& region) { run_steps(region.first, region.end, region.inner); }
-    void prepare_code(const CompiledRegion& code);
+    void prepare_code(CompiledRegion& code);
     bool run_code(CompiledRegion& code, std::span<const Bundle> bundles);
     void compile(const Region& region, const RegionState& state, Variant& variant);
     int64_t allowance() const;
@@ -119,6 +118,7 @@ private:
     CompactedCode::Buffers compacted_buffers_;
     std::unordered_map<int, CompactedCode> compacted_;  ///< By their guards.
     std::vector<RegionState> regions_;                  ///< Empty if no code can be generated.
+    std::vector<GuardProfile> profiles_ = std::vector<GuardProfile>(plan_.steps.size());
     std::vector<Bundle> bundles_;
     const std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
     int64_t time_saved_ = 0, time_wasted_ = 0;  ///< By generated code, and on making and trying it.

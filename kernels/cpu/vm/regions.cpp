@@ -50,8 +50,8 @@ int64_t MaskedInterpreter::allowance() const {
 
 void MaskedInterpreter::compile(const Region& region, const RegionState& state, Variant& variant) {
     time_wasted_ += nanoseconds_for([&] {
-        variant.code =
-            compile_region(plan_, region, state.inputs, variant.forms, kernels_.lane_count);
+        variant.code = compile_region(plan_, region, state.inputs, variant.forms, profiles_,
+                                      kernels_.lane_count);
     });
 }
 
@@ -116,7 +116,9 @@ void MaskedInterpreter::run_variant(const Region& region, RegionState& state, in
 void MaskedInterpreter::use_code(const Region& region, CompiledRegion& code) {
     prepare_code(code);
     if (run_code(code, list_bundles())) {
-        release(region.first, region.end);
+        for (const ValueId id : code.releases) {
+            pool_.release(values_[id]);
+        }
     } else {
         discard(code);
         interpret(region);
@@ -150,9 +152,14 @@ void MaskedInterpreter::try_both(const Region& region, Variant& variant) {
                         waste + std::max<int64_t>(interpreter_time - code_time, 0));
 }
 
-void MaskedInterpreter::prepare_code(const CompiledRegion& code) {
+void MaskedInterpreter::prepare_code(CompiledRegion& code) {
     tape_.flush(active());
-    run_hoisted(code.hoisted);
+    if (std::ssize(code.uniform_steps) < costs::generating::least_remembered_steps) {
+        run_hoisted(code.uniform_steps);
+    } else {
+        code.cache.fill(values_, [&] { run_hoisted(code.uniform_steps); });
+    }
+    run_hoisted(code.line_steps);
     code_inputs_.clear();
     for (size_t i = 0; i < code.inputs.size(); ++i) {
         BlockValue& input = values_[code.inputs[i]];
@@ -183,7 +190,7 @@ void MaskedInterpreter::discard(const CompiledRegion& code) {
     for (const ValueId id : code.outputs) {
         pool_.release(values_[id]);
     }
-    for (const int at : code.hoisted) {
+    for (const int at : code.line_steps) {
         pool_.release(values_[program_.defines(plan_.steps[at])[0]]);
     }
 }
