@@ -45,6 +45,8 @@ LoadedPlan::Inputs LoadedPlan::image_inputs(const Rect& texels, Vec2<int> counte
         std::vector<float> values(texels.plane_size() * planes.size());
         fill_points(plan_->points, planes, texels, values.data());
         inputs.surface.planes = workspace.planes.upload(values);
+    } else {
+        inputs.surface.planes = inputs.sheets.planes;
     }
     return inputs;
 }

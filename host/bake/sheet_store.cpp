@@ -2,6 +2,7 @@
 #include "host/bake/sheet_store.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "host/bake/solvers.h"
 
@@ -90,13 +91,14 @@ SheetStore::Order SheetStore::order(const SheetRead& read, const Rect& cells) co
         }
         return found;
     };
-    return {{nullptr, read.stage, step.channels(), cells.x, cells.y, cells.width, cells.height},
+    return {{nullptr, read.stage, step.channels() - step.stage.shared_channels, cells.x, cells.y,
+             cells.width, cells.height},
             runs(&Rect::x, &Rect::width, step.stage.grid.x.period),
             runs(&Rect::y, &Rect::height, step.stage.grid.y.period)};
 }
 
-SheetStore::Inputs SheetStore::gather(const Stage& reader, const Rect& cells, SlotSet slots,
-                                      Workspace& workspace) {
+std::vector<SheetStore::Order> SheetStore::orders_of(const Stage& reader, const Rect& cells,
+                                                     SlotSet slots, Workspace& workspace) {
     std::vector<Order> orders;
     for (const SheetRead& read : reader.reads) {
         const Rect reached = plan_.reached(read, reader.grid, cells);
@@ -108,7 +110,7 @@ SheetStore::Inputs SheetStore::gather(const Stage& reader, const Rect& cells, Sl
             orders.push_back(order(read, reached));
         }
     }
-    return with_blocks(std::move(orders), workspace);
+    return orders;
 }
 
 /// All the threads that come before it is whole help to compute its blocks.
@@ -179,7 +181,9 @@ BlockCache::Block SheetStore::fetch(const BlockCache::Key& key, bool waits, Work
         if (BlockCache::Found found = cache_.find(key, waits); found.block || found.is_claimed) {
             return std::move(found.block);
         }
-        Inputs inputs = gather(plan_.steps[key.stage].stage, cells_of(key), all_slots, workspace);
+        Inputs inputs = with_blocks(
+            orders_of(plan_.steps[key.stage].stage, cells_of(key), all_slots, workspace),
+            workspace);
         if (cache_.claim(key)) {
             return compute(key, std::move(inputs), workspace);
         }
@@ -211,14 +215,15 @@ SheetStore::Sheets SheetStore::assemble(Inputs inputs, Workspace& workspace, flo
     std::vector<AssembleSheet::Block> blocks;
     std::vector<size_t> first_blocks;
     size_t size = 0;
-    for (auto& [shape, columns, rows] : inputs.orders) {
+    for (auto& [shape, columns, rows, first_channel] : inputs.orders) {
         first_blocks.push_back(blocks.size());
         const std::vector<int> across = renumber_blocks(columns, 1);
         for (const int down : renumber_blocks(rows, static_cast<int>(across.size()))) {
             for (const int column : across) {
                 const BlockCache::Key key{shape.stage, column, down};
-                blocks.push_back({inputs.blocks.at(key).get(), cells_of(key).stride(),
-                                  static_cast<int>(cells_of(key).plane_size())});
+                const Rect cells = cells_of(key);
+                blocks.push_back({inputs.blocks.at(key).get() + first_channel * cells.plane_size(),
+                                  cells.stride(), static_cast<int>(cells.plane_size())});
             }
         }
         for (const Run& row : rows) {
@@ -233,7 +238,7 @@ SheetStore::Sheets SheetStore::assemble(Inputs inputs, Workspace& workspace, flo
     const Run* own_runs = workspace.runs.upload(runs);
     const AssembleSheet::Block* const all_blocks = workspace.blocks.upload(blocks);
     Sheets sheets{{}, std::move(inputs.blocks)};
-    for (const auto& [shape, columns, rows] : inputs.orders) {
+    for (const auto& [shape, columns, rows, first_channel] : inputs.orders) {
         const AssembleSheet::Block* const own_blocks =
             all_blocks + first_blocks[sheets.views.size()];
         Sheet& view = sheets.views.emplace_back(shape);
@@ -259,7 +264,22 @@ SheetStore::Sheets SheetStore::supply(const Rect& texels, Workspace& workspace) 
     const bool has_slots = std::ranges::any_of(
         image.reads, [](const SheetRead& read) { return read.slots != all_slots; });
     const SlotSet slots = has_slots ? plan_.slots_in(texels) : all_slots;
-    return assemble(gather(image, texels, slots, workspace), workspace);
+    std::vector<Order> orders = orders_of(image, texels, slots, workspace);
+    const auto sharing = std::ranges::find_if(image.reads, [&](const SheetRead& read) {
+        return plan_.steps[read.stage].stage.shared_channels > 0;
+    });
+    if (sharing != image.reads.end()) {
+        Order& planes = orders.emplace_back(
+            order(*sharing, {texels.x, texels.y, texels.stride(), whole_patches(texels.height)}));
+        planes.first_channel =
+            std::exchange(planes.shape.channels, plan_.steps[sharing->stage].stage.shared_channels);
+    }
+    Sheets sheets = assemble(with_blocks(std::move(orders), workspace), workspace);
+    if (sharing != image.reads.end()) {
+        sheets.planes = sheets.views.back().values;
+        sheets.views.pop_back();
+    }
+    return sheets;
 }
 
 }  // namespace texkiln

@@ -27,6 +27,7 @@ public:
         /// They are being copied from these, which must be held until the queue has been waited
         /// for.
         std::map<BlockCache::Key, BlockCache::Block> blocks;
+        const float* planes = nullptr;  ///< If a stage shares some with the image.
     };
 
     SheetStore(const Backend::Traits& backend, const StagePlan& plan, Evaluate evaluate);
@@ -42,6 +43,7 @@ private:
         Sheet shape;
         /// These are empty if the sheet is whole already, or if nothing that is read of it shows.
         std::vector<Run> columns = {}, rows = {};
+        int first_channel = 0;
     };
 
     struct Inputs {
@@ -57,7 +59,8 @@ private:
     };
 
     Order order(const SheetRead& read, const Rect& cells) const;
-    Inputs gather(const Stage& reader, const Rect& cells, SlotSet slots, Workspace& workspace);
+    std::vector<Order> orders_of(const Stage& reader, const Rect& cells, SlotSet slots,
+                                 Workspace& workspace);
     Inputs with_blocks(std::vector<Order> orders, Workspace& workspace);
     Sheet whole_sheet(const SheetRead& read, const Rect& cells, Workspace& workspace);
     /// Into the workspace, unless a place is given.

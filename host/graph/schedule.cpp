@@ -120,9 +120,11 @@ private:
 
 class Scheduler {
 public:
-    Scheduler(const Graph& graph, const std::vector<TermId>& results)
+    Scheduler(const Graph& graph, const std::vector<TermId>& results,
+              const std::vector<TermId>& given)
         : graph_(graph),
-          tasks_(graph, results),
+          given_(given),
+          tasks_(graph, results, given),
           guards_(tasks_, static_cast<int>(graph.loops.size()),
                   graph.passes.has(CompilerPass::code_sinking)),
           values_(graph.size(), no_value) {
@@ -155,6 +157,9 @@ private:
                     schedule_.planes.push_back(term.index - first_plane_source);
                 }
             }
+        }
+        for (const TermId id : given_) {
+            values_[id] = first_plane_source + program().planes++;
         }
         program().value_count = program().first_constant();
         for (TermId id = 0; id < graph_.size(); ++id) {
@@ -267,6 +272,7 @@ private:
     }
 
     const Graph& graph_;
+    const std::vector<TermId>& given_;
     Tasks tasks_;
     Guards guards_;
     std::vector<ValueId> values_;
@@ -291,7 +297,8 @@ void check_values_held(const Program& program) {
 
 }  // namespace
 
-Schedule schedule(const Graph& graph, const std::vector<TermId>& channels, TermId flag) {
+Schedule schedule(const Graph& graph, const std::vector<TermId>& channels, TermId flag,
+                  const std::vector<TermId>& given) {
     std::vector<TermId> results = channels;
     if (flag != no_term) {
         results.push_back(flag);
@@ -299,7 +306,7 @@ Schedule schedule(const Graph& graph, const std::vector<TermId>& channels, TermI
     if (is_verifying()) {
         verify(graph);
     }
-    Schedule made = Scheduler(graph, results).run(channels, flag);
+    Schedule made = Scheduler(graph, results, given).run(channels, flag);
     if (is_verifying()) {
         verify(made.program, "code-sinking");
     }

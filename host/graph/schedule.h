@@ -7,12 +7,13 @@ namespace texkiln {
 
 struct Schedule {
     Program program;
-    /// For each of the program's planes, that plane's number in the graph.
+    /// For each of the program's planes that the graph has, its number there.
     std::vector<int> planes;
     std::vector<TermId> calls;  ///< For each of the program's calls, the graph's term.
 };
 
-/// `flag` may be `no_term`.
-Schedule schedule(const Graph& graph, const std::vector<TermId>& channels, TermId flag);
+/// `flag` may be `no_term`. The terms that are `given` become planes, after any of the graph's.
+Schedule schedule(const Graph& graph, const std::vector<TermId>& channels, TermId flag,
+                  const std::vector<TermId>& given = {});
 
 }  // namespace texkiln

@@ -43,6 +43,8 @@ struct Stage {
     bool crosses_seams = false;
     std::string graph_text = {};  ///< Only if it was asked for.
     Solver solver = {};
+    /// So many of its last channels are no part of its sheet. They are the image's planes.
+    int shared_channels = 0;
 };
 
 /// A stage, while the graph is being built. Its column and row are those of its own grid.

@@ -11,13 +11,22 @@ using Kind = Term::Kind;
 
 }  // namespace
 
-Tasks::Tasks(const Graph& graph, const std::vector<TermId>& results)
+Tasks::Tasks(const Graph& graph, const std::vector<TermId>& results,
+             const std::vector<TermId>& given)
     : graph_(graph),
       is_needed_(graph.size()),
       task_of_(graph.size(), no_task),
       task_of_loop_(graph.loops.size(), no_task),
       bodies_(graph.loops.size() + 1) {
+    // Marking stops at what is marked already.
+    const auto mark_given = [&](bool is_marked) {
+        for (const TermId id : given) {
+            is_needed_[id] = is_marked;
+        }
+    };
+    mark_given(true);
     mark(results);
+    mark_given(false);
     make_tasks();
     for (int task = 0; task < size(); ++task) {
         if (tasks_[task].term == no_term) {

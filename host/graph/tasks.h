@@ -26,7 +26,9 @@ inline constexpr int no_task = -1;
 
 class Tasks {
 public:
-    Tasks(const Graph& graph, const std::vector<TermId>& results);
+    /// The terms that are `given` come from elsewhere, and need no work.
+    Tasks(const Graph& graph, const std::vector<TermId>& results,
+          const std::vector<TermId>& given = {});
 
     const Task& operator[](int task) const { return tasks_[task]; }
     int size() const { return static_cast<int>(tasks_.size()); }
@@ -38,7 +40,7 @@ public:
         return tasks_[task].term != no_term && graph_[tasks_[task].term].is(Op::select);
     }
     bool is_needed(TermId term) const { return is_needed_[term]; }
-    /// The task that gives a term, unless it is known, a source or a loop's variable.
+    /// The task that gives a term, unless it is known, given, a source or a loop's variable.
     int task_of(TermId term) const { return task_of_[term]; }
     /// The needed outputs of a call, or results of a loop.
     const std::vector<TermId>& outputs(int task) const { return outputs_[task]; }

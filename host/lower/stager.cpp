@@ -2,10 +2,13 @@
 #include "host/lower/stager.h"
 
 #include <algorithm>
+#include <utility>
 
+#include "host/graph/passes/stage_sharing.h"
 #include "host/graph/printer.h"
 #include "host/graph/tasks.h"
 #include "host/lower/coordinates.h"
+#include "kernels/ir/cost_model.h"
 
 namespace texkiln {
 namespace {
@@ -29,8 +32,9 @@ void add_read(std::vector<SheetRead>& reads, const SheetRead& read) {
 
 }  // namespace
 
-Stage Stager::make(const StageTerms& terms, TermId flag) {
-    Stage stage{terms.grid, terms.is_on_mesh, schedule(builder_.graph, terms.channels, flag)};
+Stage Stager::make(const StageTerms& terms, TermId flag, const std::vector<TermId>& given) {
+    Stage stage{terms.grid, terms.is_on_mesh,
+                schedule(builder_.graph, terms.channels, flag, given)};
     stage.schedule.program.sample_offsets = sample_offsets(terms.samples);
     stage.graph_text = lists_graph_ ? graph_text(builder_.graph, terms.channels) : "";
     stage.query = terms.query;
@@ -48,8 +52,36 @@ Stage Stager::make(const StageTerms& terms, TermId flag) {
     return stage;
 }
 
+/// Each texel must be the very same cell of the sheet, and not one that the sheet repeats there.
+bool Stager::can_share_with(const SheetRead& read) const {
+    const StageTerms& stage = builder_.stages[read.stage];
+    const auto covers = [](const GridAxis& axis, int size) {
+        return axis.period == 0 || axis.period >= size;
+    };
+    return stage == StageTerms{builder_.texels, stage.channels} && !read.bounds &&
+           !read.is_anywhere && covers(stage.grid.x, builder_.settings.width) &&
+           covers(stage.grid.y, builder_.settings.height);
+}
+
 Stage Stager::image(const std::vector<TermId>& channels, TermId flag, int samples) {
-    return make({builder_.texels, channels, samples, builder_.mesh != nullptr}, flag);
+    const StageTerms terms{builder_.texels, channels, samples, builder_.mesh != nullptr};
+    Stage alone = make(terms, flag);
+    if (!builder_.graph.passes.has(CompilerPass::stage_sharing) || samples > 1 ||
+        builder_.print_log.flag != no_term || alone.is_on_mesh || !alone.schedule.planes.empty()) {
+        return alone;
+    }
+    for (const SheetRead& read : alone.reads) {
+        if (!can_share_with(read)) {
+            continue;
+        }
+        shared_ = terms_to_share(builder_.graph, channels, builder_.stages[read.stage].channels);
+        if (!shared_.empty() &&
+            std::ssize(shared_) * builder_.settings.width <= costs::stages::most_shared_in_a_row) {
+            sharing_stage_ = read.stage;
+            return make(terms, flag, shared_);
+        }
+    }
+    return alone;
 }
 
 std::vector<Stage> Stager::earlier_stages() {
@@ -58,9 +90,14 @@ std::vector<Stage> Stager::earlier_stages() {
     }
     std::vector<Stage> stages(is_needed_.size());
     for (size_t i = stages.size(); i-- > 0;) {
-        if (is_needed_[i]) {
-            stages[i] = make(builder_.stages[i], no_term);
+        if (!is_needed_[i]) {
+            continue;
         }
+        StageTerms terms = builder_.stages[i];
+        const auto shared = std::cmp_equal(i, sharing_stage_) ? std::ssize(shared_) : 0;
+        terms.channels.insert(terms.channels.end(), shared_.begin(), shared_.begin() + shared);
+        stages[i] = make(terms, no_term);
+        stages[i].shared_channels = static_cast<int>(shared);
     }
     return stages;
 }

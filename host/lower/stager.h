@@ -17,11 +17,14 @@ public:
     std::vector<Stage> earlier_stages();
 
 private:
-    Stage make(const StageTerms& terms, TermId flag);
+    Stage make(const StageTerms& terms, TermId flag, const std::vector<TermId>& given = {});
+    bool can_share_with(const SheetRead& read) const;
 
     const Builder& builder_;
     bool lists_graph_;
     std::vector<bool> is_needed_;
+    int sharing_stage_ = -1;
+    std::vector<TermId> shared_;  ///< What that stage computes for the image.
 };
 
 /// The terms, and the channels of every stage that they need.

@@ -22,6 +22,14 @@ inline constexpr int whole = 1000;
 inline constexpr double usual_rounds = 8;
 }  // namespace loops
 
+namespace stages {
+/// Storing one more value in a sheet, and fetching it again after it has left the caches.
+inline constexpr int per_channel = 60;
+/// A band of the sheet is kept, and so its shared channels may have at most this many cells in a
+/// row. That takes about 100 MB.
+inline constexpr int most_shared_in_a_row = 1 << 15;
+}  // namespace stages
+
 namespace sinking {
 /// On a CPU a branch builds a mask, which takes as long as this much work.
 inline constexpr int least_body = 24;

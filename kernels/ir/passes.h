@@ -11,6 +11,7 @@ enum class CompilerPass : uint8_t {
     constant_folding,
     simplification,
     sharing,
+    stage_sharing,
     code_sinking,
     neighbour_reuse,
     uniformity_analysis,
@@ -27,12 +28,13 @@ struct PassInfo {
     const char* summary;
 };
 
-inline constexpr std::array<PassInfo, 11> compiler_passes{{
+inline constexpr std::array<PassInfo, 12> compiler_passes{{
     // host/graph/passes: these three act on each term as it is added to the graph,
     {"constant-folding", "all", "Computes what is the same for the whole image before the bake"},
     {"simplification", "all", "Replaces an operation with a cheaper one that gives the same bits"},
     {"sharing", "all", "Computes equal expressions once (common subexpression elimination)"},
-    // and this one as the graph becomes a program.
+    // and these two as the graph becomes programs.
+    {"stage-sharing", "all", "Does once the work that the image and a filter's input both need"},
     {"code-sinking", "all", "Puts what only one side of a choice needs behind a branch"},
     // kernels/cpu/passes: these three make a plan from the program,
     {"neighbour-reuse", "cpu", "Copies the results that the next texel has computed already"},

@@ -45,7 +45,41 @@ Vec2<double> Sheets::density(const Grid& grid) const {
             density_.y * grid.y.density / base_.grid.y.density};
 }
 
+/// The sheet that a stage would only copy, if there is one. This is part of stage sharing.
+std::optional<Held> Sheets::original_of(const StageTerms& terms) {
+    const Graph& graph = builder_.graph;
+    if (!graph.passes.has(CompilerPass::stage_sharing) ||
+        terms != StageTerms{terms.grid, terms.channels}) {
+        return std::nullopt;
+    }
+    const Vec2<Value> centre = own_cell(0.5, 0.5);
+    Held held{-1, terms.grid, 0};
+    for (const TermId id : terms.channels) {
+        const Term& call =
+            graph[graph[id].kind == Term::Kind::call_output ? graph[id].arguments[0] : id];
+        if (call.kind != Term::Kind::call ||
+            graph.call_of(call).pattern != pattern_index<Lookup>() ||
+            call.arguments[0] != centre.x.term(0) || call.arguments[1] != centre.y.term(0)) {
+            return std::nullopt;
+        }
+        const auto& [sheet, channel, filter] = graph.call_of(call).params.view<Lookup::Params>();
+        if (filter != Lookup::Filter::nearest || channel != held.channels++ ||
+            (channel > 0 && sheet.stage != held.stage)) {
+            return std::nullopt;
+        }
+        held.stage = sheet.stage;
+    }
+    const StageTerms& other = builder_.stages[held.stage];
+    return other == StageTerms{terms.grid, other.channels} &&
+                   std::ssize(other.channels) == held.channels
+               ? std::optional(held)
+               : std::nullopt;
+}
+
 Held Sheets::add_stage(StageTerms terms) {
+    if (const std::optional<Held> original = original_of(terms)) {
+        return *original;
+    }
     std::vector<StageTerms>& stages = builder_.stages;
     const auto number = std::find(stages.begin(), stages.end(), terms) - stages.begin();
     const Held held{static_cast<int>(number), terms.grid, static_cast<int>(terms.channels.size())};

@@ -76,6 +76,7 @@ private:
     Vec2<Value> own_cell(double right, double down);
     Vec2<Value> converted(const Vec2<Value>& at, const Grid& from, const Grid& to);
     Held add_stage(StageTerms terms);
+    std::optional<Held> original_of(const StageTerms& terms);
 
     const NodeContext& node_;
     Builder& builder_;
