@@ -8,6 +8,7 @@ option(TEXKILN_PYTHON_PACKAGE "Build the Python package" OFF)
 option(TEXKILN_TESTS "Build the tests and texkiln-emulated" OFF)
 option(TEXKILN_BENCHMARKS "Build the benchmarks in bench/" OFF)
 option(TEXKILN_FUZZ "Build the fuzzer, with clang" OFF)
+option(TEXKILN_UNITY "Compile the sources of some folders together, which is quicker" ON)
 option(TEXKILN_WERROR "Treat warnings as errors" OFF)
 set(TEXKILN_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 

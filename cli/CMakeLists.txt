@@ -2,6 +2,7 @@
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+compile_together(sources .)
 add_library(texkiln_cli OBJECT ${sources})
 target_link_libraries(texkiln_cli PRIVATE CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json)
 favour_build_time(texkiln_cli <nlohmann/json.hpp>)

@@ -28,7 +28,7 @@ Destination read_destination(const Arguments& arguments) {
             arguments.text("--format")};
 }
 
-int run(const Arguments& arguments) {
+int run_bake(const Arguments& arguments) {
     Narrator narrator(!arguments.has("--json"));
     OnceEach once(narrator);
     std::vector<BakedFile> files;
@@ -79,7 +79,7 @@ Command bake_command() {
          "texkiln bake dots --set count=500 --set method=marsaglia -o dots.png",
          "texkiln bake night-sky --frames 1-240 --fps 24 -o 'sky.{frame}.exr'",
          "texkiln bake timber --mesh model.glb --mipmap -o 'model.<UDIM>.exr'"},
-        run};
+        run_bake};
 }
 
 }  // namespace texkiln::cli

@@ -71,7 +71,7 @@ BenchReport measure(const Arguments& arguments, const BenchReport& baseline) {
     return report;
 }
 
-int run(const Arguments& arguments) {
+int run_bench(const Arguments& arguments) {
     if (arguments.has("--json") && arguments.has("--csv")) {
         throw InputError("choose one of --json and --csv");
     }
@@ -129,7 +129,7 @@ Command bench_command() {
         {"texkiln bench sprinkles knots --size 2k", "texkiln bench --report my-gpu.html",
          "texkiln bench --backends cpu --json > old.json",
          "texkiln bench --backends cpu --baseline old.json --threshold 20"},
-        run};
+        run_bench};
 }
 
 }  // namespace texkiln::cli

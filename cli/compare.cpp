@@ -7,7 +7,7 @@
 namespace texkiln::cli {
 namespace {
 
-int run(const Arguments& arguments) {
+int run_compare(const Arguments& arguments) {
     CompareOptions options{{arguments.number("--tolerance", 0, {0, 1e30})},
                            arguments.has("--report"),
                            arguments.text("--diff")};
@@ -40,7 +40,7 @@ Command compare_command() {
              json_option()}),
         {"texkiln compare gpu.exr cpu.exr",
          "texkiln compare new/ old/ --tolerance 1e-3 --max-differing 0.1%"},
-        run};
+        run_compare};
 }
 
 }  // namespace texkiln::cli

@@ -11,7 +11,7 @@
 namespace texkiln::cli {
 namespace {
 
-int run(const Arguments& arguments) {
+int run_compile(const Arguments& arguments) {
     const std::vector<std::string> forms{"graph", "program", "plan", "ptx"};
     const std::string& form =
         forms[choose("--emit form", arguments.text("--emit", "program"), forms)];
@@ -49,7 +49,7 @@ Command compile_command() {
                                    "the CPU's plan, or the GPU's kernel"}},
                                  {}),
             {"texkiln compile wood --emit program", "texkiln compile wood --emit ptx > wood.ptx"},
-            run};
+            run_compile};
 }
 
 }  // namespace texkiln::cli

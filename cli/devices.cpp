@@ -14,7 +14,7 @@
 namespace texkiln::cli {
 namespace {
 
-int run(const Arguments& arguments) {
+int run_devices(const Arguments& arguments) {
     const CudaInventory cuda = cuda_inventory();
     const std::vector<std::string> levels = names_of(usable_simd_levels());
     const bool has_gpu = std::any_of(cuda.devices.begin(), cuda.devices.end(),
@@ -63,7 +63,7 @@ Command devices_command() {
             0,
             {json_option()},
             {"texkiln devices"},
-            run};
+            run_devices};
 }
 
 }  // namespace texkiln::cli

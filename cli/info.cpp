@@ -7,7 +7,7 @@
 namespace texkiln::cli {
 namespace {
 
-int run(const Arguments& arguments) {
+int run_info(const Arguments& arguments) {
     const Description description = description_of({.source = arguments.operands[0],
                                                     .assignments = repeated(arguments, "--set"),
                                                     .includes = repeated(arguments, "--include"),
@@ -31,7 +31,7 @@ Command info_command() {
              json_option()},
             {"texkiln info sprinkles", "texkiln info wood > my-wood.toml", "texkiln info functions",
              "texkiln info out.exr"},
-            run};
+            run_info};
 }
 
 }  // namespace texkiln::cli

@@ -21,7 +21,7 @@ void list_passes(bool as_json) {
     fmt::print("{}", as_json ? json_text({{"passes", passes}}) : text_table(rows, ""));
 }
 
-int run(const Arguments& arguments) {
+int run_list(const Arguments& arguments) {
     if (arguments.has("--passes")) {
         list_passes(arguments.has("--json"));
         return success;
@@ -64,7 +64,7 @@ Command list_command() {
               "List the optimiser's passes, in their order, and the backends that have them"},
              json_option()},
             {"texkiln list", "texkiln list --passes"},
-            run};
+            run_list};
 }
 
 }  // namespace texkiln::cli

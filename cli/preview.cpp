@@ -52,7 +52,7 @@ Shot read_shot(const Arguments& arguments) {
             arguments.integer("--repeat", 1, any)};
 }
 
-int run(const Arguments& arguments) {
+int run_preview(const Arguments& arguments) {
     const std::filesystem::path path = typed_path(arguments.text("--output"));
     if (lowercase(path.extension().string()) != ".png") {
         throw InputError("preview needs a PNG to write; add -o preview.png");
@@ -102,7 +102,7 @@ Command preview_command() {
             {"texkiln preview bricks -o bricks.png",
              "texkiln preview gravel --shape plane --vary seed=1,2,3,4 -o seeds.png",
              "texkiln preview timber --mesh model.glb -o model.png"},
-            run};
+            run_preview};
 }
 
 }  // namespace texkiln::cli

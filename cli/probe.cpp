@@ -98,7 +98,7 @@ void print_json(const std::vector<ProbedNode>& nodes, const Texture& texel, cons
     fmt::print("{}", json_text(json));
 }
 
-int run(const Arguments& arguments) {
+int run_probe(const Arguments& arguments) {
     const Request request = read_request(arguments, arguments.operands[0]);
     Job job(request);
     const Rect at = read_texel(arguments, job.settings);
@@ -126,7 +126,7 @@ Command probe_command() {
             with_request_options(
                 {{"--at", "X,Y", "The texel, counted from the top left"}, backend_option()}, {}),
             {"texkiln probe wood --at 100,200"},
-            run};
+            run_probe};
 }
 
 }  // namespace texkiln::cli

@@ -35,7 +35,7 @@ std::vector<Verdict> verify(const Arguments& arguments, const std::string& sourc
     return verdicts;
 }
 
-int run(const Arguments& arguments) {
+int run_verify(const Arguments& arguments) {
     const std::vector<std::string> names = read_backends(arguments, "cuda,reference");
     if (names.size() < 2) {
         throw InputError(
@@ -81,7 +81,7 @@ Command verify_command() {
             {"depth"}),
         {"texkiln verify --backends cuda,reference",
          "texkiln verify wood --backends cuda,cpu --size 4k --junit out.xml"},
-        run};
+        run_verify};
 }
 
 }  // namespace texkiln::cli

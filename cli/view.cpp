@@ -43,7 +43,7 @@ void check_request(const Request& request) {
     }
 }
 
-int run(const Arguments& arguments) {
+int run_view(const Arguments& arguments) {
     Request request = read_request(arguments, arguments.operands[0]);
     std::optional<int> port;
     if (arguments.has("--port")) {
@@ -76,7 +76,7 @@ Command view_command() {
                  backend_option()},
                 {}),
             {"texkiln view bricks", "texkiln view mine.osl --mesh model.glb --port 9000"},
-            run};
+            run_view};
 }
 
 }  // namespace texkiln::cli

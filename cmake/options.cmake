@@ -35,6 +35,33 @@ function(favour_build_time target)
     target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
 endfunction()
 
+# A unity build: replaces the sources that each folder has in the list `list_name` with one that
+# includes them all. Most of a small file's time goes on the headers that its neighbours read too.
+# The private names in such a folder must all differ.
+function(compile_together list_name)
+    if(NOT TEXKILN_UNITY)
+        return()
+    endif()
+    set(all ${${list_name}})
+    foreach(folder IN LISTS ARGN)
+        file(GLOB own ${folder}/*.cpp)
+        set(text "")
+        foreach(source IN LISTS own)
+            cmake_path(NORMAL_PATH source)
+            if(source IN_LIST all)
+                list(REMOVE_ITEM all ${source})
+                string(APPEND text "#include \"${source}\"\n")
+            endif()
+        endforeach()
+        cmake_path(ABSOLUTE_PATH folder NORMALIZE)
+        cmake_path(RELATIVE_PATH folder BASE_DIRECTORY ${PROJECT_SOURCE_DIR})
+        string(MAKE_C_IDENTIFIER unity_${folder} name)
+        file(CONFIGURE OUTPUT ${name}.cpp CONTENT "${text}")
+        list(APPEND all ${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp)
+    endforeach()
+    set(${list_name} ${all} PARENT_SCOPE)
+endfunction()
+
 # Thrust's sort binds references to null tag pointers on purpose, which UBSan reports.
 function(sorts_with_thrust source)
     if(TEXKILN_SANITIZE)

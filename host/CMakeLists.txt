@@ -18,7 +18,17 @@ configure_file(lower/recipe/shipped.cpp.in shipped.cpp @ONLY)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/modules/")
-add_library(texkiln_host OBJECT ${sources} ${CMAKE_CURRENT_BINARY_DIR}/shipped.cpp)
+file(GLOB per_texel_sources assets/image/*.cpp assets/mesh/*.cpp assets/patterns/*.cpp
+                            assets/outlines/*.cpp assets/unwrap/*.cpp assets/bvh/cage.cpp
+                            bake/to_memory.cpp bake/writers/*.cpp products/compare/comparison.cpp
+                            products/preview/*.cpp products/view/packets.cpp)
+list(REMOVE_ITEM sources ${per_texel_sources})
+compile_together(sources api bake lower lower/expressions lower/filters lower/nodes lower/recipe
+                 lower/shader products/compare products/export products/report products/view)
+compile_together(per_texel_sources assets/image assets/mesh assets/unwrap bake/writers
+                 products/preview)
+add_library(texkiln_host OBJECT ${sources} ${per_texel_sources}
+            ${CMAKE_CURRENT_BINARY_DIR}/shipped.cpp)
 # Embeds the files of a folder that match a pattern.
 function(embed_folder function folder pattern)
     file(GLOB files CONFIGURE_DEPENDS ${folder}/${pattern})
@@ -36,10 +46,6 @@ target_link_libraries(texkiln_host PUBLIC
     tomlplusplus::tomlplusplus PkgConfig::isal PkgConfig::xxhash PkgConfig::zstd ZLIB::ZLIB ${FARMHASH_LIBRARY}
     ${CMAKE_DL_LIBS})
 favour_build_time(texkiln_host)
-file(GLOB per_texel_sources assets/image/*.cpp assets/mesh/*.cpp assets/patterns/*.cpp
-                            assets/outlines/*.cpp assets/unwrap/*.cpp assets/bvh/cage.cpp
-                            bake/to_memory.cpp bake/writers/*.cpp products/compare/comparison.cpp
-                            products/preview/*.cpp products/view/packets.cpp)
 set_source_files_properties(${per_texel_sources} PROPERTIES
     COMPILE_OPTIONS "$<$<CONFIG:Release>:-O3>;-fno-trapping-math" SKIP_PRECOMPILE_HEADERS ON)
 set_source_files_properties(support/version.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON
@@ -57,6 +63,7 @@ add_custom_target(texkiln_modules)
 # Builds the sources in `folder`/modules/ into a module that links the libraries that follow.
 function(add_module name folder)
     file(GLOB sources CONFIGURE_DEPENDS ${folder}/modules/*.cpp)
+    compile_together(sources ${folder}/modules)
     add_library(texkiln_${name} MODULE ${sources})
     target_link_libraries(texkiln_${name} PRIVATE texkiln_parts ${ARGN})
     target_link_options(texkiln_${name} PRIVATE LINKER:--exclude-libs,ALL,--as-needed,--no-undefined)

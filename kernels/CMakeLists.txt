@@ -2,18 +2,21 @@
 
 file(GLOB sources CONFIGURE_DEPENDS ir/*.cpp driver/*.cpp reference/*.cpp cpu/*.cpp
      cpu/jit/*.cpp cpu/passes/*.cpp cpu/vm/*.cpp)
+compile_together(sources cpu/passes cpu/vm)
 add_library(texkiln_cpu OBJECT ${sources})
 target_link_libraries(texkiln_cpu PRIVATE host_thrust fmt::fmt)
 target_include_directories(texkiln_cpu SYSTEM PRIVATE ${XBYAK_INCLUDE_DIR})
 sorts_with_thrust(driver/host_memory.cpp)
-# Code is generated seldom, and these take long to optimise fully.
-set_source_files_properties(cpu/jit/x86_instructions.cpp cpu/jit/x86_routine.cpp cpu/jit/compiled_region.cpp PROPERTIES
+# These take long to optimise fully, and gain little by it.
+set_source_files_properties(cpu/jit/compiled_region.cpp cpu/jit/x86_instructions.cpp
+                            cpu/jit/x86_routine.cpp driver/one_lane.cpp PROPERTIES
     COMPILE_OPTIONS $<$<CONFIG:Release>:-O2>)
 
 # Makes `target` build its sources for one SIMD level.
 function(use_simd_level target level)
-    set(scalar -DHWY_COMPILE_ONLY_SCALAR)
-    set(sse4 -march=x86-64-v2)
+    # Only very old processors need these two, and optimising them less saves much of the build.
+    set(scalar -DHWY_COMPILE_ONLY_SCALAR -O1)
+    set(sse4 -march=x86-64-v2 -O1)
     set(avx2 -march=x86-64-v3)
     set(avx512 -march=x86-64-v4)
     if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)

@@ -8,30 +8,30 @@
 namespace texkiln {
 namespace {
 
-constexpr int side = 256;
-/// A small image's seam is spread over this many texels on each side, when it is magnified.
-constexpr int spread = side / 12;
+constexpr int probe_side = 256;
+/// A small image's seam is spread over this many texels on each probe_side, when it is magnified.
+constexpr int spread = probe_side / 12;
 
 bool has_seam(const Texture& baked, int channel, bool is_across) {
     const auto step = [&](int before, int after) {
         double sum = 0;
-        for (int i = 0; i < side; ++i) {
+        for (int i = 0; i < probe_side; ++i) {
             sum += std::abs(is_across ? baked.at(after, i, channel) - baked.at(before, i, channel)
                                       : baked.at(i, after, channel) - baked.at(i, before, channel));
         }
-        return sum / side;
+        return sum / probe_side;
     };
     double inside = 0;
-    for (int i = spread; i < side - spread; ++i) {
+    for (int i = spread; i < probe_side - spread; ++i) {
         inside = std::max(inside, step(i - 1, i));
     }
-    return step(side - 1, 0) > 2 * inside + 0.002;
+    return step(probe_side - 1, 0) > 2 * inside + 0.002;
 }
 
 }  // namespace
 
 Settings seam_probe_settings(Settings settings) {
-    settings.width = settings.height = side;
+    settings.width = settings.height = probe_side;
     settings.window = {};
     settings.samples = 1;
     settings.mipmap = settings.is_at_points = false;

@@ -33,5 +33,6 @@ using FixedKernels =
 
 /// Runs all of a kernel's items on the calling thread.
 using KernelRunner = void (*)(int index, const void* kernel);
+void run_in_one_lane(int index, const void* kernel);
 
 }  // namespace texkiln

@@ -2,7 +2,6 @@
 #include <algorithm>
 
 #include "kernels/backend.h"
-#include "kernels/driver/fixed_kernels.h"
 #include "kernels/driver/host_queue.h"
 #include "kernels/driver/stopwatch.h"
 #include "kernels/reference/texel_interpreter.h"
@@ -53,11 +52,7 @@ public:
         return std::make_unique<ReferenceEngine>(std::move(program));
     }
 
-    std::unique_ptr<Queue> make_queue() const override {
-        return make_host_queue([](int index, const void* kernel) {
-            run_listed<float>(FixedKernels(), index, kernel);
-        });
-    }
+    std::unique_ptr<Queue> make_queue() const override { return make_host_queue(run_in_one_lane); }
 };
 
 }  // namespace

@@ -63,20 +63,19 @@ public:
 
     /// In the standard's order of precedence.
     ColorTag color_tag(int /*subimage*/) const override {
-        using Curve = ColorTag::Curve;
         if (const std::optional<std::string> name = attribute("texkiln:colorspace")) {
-            return {.curve = Curve::named, .profile = *name};
+            return {.curve = ColorTag::Curve::named, .profile = *name};
         }
         if (const std::string_view codes = chunk("cICP"); codes.size() == 4) {
             return ColorTag::from_code_points(codes[0], codes[1], codes[3] == 0);
         }
         if (const std::string_view named = chunk("iCCP"); !named.empty()) {
             return {
-                .curve = Curve::profile,
+                .curve = ColorTag::Curve::profile,
                 .profile = inflated(named.substr(std::min(named.find('\0') + 2, named.size())))};
         }
         if (!chunk("sRGB").empty()) {
-            return {Curve::srgb};
+            return {ColorTag::Curve::srgb};
         }
         const auto fraction = [](std::string_view bytes, size_t i) {
             return png_get_uint_32(reinterpret_cast<png_const_bytep>(&bytes[4 * i])) / 1e5;
@@ -84,9 +83,9 @@ public:
         ColorTag tag;
         if (const double gamma = chunk("gAMA").size() == 4 ? fraction(chunk("gAMA"), 0) : 0;
             gamma > 0) {
-            tag = {std::abs(gamma - 1 / 2.2) < 0.01 ? Curve::srgb
-                   : gamma == 1                     ? Curve::linear
-                                                    : Curve::power,
+            tag = {std::abs(gamma - 1 / 2.2) < 0.01 ? ColorTag::Curve::srgb
+                   : gamma == 1                     ? ColorTag::Curve::linear
+                                                    : ColorTag::Curve::power,
                    static_cast<float>(1 / gamma)};
             for (size_t i = 0; chunk("cHRM").size() == 32 && i < tag.primaries.size(); ++i) {
                 tag.primaries[i] = fraction(chunk("cHRM"), (i + 2) % 8);  // white comes first

@@ -11,21 +11,21 @@ namespace {
 /// Exporters leave UVs that should be on a border a little past it.
 constexpr float border_slack = 1e-5f;
 
-using Corners = std::array<Vec2<float>, 3>;
+using UvCorners = std::array<Vec2<float>, 3>;
 
-Corners corners(const Mesh& mesh, const std::array<uint32_t, 3>& triangle) {
+UvCorners corners(const Mesh& mesh, const std::array<uint32_t, 3>& triangle) {
     return {mesh.vertices[triangle[0]].uv, mesh.vertices[triangle[1]].uv,
             mesh.vertices[triangle[2]].uv};
 }
 
-Window box_around(const Corners& uv) {
+Window box_around(const UvCorners& uv) {
     const auto [u0, u1] = std::minmax({uv[0].x, uv[1].x, uv[2].x});
     const auto [v0, v1] = std::minmax({uv[0].y, uv[1].y, uv[2].y});
     return {u0 + border_slack, v0 + border_slack, u1 - border_slack, v1 - border_slack};
 }
 
 /// Whether no edge of the triangle has the whole unit square at (u, v) on its outer side.
-bool meets_square(const Corners& uv, int u, int v) {
+bool meets_square(const UvCorners& uv, int u, int v) {
     const Vec2<float> centre{static_cast<float>(u) + 0.5f, static_cast<float>(v) + 0.5f};
     const float inward = cross(uv[1] - uv[0], uv[2] - uv[0]) < 0 ? -1 : 1;
     for (int i = 0; i < 3; ++i) {
@@ -98,7 +98,7 @@ double Mesh::uv_scale() const {
     double area = 0;
     double uv_area = 0;
     for (const Triangle& triangle : triangles) {
-        const Corners uv = corners(*this, triangle);
+        const UvCorners uv = corners(*this, triangle);
         area += length(doubled_area(*this, triangle));
         uv_area += abs(cross(uv[1] - uv[0], uv[2] - uv[0]));
     }
@@ -182,7 +182,7 @@ size_t Mesh::count_outside(const Window& window) const {
 std::set<int> Mesh::udim_tiles() const {
     std::set<int> tiles;
     for (const auto& triangle : triangles) {
-        const Corners uv = corners(*this, triangle);
+        const UvCorners uv = corners(*this, triangle);
         const Window box = box_around(uv);
         for (int v = std::max(tile_index(box.v0), 0); v <= tile_index(box.v1) && v < udim_space.v1;
              ++v) {

@@ -1,11 +1,14 @@
 // A connected piece of a mesh, which becomes one island of its UVs.
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 #include "kernels/geometry/mesh_view.h"
 
 namespace texkiln {
+
+inline double size_of(Vec3<double> v) { return std::sqrt(dot(v, v)); }
 
 struct Chart {
     std::vector<uint32_t> faces = {};      ///< The mesh's triangles,

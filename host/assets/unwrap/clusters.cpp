@@ -6,10 +6,10 @@
 #include <queue>
 #include <utility>
 
+#include "host/assets/unwrap/chart.h"
+
 namespace texkiln {
 namespace {
-
-double size_of(Vec3<double> v) { return std::sqrt(dot(v, v)); }
 
 struct Border {
     uint32_t neighbour;

@@ -11,8 +11,6 @@ namespace {
 
 using Point = Vec2<double>;
 
-double size_of(Vec3<double> v) { return std::sqrt(dot(v, v)); }
-
 Vec3<double> facing_of(const Chart& chart, const Triangle& triangle) {
     const Vec3<double> first = chart.positions[triangle[0]];
     return cross(chart.positions[triangle[1]] - first, chart.positions[triangle[2]] - first) * 0.5;

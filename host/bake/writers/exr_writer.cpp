@@ -28,9 +28,9 @@ std::vector<uint8_t> zip_chunk(std::span<const uint8_t> predicted) {
     return stream.size() < predicted.size() ? std::move(stream) : unpredicted(predicted);
 }
 
-class Encoder {
+class ExrEncoder {
 public:
-    Encoder(const ImageSpec& spec, ExrFile& file, Queue& queue)
+    ExrEncoder(const ImageSpec& spec, ExrFile& file, Queue& queue)
         : spec_(spec),
           file_(file),
           queue_(queue),
@@ -131,7 +131,7 @@ private:
     ImageSpec spec_;
     std::unique_ptr<ExrFile> file_;
     MipChain chain_{spec_, [this](Queue& queue) {
-                        return make_consumer<Encoder, MipChain::Sink>(spec_, *file_, queue);
+                        return make_consumer<ExrEncoder, MipChain::Sink>(spec_, *file_, queue);
                     }};
 };
 

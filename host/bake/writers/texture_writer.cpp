@@ -36,9 +36,9 @@ std::array<int, 4> channel_sources(const ImageSpec& spec) {
     return sources;
 }
 
-class Encoder {
+class TextureEncoder {
 public:
-    Encoder(const ImageSpec& spec, TextureFile& file, Queue& queue)
+    TextureEncoder(const ImageSpec& spec, TextureFile& file, Queue& queue)
         : spec_(spec), file_(file), queue_(queue) {}
 
     Commit encode(const LevelTiles& levels) {
@@ -151,7 +151,7 @@ private:
     ImageSpec spec_;
     TextureFile file_;
     MipChain chain_{spec_, [this](Queue& queue) {
-                        return make_consumer<Encoder, MipChain::Sink>(spec_, file_, queue);
+                        return make_consumer<TextureEncoder, MipChain::Sink>(spec_, file_, queue);
                     }};
 };
 

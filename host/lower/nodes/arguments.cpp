@@ -84,7 +84,7 @@ private:
             return color(literal);
         }
         Value value = checked(literal);
-        if (parameter_.type == Type::any) {
+        if (parameter_.type == Type::any_value) {
             return value;
         }
         if (parameter_.type == Type::scalar ||

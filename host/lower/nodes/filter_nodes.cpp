@@ -53,7 +53,7 @@ NamedValues expand_blur(const NodeContext& node) {
 NodeType blur() {
     return {.name = "blur",
             .summary = "A Gaussian blur of any value.",
-            .parameters = {input_parameter(any, "What to blur"),
+            .parameters = {input_parameter(any_value, "What to blur"),
                            {"radius", number, "0.01", "The standard deviation, in UV units",
                             radius_range},
                            {"angle", number, "", "Blurs only along this way, in degrees from u",
@@ -124,7 +124,7 @@ NodeType slope_blur() {
     return {.name = "slope_blur",
             .summary = "Smears a value down the slopes of a height: for chips, drips and erosion.",
             .parameters =
-                {input_parameter(any, "What to smear"),
+                {input_parameter(any_value, "What to smear"),
                  deferred({"slope", scalar, "0", "The height that it runs down"}),
                  {"distance", number, "0.02", "How far, in UV units; less than 0 runs uphill",
                   Range{-1, 1}},
@@ -310,7 +310,7 @@ NamedValues expand_auto_levels(const NodeContext& node) {
 NodeType auto_levels() {
     return {.name = "auto_levels",
             .summary = "Stretches a value to fill 0..1, over the unit square or the whole mesh.",
-            .parameters = {input_parameter(any, "What to stretch")},
+            .parameters = {input_parameter(any_value, "What to stretch")},
             .outputs = {{"value", "The stretched input"},
                         {"low", "Its least number"},
                         {"high", "Its greatest"}},

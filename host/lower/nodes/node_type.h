@@ -22,7 +22,7 @@ struct Parameter {
         vector,
         number_or_vector,
         color,
-        any,
+        any_value,
     };
 
     std::string name;

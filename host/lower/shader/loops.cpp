@@ -13,9 +13,8 @@ constexpr int steps_for_a_term = 40;
 /// For `i < n` with `++i`, the rounds that are left unless it breaks. Otherwise 0.
 int64_t rounds_left(const Statement& loop, const Graph& graph,
                     const std::function<TermId(const Expression&)>& term_of) {
-    using Kind = Expression::Kind;
     const Expression* const test = loop.expression;
-    if (test == nullptr || test->kind != Kind::binary ||
+    if (test == nullptr || test->kind != Expression::Kind::binary ||
         (test->text != "<" && test->text != "<=") || loop.step == nullptr ||
         loop.step->text != "++") {
         return 0;
@@ -23,8 +22,8 @@ int64_t rounds_left(const Statement& loop, const Graph& graph,
     std::array<int64_t, 2> ends{};
     for (int side = 0; side < 2; ++side) {
         const Expression& end = *test->operands[side];
-        const bool is_plain =
-            end.type == int_type && (end.kind == Kind::name || end.kind == Kind::literal);
+        const bool is_plain = end.type == int_type && (end.kind == Expression::Kind::name ||
+                                                       end.kind == Expression::Kind::literal);
         const std::optional<float> known = is_plain ? graph[term_of(end)].settled() : std::nullopt;
         if (!known) {
             return 0;

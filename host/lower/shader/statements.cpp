@@ -5,35 +5,34 @@
 namespace texkiln::osl {
 
 void Machine::execute(const Statement& statement) {
-    using Kind = Statement::Kind;
     if (statement.place.is_users()) {
         scene.credit(site = statement.place);
     }
     const Nesting nesting(depth_, site, 2 * limits::shader_depth);
     spend(1);
     switch (statement.kind) {
-        case Kind::expression:
+        case Statement::Kind::expression:
             if (statement.expression != nullptr) {
                 evaluate(*statement.expression);
             }
             break;
-        case Kind::declaration:
+        case Statement::Kind::declaration:
             for (const Variable* const variable : statement.variables) {
                 declare(*variable);
             }
             break;
-        case Kind::function: break;
-        case Kind::block: execute_block(statement); break;
-        case Kind::branch:
+        case Statement::Kind::function: break;
+        case Statement::Kind::block: execute_block(statement); break;
+        case Statement::Kind::branch:
             branch(
                 test(*statement.expression), [&] { execute_block(*statement.body[0]); },
                 statement.body.size() > 1 ? [&] { execute_block(*statement.body[1]); }
                                           : std::function<void()>());
             break;
-        case Kind::loop: execute_loop(statement); break;
-        case Kind::next_round: leave(left_round); break;
-        case Kind::leave_loop: leave(left_loop); break;
-        case Kind::leave_function:
+        case Statement::Kind::loop: execute_loop(statement); break;
+        case Statement::Kind::next_round: leave(left_round); break;
+        case Statement::Kind::leave_loop: leave(left_loop); break;
+        case Statement::Kind::leave_function:
             if (statement.expression != nullptr) {
                 const ShaderValue value = evaluate(*statement.expression, result_.type);
                 assign(result_, value);

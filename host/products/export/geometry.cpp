@@ -28,7 +28,7 @@ struct Indexed {
 };
 
 /// An object and its triangles, which lie around its own origin.
-struct Model {
+struct ObjectMesh {
     std::string name;
     int parent;
     Vec3<float> offset;  ///< From its parent's origin.
@@ -70,14 +70,14 @@ void add_triangles(const Mesh& mesh, const Piece& piece, const Window& window,
 
 /// The objects that have triangles, and their ancestors. Turns and scales are applied to the
 /// points.
-std::vector<Model> models_of(const Mesh& mesh, const Window& window, const Placement& axes) {
+std::vector<ObjectMesh> models_of(const Mesh& mesh, const Window& window, const Placement& axes) {
     std::vector<int> numbers(mesh.objects.size(), -1);
     for (const Piece& piece : mesh.pieces) {
         for (int i = piece.object; i >= 0 && numbers[i] < 0; i = mesh.objects[i].parent) {
             numbers[i] = 0;
         }
     }
-    std::vector<Model> models;
+    std::vector<ObjectMesh> models;
     for (size_t i = 0; i < numbers.size(); ++i) {
         if (const auto& [name, parent, origin, rank] = mesh.objects[i]; numbers[i] == 0) {
             numbers[i] = static_cast<int>(models.size());
@@ -152,7 +152,7 @@ std::string usd_name(std::string name, std::set<std::string>& taken) {
 }
 
 /// USD does not let one mesh hold another, so an object with children is an Xform around its mesh.
-std::string usd_prim(const std::vector<Model>& models, const Model& model,
+std::string usd_prim(const std::vector<ObjectMesh>& models, const ObjectMesh& model,
                      const std::string& material, std::set<std::string>& taken, int depth = 0) {
     limits::check("the depth of the mesh's objects", depth, limits::expression_depth);
     const auto block = [](const std::string& head, const std::string& body) {
@@ -335,10 +335,10 @@ std::string usd_mesh(const Mesh& mesh, const Window& window) {
 }
 
 std::string usd_objects(const Mesh& mesh, const Window& window, const std::string& material) {
-    const std::vector<Model> models = models_of(mesh, window, usd_axes(mesh));
+    const std::vector<ObjectMesh> models = models_of(mesh, window, usd_axes(mesh));
     std::set<std::string> taken{material.substr(material.rfind('/') + 1)};
     std::vector<std::string> prims;
-    for (const Model& model : models) {
+    for (const ObjectMesh& model : models) {
         if (model.parent < 0) {
             prims.push_back(usd_prim(models, model, material, taken));
         }
@@ -348,10 +348,10 @@ std::string usd_objects(const Mesh& mesh, const Window& window, const std::strin
 
 void write_binary_gltf(AtomicFile& file, const Mesh& mesh, const Window& window,
                        const std::string& material, const std::filesystem::path& folder) {
-    std::vector<Model> models = models_of(mesh, window, mesh.to_standard);
+    std::vector<ObjectMesh> models = models_of(mesh, window, mesh.to_standard);
     GlbWriter writer(folder);
     Json roots;
-    for (Model& model : models) {
+    for (ObjectMesh& model : models) {
         Json node{{"name", model.name}};
         if (!model.corners.indices.empty()) {
             node["mesh"] = writer.add_mesh(model.name, model.corners);

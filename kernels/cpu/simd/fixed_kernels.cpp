@@ -2,14 +2,16 @@
 #include "kernels/cpu/simd/entries.h"
 #include "kernels/cpu/simd/halves.h"
 
-#if HWY_TARGET > HWY_AVX3
+#if HWY_TARGET > HWY_AVX3 && HWY_TARGET != HWY_SCALAR
 #include "kernels/driver/fixed_kernels.h"
 #endif
 
 namespace texkiln::TEXKILN_SIMD_LEVEL {
 
 void run_fixed(int index, const void* kernel) {
-#if HWY_TARGET > HWY_AVX3
+#if HWY_TARGET == HWY_SCALAR
+    run_in_one_lane(index, kernel);
+#elif HWY_TARGET > HWY_AVX3
     run_listed<Floats>(FixedKernels(), index, kernel);
 #else
     avx2::kernels.run_fixed(index, kernel);  // none has work for more than eight lanes
