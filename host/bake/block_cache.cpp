@@ -1,6 +1,8 @@
 // The blocks of sheets that have been computed, within a budget of memory.
 #include "host/bake/block_cache.h"
 
+#include <algorithm>
+
 namespace texkiln {
 
 void BlockCache::touch(const Key& key, Entry& entry) {
@@ -36,10 +38,20 @@ void BlockCache::fulfil(const Key& key, const Block& block, size_t bytes, double
     touch(key, entries_[key] = {block, bytes, cost});
     for (bytes_ += bytes; bytes_ > budget_;) {
         const auto [credit, use, oldest] = *ranks_.begin();
-        floor_ = credit;
+        floor_ = std::max(floor_, credit);
         bytes_ -= entries_[oldest].bytes;
         entries_.erase(oldest);
         ranks_.erase(ranks_.begin());
+    }
+}
+
+void BlockCache::demote_row(int stage, int row) {
+    const std::scoped_lock lock(mutex_);
+    for (auto& [key, entry] : entries_) {
+        if (key.stage == stage && key.row == row && entry.block) {
+            ranks_.erase(entry.rank);
+            ranks_.insert(entry.rank = {0, ++uses_, key});
+        }
     }
 }
 

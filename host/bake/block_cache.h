@@ -36,6 +36,8 @@ public:
     /// A null block gives the claim up. The cheapest to compute again are forgotten first, and of
     /// those the longest unused (Young's GreedyDual, 1994).
     void fulfil(const Key& key, const Block& block, size_t bytes, double cost);
+    /// A stage's blocks in this row are the first to be forgotten, unless they are used again.
+    void demote_row(int stage, int row);
 
 private:
     using Rank = std::tuple<double, uint64_t, Key>;

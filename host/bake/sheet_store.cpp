@@ -14,11 +14,11 @@ constexpr int gpu_block_side = 512;
 
 /// Tiles go in reading order, so a band of each sheet is enough for none to be computed twice.
 size_t cache_budget(const StagePlan& plan) {
-    constexpr double band_rows = 768;
     double bytes = 0;
     for (const StagePlan::Step& step : plan.steps) {
+        const double reach = std::max(step.reach, 0.0) * std::abs(step.stage.grid.y.density);
         bytes += 4.0 * step.channels() * step.domain.width *
-                 std::min<double>(step.domain.height, band_rows);
+                 std::min<double>(step.domain.height, 6 * cpu_block_side + 2 * reach);
     }
     return static_cast<size_t>(std::clamp(bytes, 32.0 * (1 << 20), 192.0 * (1 << 20)));
 }
@@ -58,24 +58,29 @@ SheetStore::SheetStore(const Backend::Traits& backend, const StagePlan& plan, Ev
             shrinkage = std::max({shrinkage, x, y});
             blockings_[i].cost = std::max(blockings_[i].cost, blockings_[read.stage].cost * x * y);
         }
-        blockings_[i].side =
-            std::min(whole_patches(static_cast<int>(std::ceil(2 * side / shrinkage))), side);
+        // A coarse stage's blocks are low, so that its inputs run less far ahead of the image.
+        const double fineness = std::abs(stage.grid.y.density / plan_.image.stage.grid.y.density);
+        const auto fitted = [&](double share) {
+            return whole_patches(static_cast<int>(std::ceil(side * std::min(share, 1.0))));
+        };
+        blockings_[i].width = fitted(2 / shrinkage);
+        blockings_[i].height = std::min(fitted(fineness), blockings_[i].width);
     }
 }
 
 Rect SheetStore::cells_of(const BlockCache::Key& key) const {
     const Rect& domain = plan_.steps[key.stage].domain;
-    const int side = blockings_[key.stage].side;
-    return {domain.x + key.column * side, domain.y + key.row * side,
-            std::min(side, domain.width - key.column * side),
-            std::min(side, domain.height - key.row * side)};
+    const auto [width, height, cost] = blockings_[key.stage];
+    return {domain.x + key.column * width, domain.y + key.row * height,
+            std::min(width, domain.width - key.column * width),
+            std::min(height, domain.height - key.row * height)};
 }
 
 SheetStore::Order SheetStore::order(const SheetRead& read, const Rect& cells) const {
     const StagePlan::Step& step = plan_.steps[read.stage];
-    const int side = blockings_[read.stage].side;
+    const Blocking& blocking = blockings_[read.stage];
     const Rect bounds = read.bounds.value_or(cells);
-    const auto runs = [&](int Rect::*start, int Rect::*size, int period) {
+    const auto runs = [&](int Rect::*start, int Rect::*size, int side, int period) {
         std::vector<Run> found;
         for (int i = 0; i < cells.*size; ++i) {
             const int cell =
@@ -93,8 +98,8 @@ SheetStore::Order SheetStore::order(const SheetRead& read, const Rect& cells) co
     };
     return {{nullptr, read.stage, step.channels() - step.stage.shared_channels, cells.x, cells.y,
              cells.width, cells.height},
-            runs(&Rect::x, &Rect::width, step.stage.grid.x.period),
-            runs(&Rect::y, &Rect::height, step.stage.grid.y.period)};
+            runs(&Rect::x, &Rect::width, blocking.width, step.stage.grid.x.period),
+            runs(&Rect::y, &Rect::height, blocking.height, step.stage.grid.y.period)};
 }
 
 std::vector<SheetStore::Order> SheetStore::orders_of(const Stage& reader, const Rect& cells,
@@ -265,6 +270,12 @@ SheetStore::Sheets SheetStore::supply(const Rect& texels, Workspace& workspace) 
         image.reads, [](const SheetRead& read) { return read.slots != all_slots; });
     const SlotSet slots = has_slots ? plan_.slots_in(texels) : all_slots;
     std::vector<Order> orders = orders_of(image, texels, slots, workspace);
+    // Otherwise the blocks that the image has passed would outlast those that were computed ahead.
+    for (const Order& each : orders) {
+        if (texels.x == 0 && !each.rows.empty()) {
+            cache_.demote_row(each.shape.stage, each.rows.front().block - 1);
+        }
+    }
     const auto sharing = std::ranges::find_if(image.reads, [&](const SheetRead& read) {
         return plan_.steps[read.stage].stage.shared_channels > 0;
     });

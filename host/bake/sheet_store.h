@@ -53,9 +53,9 @@ private:
 
     /// How a stage's sheet is cut into blocks.
     struct Blocking {
-        int side = 0;
-        double cost =
-            1;  ///< The cost of one cell, counted in cells of the finest stages that feed it.
+        int width = 0, height = 0;
+        /// The cost of one cell, counted in cells of the finest stages that feed it.
+        double cost = 1;
     };
 
     Order order(const SheetRead& read, const Rect& cells) const;

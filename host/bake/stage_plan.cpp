@@ -37,8 +37,6 @@ StagePlan::StagePlan(const Pass& pass, Stage last, const Rect& region)
     for (const Stage& stage : pass.compiled.stages) {
         steps.push_back({stage});
     }
-    // In UV units, how far from its own place a texel of the image looks into each sheet.
-    std::vector<double> reaches(steps.size(), -INFINITY);
     const auto ask = [&](const Stage& reader, const Rect& cells, double reach) {
         for (const SheetRead& read : reader.reads) {
             const Rect wanted = reached(read, reader.grid, cells);
@@ -48,8 +46,8 @@ StagePlan::StagePlan(const Pass& pass, Stage last, const Rect& region)
             const double more =
                 read.shift / reader.grid.x.density +
                 std::max(read.reach.x / grid.x.density, read.reach.y / -grid.y.density);
-            reaches[read.stage] =
-                std::max(reaches[read.stage], read.is_anywhere ? -INFINITY : reach + more);
+            steps[read.stage].reach =
+                std::max(steps[read.stage].reach, read.is_anywhere ? -INFINITY : reach + more);
         }
     };
     ask(image.stage, region, 0);
@@ -65,25 +63,24 @@ StagePlan::StagePlan(const Pass& pass, Stage last, const Rect& region)
         grid.y.period = needed.v0 >= 0 && needed.v1 <= 1 ? 0 : grid.y.period;
         domain = grid.x.period > 0 ? Rect{0, domain.y, grid.x.period, domain.height} : domain;
         domain = grid.y.period > 0 ? Rect{domain.x, 0, domain.width, grid.y.period} : domain;
-        const double reach = reaches[steps.rend() - step - 1];
-        ask(step->stage, domain, reach);
+        ask(step->stage, domain, step->reach);
         if (step->stage.is_on_mesh) {
             // The image's own margin must find its neighbours filled.
-            lay_out(*step, pass.settings.margin + 2, reach);
+            lay_out(*step, pass.settings.margin + 2);
         }
     }
 }
 
 /// Each seam's edge claims a square of cells, so a mesh with many of them looks less far across.
-void StagePlan::lay_out(Step& step, int margin, double reach) const {
+void StagePlan::lay_out(Step& step, int margin) const {
     constexpr double most_claims = 1 << 27;
     constexpr double widest = 256;
     const Grid& grid = step.stage.grid;
-    step.crosses_seams = step.stage.crosses_seams && reach > 0;
+    step.crosses_seams = step.stage.crosses_seams && step.reach > 0;
     if (step.crosses_seams) {
         const double affordable =
             std::sqrt(most_claims / static_cast<double>(model->seam_edges + 1)) / 2;
-        const double wanted = reach * std::max(grid.x.density, -grid.y.density) + 2;
+        const double wanted = step.reach * std::max(grid.x.density, -grid.y.density) + 2;
         margin = std::max(margin, static_cast<int>(std::min({wanted, affordable, widest})));
     }
     step.layout =

@@ -12,6 +12,8 @@ struct StagePlan {
         Stage stage;
         /// All that may be asked of it. Along an axis that repeats, this is one period.
         Rect domain{};
+        /// In UV units, how far from its own place a texel of the image looks into the sheet.
+        double reach = -INFINITY;
         std::shared_ptr<const Layout> layout = {};  ///< Over its domain, if it is on a mesh.
         bool crosses_seams = false;  ///< It may, and some reader looks past its islands.
 
@@ -37,7 +39,7 @@ struct StagePlan {
     std::vector<Step> steps;
 
 private:
-    void lay_out(Step& step, int margin, double reach) const;
+    void lay_out(Step& step, int margin) const;
     std::shared_ptr<const Layout> layout_over(const Raster& raster) const;
 };
 
