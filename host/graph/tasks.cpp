@@ -45,6 +45,14 @@ Tasks::Tasks(const Graph& graph, const std::vector<TermId>& results,
     sort_bodies();
 }
 
+bool Tasks::is_range_check(TermId condition) const {
+    const Term& term = graph_[condition];
+    const auto is_huge = [&](TermId id) {
+        return graph_[id].is_literal() && *graph_[id].value >= costs::sinking::huge_number;
+    };
+    return term.is(Op::less) && graph_[term.arguments[0]].is(Op::abs) && is_huge(term.arguments[1]);
+}
+
 void Tasks::mark(std::vector<TermId> waiting) {
     while (!waiting.empty()) {
         const TermId id = waiting.back();

@@ -39,6 +39,8 @@ public:
     bool is_select(int task) const {
         return tasks_[task].term != no_term && graph_[tasks_[task].term].is(Op::select);
     }
+    /// Whether a condition compares something with a huge number.
+    bool is_range_check(TermId condition) const;
     bool is_needed(TermId term) const { return is_needed_[term]; }
     /// The task that gives a term, unless it is known, given, a source or a loop's variable.
     int task_of(TermId term) const { return task_of_[term]; }

@@ -33,6 +33,10 @@ inline constexpr int most_shared_in_a_row = 1 << 15;
 namespace sinking {
 /// On a CPU a branch builds a mask, which takes as long as this much work.
 inline constexpr int least_body = 24;
+/// A comparison with a number this large is a check of range, which nearly always goes one way. Its
+/// branch needs no mask, and so pays for less work.
+inline constexpr float huge_number = 1024;
+inline constexpr int least_checked_body = 12;
 /// Lists of conditions are compared in full, so their length must be bounded.
 inline constexpr int deepest = 32;
 /// A guess at how often a branch is taken. Those that are worth having are mostly skipped.
@@ -105,6 +109,9 @@ inline constexpr int least_remembered_steps = 24;
 inline constexpr size_t remembered_words = 4096;
 /// What compiling a region takes, at the least.
 inline constexpr int64_t fixed_time = 30'000, time_per_cost = 300;
+/// What later steps lose, for each group of texels, when code gives every texel a value that the
+/// interpreter would have kept as a number or a line.
+inline constexpr int64_t lost_uniformity_time = 12;
 /// Until code has saved time, it may waste one part in so many of a bake.
 inline constexpr int share = 24;
 /// Each way in which the inputs vary needs its own code. Few regions have more than two.

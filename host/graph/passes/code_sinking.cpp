@@ -91,7 +91,8 @@ void Guards::drop_cheap(const Tasks& tasks, const std::vector<int>& body) {
     // Where one side has a branch, the other's work would otherwise be done ahead of it.
     const auto is_kept = [&](const Condition& condition) {
         return std::max(costs[{condition.first, true}], costs[{condition.first, false}]) >=
-               costs::sinking::least_body;
+               (tasks.is_range_check(condition.first) ? costs::sinking::least_checked_body
+                                                      : costs::sinking::least_body);
     };
     std::map<int, int> kept;
     for (const auto& [guard, cost] : guard_costs) {

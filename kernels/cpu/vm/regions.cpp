@@ -45,7 +45,7 @@ MaskedInterpreter::Variant* MaskedInterpreter::variant_of(RegionState& state) {
 int64_t MaskedInterpreter::allowance() const {
     const int64_t elapsed =
         std::chrono::nanoseconds(std::chrono::steady_clock::now() - start_).count();
-    return elapsed / costs::generating::share + time_saved_ / 2 - time_wasted_;
+    return elapsed / costs::generating::share + time_saved_ - time_wasted_;
 }
 
 void MaskedInterpreter::compile(const Region& region, const RegionState& state, Variant& variant) {
@@ -138,7 +138,7 @@ void MaskedInterpreter::try_both(const Region& region, Variant& variant) {
     const int64_t preparing = nanoseconds_for([&] { prepare_code(code); });
     const int64_t warming = nanoseconds_for([&] { run_code(code, std::span(sample).first(1)); });
     const int64_t sampling = nanoseconds_for([&] { code.routine&& run_code(code, sample); });
-    const int64_t code_time = preparing + sampling * std::ssize(all) / std::ssize(sample);
+    int64_t code_time = preparing + sampling * std::ssize(all) / std::ssize(sample);
     discard(code);
     const int64_t wasted_before = time_wasted_;
     int64_t interpreter_time = nanoseconds_for([&] {
@@ -146,6 +146,10 @@ void MaskedInterpreter::try_both(const Region& region, Variant& variant) {
         tape_.flush(active());
     });
     interpreter_time -= time_wasted_ - wasted_before;  // on the regions inside this one
+    code_time += costs::generating::lost_uniformity_time * active().groups *
+                 std::ranges::count_if(code.outputs, [&](ValueId id) {
+                     return values_[id].varies() != varies_by_texel;
+                 });
     const int64_t waste = preparing + warming + sampling;
     time_wasted_ += waste;
     variant.trials.note(active().groups, interpreter_time, code_time,
