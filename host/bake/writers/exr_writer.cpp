@@ -3,6 +3,7 @@
 
 #include "host/bake/writers/exr_file.h"
 #include "host/bake/writers/mip_chain.h"
+#include "host/bake/writers/noisy_deflate.h"
 #include "host/bake/writers/zlib_stream.h"
 #include "host/support/workers.h"
 #include "kernels/encode/exr.h"
@@ -24,7 +25,8 @@ std::vector<uint8_t> unpredicted(std::span<const uint8_t> predicted) {
 
 /// Readers tell a raw chunk by its size, so one that does not shrink must be stored raw.
 std::vector<uint8_t> zip_chunk(std::span<const uint8_t> predicted) {
-    std::vector<uint8_t> stream = zlib_stream(predicted);
+    std::vector<uint8_t> stream =
+        is_noisy(predicted) ? deflate_noisy(predicted) : zlib_stream(predicted);
     return stream.size() < predicted.size() ? std::move(stream) : unpredicted(predicted);
 }
 

@@ -129,12 +129,12 @@ void BitWriter::put(uint64_t bits, size_t length) {
     place += length;
 }
 
-CodeTable fit_codes(const TokenCounts& counts) {
+CodeTable fit_codes(const TokenCounts& counts, int longest) {
     constexpr int split = tokens::first_distance;
     CodeTable table{};
     const std::span all(counts.of);
-    fit_alphabet(all.first(split), CodeTable::longest, table.lengths, table.codes);
-    fit_alphabet(all.subspan(split), CodeTable::longest, std::span(table.lengths).subspan(split),
+    fit_alphabet(all.first(split), longest, table.lengths, table.codes);
+    fit_alphabet(all.subspan(split), longest, std::span(table.lengths).subspan(split),
                  std::span(table.codes).subspan(split));
     for (int marked = 1; marked < tokens::kinds - tokens::coded; ++marked) {
         table.lengths[tokens::coded + marked] = highest_bit(marked);

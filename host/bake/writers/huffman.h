@@ -16,7 +16,7 @@ struct BitWriter {
 };
 
 /// The best code for tokens. One that was not counted gets no code.
-CodeTable fit_codes(const TokenCounts& counts);
+CodeTable fit_codes(const TokenCounts& counts, int longest = CodeTable::longest);
 
 /// Starts a block that is not the last.
 void write_block_header(const CodeTable& table, BitWriter& writer);

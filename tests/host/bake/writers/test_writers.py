@@ -1,5 +1,6 @@
 """The files that we write, as other programs read them."""
 
+import os
 import re
 import subprocess
 from pathlib import Path
@@ -136,3 +137,21 @@ def test_normals_are_unit_length_at_every_level(texkiln):
     texkiln.bake("frosting --size 100 --outputs height,normal --mipmap")
     for level in levels("baked.exr"):
         assert np.abs(np.linalg.norm(level[..., 1:] * 2 - 1, axis=2) - 1).max() < 1e-5
+
+
+@pytest.mark.parametrize("depth", ["half", "float"])
+@pytest.mark.parametrize("flat", ["0", "mod(floor(u * u * 40) + floor(v * 9), 5) < 1"])
+def test_a_noisy_exr_with_runs_reads_back_whole(texkiln, depth, flat):
+    """Such chunks are deflated with no search. The runs here have many lengths."""
+    source = formula(f"{flat} ? rgb(0.25) : rgb(random(u, v), exp(-9 * random(v, u)), v)")
+    for compression in ["zip", "none"]:
+        line = f"--size 531x300 --depth {depth} --compression {compression} -o {compression}.exr"
+        texkiln.run(f"bake {source} {line}")
+    assert (read("zip.exr") == read("none.exr")).all()
+    tool("oiiotool zip.exr --compression zip -o stock.exr")
+    assert os.path.getsize("zip.exr") < 1.08 * os.path.getsize("stock.exr")
+
+
+def test_noise_that_repeats_is_still_searched_for_its_repeats(texkiln):
+    source = formula("random(mod(floor(u * 256), 13), floor(v * 256))")
+    assert len(texkiln.file_bytes(f"{source} --size 256")) < 256 * 256 * 2 / 3
