@@ -57,6 +57,8 @@ inline constexpr double per_part = 1200;
 inline constexpr double per_instruction = 16;
 /// Setting up a pattern's call takes as long as interpreting so many instructions.
 inline constexpr double instructions_per_call = 60;
+/// So many steps that vary may lie between cheap work on a cell and the rest of a split.
+inline constexpr int longest_gap = 8;
 /// With more, a part is narrower than a vector.
 inline constexpr int most_parts = 48;
 }  // namespace splitting
@@ -107,6 +109,8 @@ inline constexpr int branch = 12;
 inline constexpr int least_remembered_steps = 24;
 /// For each region. This holds the cells along a row of tiles, unless they are very small.
 inline constexpr size_t remembered_words = 4096;
+/// One vector addition in generated code. It errs on the slow side.
+inline constexpr double addition_time = 0.16;
 /// What compiling a region takes, at the least.
 inline constexpr int64_t fixed_time = 30'000, time_per_cost = 300;
 /// What later steps lose, for each group of texels, when code gives every texel a value that the

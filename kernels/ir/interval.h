@@ -23,9 +23,60 @@ inline constexpr Interval unbounded{-std::numeric_limits<float>::infinity(),
 /// Whether bounds on an operation's arguments say anything of its result.
 inline bool has_bounds(Op op) { return op <= Op::sqrt && op != Op::modulo && !is_comparison(op); }
 
+namespace intervals {
+
+inline Interval hull(float a, float b, float c, float d) {
+    return {min(min(a, b), min(c, d)), max(max(a, b), max(c, d))};
+}
+
+inline Interval sum(Interval a, Interval b) { return {a.low + b.low, a.high + b.high}; }
+inline Interval negated(Interval a) { return {-a.high, -a.low}; }
+
+inline Interval product(Interval a, Interval b) {
+    return hull(a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high);
+}
+
+inline Interval ratio(Interval a, Interval b) {
+    if (b.low <= 0 && b.high >= 0) {
+        return unbounded;
+    }
+    return hull(a.low / b.low, a.low / b.high, a.high / b.low, a.high / b.high);
+}
+
+inline Interval magnitude(Interval a) {
+    return {max(max(a.low, -a.high), 0.0f), max(a.high, -a.low)};
+}
+
+}  // namespace intervals
+
 /// From bounds on the first three arguments, with zeros for any that it lacks. `is_square` says
 /// that the first two are one value.
-Interval bounds_of(Op op, const std::array<Interval, 3>& arguments, bool is_square);
+[[gnu::always_inline]] inline Interval bounds_of(Op op, const std::array<Interval, 3>& arguments,
+                                                 bool is_square) {
+    using namespace intervals;
+    if (is_comparison(op) || op == Op::random || op == Op::cell_noise || op == Op::unit) {
+        return {0, 1};
+    }
+    const auto [a, b, c] = arguments;
+    if (!(a.is_known() || op == Op::select) || !b.is_known() || !c.is_known()) {
+        return unbounded;
+    }
+    switch (op) {
+        case Op::add: return sum(a, b);
+        case Op::subtract: return sum(a, negated(b));
+        case Op::multiply: return is_square ? product(magnitude(a), magnitude(a)) : product(a, b);
+        case Op::divide: return ratio(a, b);
+        case Op::min: return {min(a.low, b.low), min(a.high, b.high)};
+        case Op::max: return {max(a.low, b.low), max(a.high, b.high)};
+        case Op::select: return hull(b.low, b.high, c.low, c.high);
+        case Op::mix: return sum(product(a, sum({1, 1}, negated(c))), product(b, c));
+        case Op::negate: return negated(a);
+        case Op::abs: return magnitude(a);
+        case Op::floor: return {floor(a.low), floor(a.high)};
+        case Op::sqrt: return {sqrt(max(a.low, 0.0f)), sqrt(max(a.high, 0.0f))};
+        default: return unbounded;
+    }
+}
 
 /// A comparison's result, if known bounds settle it.
 std::optional<bool> settled_by(Op op, Interval a, Interval b);

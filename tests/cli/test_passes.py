@@ -9,8 +9,8 @@ SHADERS = sorted(
 EXAMPLE = """
 nodes.bump = {type = 'normal', height = 'noise(position)'}
 outputs.normal = 'bump.normal'
-nodes.soft = {type = 'blur', input = 'noise(position, 9)'}
-outputs.sharp = '2 * noise(position, 9) - soft.value'
+nodes.soft = {type = 'blur', input = 'noise(position, 9, 2)', radius = 0}
+outputs.sharp = '2 * noise(position, 9, 2) - soft.value'
 values.pick = 'random(floor(u * 4), floor(v * 4))'
 outputs.cells = 'pick < 1 / 2 ? pow(u, v) / 2 : max(sin(u) * sin(u), v)'
 outputs.long = '{terms} + random(floor(u * 3), floor(v * 3) + 1)'

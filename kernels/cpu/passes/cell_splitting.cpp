@@ -84,7 +84,11 @@ private:
     int copy_split(int first, int limit, KeySet settled, KeySet keys) {
         int end = first;
         for (int at = first; at < limit && old_[at].kind != Kind::reuse; at = old_[at].end) {
-            end = wanted_by(at, settled, keys) != 0 ? old_[at].end : end;
+            // Cheap work on the cell joins the body too, if it follows closely.
+            const Dependence own = dependence_of(old_[at]);
+            const bool follows = (own.keys & keys) != 0 && own.is_uniform_in(settled | keys) &&
+                                 at < end + costs::splitting::longest_gap;
+            end = follows || wanted_by(at, settled, keys) != 0 ? old_[at].end : end;
         }
         Instruction instruction{.kind = Kind::split, .index = static_cast<int>(splits_.size())};
         int count = 0;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <queue>
+#include <utility>
 
 #include "kernels/ir/cost_model.h"
 #include "kernels/ir/pattern_traits.h"
@@ -74,18 +75,35 @@ private:
         return end;
     }
 
-    /// A loop among other instructions is also a region by itself.
+    /// The interpreter may do better on a run's splits and loops, so the stretches between those,
+    /// and the loops, are also regions by themselves.
+    void search_run(int first, int end) {
+        for (int start = first, at = first; at < end; at = all_[at].end) {
+            int stop = at;
+            while (at == start && stop < end && all_[stop].kind != Kind::split &&
+                   all_[stop].kind != Kind::loop) {
+                stop = all_[stop].end;
+            }
+            if (all_[at].kind == Kind::split || all_[at].kind == Kind::loop) {
+                start = all_[at].end;
+                stop = all_[at].kind == Kind::loop ? start : at;
+            }
+            if (at > first || stop < end) {
+                add(at, stop);
+            }
+            search(at + 1, all_[at].end);
+        }
+    }
+
     void search(int first, int end) {
         for (int at = first; at < end;) {
-            const int start = at;
-            const int run_end = end_of_run(start, end);
-            add(start, run_end);
-            for (; at < std::max(run_end, all_[start].end); at = all_[at].end) {
-                if (all_[at].kind == Kind::loop && run_end > start &&
-                    (at > start || all_[at].end < run_end)) {
-                    add(at, all_[at].end);
-                }
+            const int run_end = end_of_run(at, end);
+            if (run_end == at) {
                 search(at + 1, all_[at].end);
+                at = all_[at].end;
+            } else {
+                add(at, run_end);
+                search_run(std::exchange(at, run_end), run_end);
             }
         }
     }

@@ -1,9 +1,70 @@
 // Interval pruning.
 #include "kernels/cpu/passes/interval_pruning.h"
 
+#include <algorithm>
+
 #include "kernels/ir/interval.h"
 
 namespace texkiln {
+namespace {
+
+/// A shorter run saves too little, and a longer one would not fit in a word's bits.
+constexpr int shortest_run = 6, longest_run = 64;
+
+/// `first` and `second` are the arguments, and `a` and `b` their bounds.
+std::optional<BlockValue> outcome(Op op, Interval a, Interval b,
+                                  const std::optional<BlockValue>& first,
+                                  const std::optional<BlockValue>& second) {
+    if (!a.is_known() || !b.is_known()) {
+        return std::nullopt;
+    }
+    if (is_comparison(op)) {
+        const std::optional<bool> holds = settled_by(op, a, b);
+        return holds ? std::optional(BlockValue{nullptr, *holds ? 1.0f : 0.0f}) : std::nullopt;
+    }
+    switch (op) {
+        case Op::min: return a.high < b.low ? first : a.low >= b.high ? second : std::nullopt;
+        case Op::max: return a.low > b.high ? first : a.high <= b.low ? second : std::nullopt;
+        default:
+            // Bounds say nothing of the sign of a zero, which floor keeps.
+            if (a.low != 0 && floor(a.low) == floor(a.high)) {
+                return BlockValue{nullptr, floor(a.low)};
+            }
+            return std::nullopt;
+    }
+}
+
+}  // namespace
+
+void find_test_runs(Plan& plan) {
+    std::vector<Plan::Step>& steps = plan.steps;
+    std::vector<bool> ends_body(steps.size() + 1);
+    for (const Plan::Step& step : steps) {
+        ends_body[step.end] = ends_body[step.end] || step.kind != Instruction::Kind::operation;
+    }
+    const auto is_operation = [&](int at) {
+        return steps[at].kind == Instruction::Kind::operation;
+    };
+    for (auto test = static_cast<int>(steps.size()) - 1; test > 0; --test) {
+        const auto leads_to_test = [&](int at) {
+            const int last = is_operation(at) ? plan.last_use[steps[at].result] : -1;
+            return !ends_body[at + 1] && last > at && last <= test &&
+                   (has_bounds(steps[at].op) || !plan.uniformity.of[steps[at].result].varies);
+        };
+        if (!is_operation(test) || !IntervalPruner::can_settle(steps[test].op)) {
+            continue;
+        }
+        int first = test;
+        while (first > 0 && test - first < longest_run && leads_to_test(first - 1)) {
+            --first;
+        }
+        if (test - first >= shortest_run) {
+            std::for_each(&steps[first], &steps[test] + 1,
+                          [&](Plan::Step& step) { step.test = test; });
+            test = first;
+        }
+    }
+}
 
 Interval IntervalPruner::bounds(const BlockValue& value) {
     Field* const field = value.field;
@@ -32,26 +93,52 @@ Interval IntervalPruner::derive(const Field& field) {
 std::optional<BlockValue> IntervalPruner::settle(Op op, const BlockValue& first,
                                                  const BlockValue& second) {
     const Interval a = bounds(first);
-    const Interval b = op == Op::floor || !a.is_known() ? a : bounds(second);
-    if (!a.is_known() || !b.is_known()) {
-        return std::nullopt;
-    }
-    if (is_comparison(op)) {
-        const std::optional<bool> holds = settled_by(op, a, b);
-        return holds ? std::optional(BlockValue{nullptr, *holds ? 1.0f : 0.0f}) : std::nullopt;
-    }
-    switch (op) {
-        case Op::min:
-            return a.high < b.low ? first : a.low >= b.high ? std::optional(second) : std::nullopt;
-        case Op::max:
-            return a.low > b.high ? first : a.high <= b.low ? std::optional(second) : std::nullopt;
-        default:
-            // Bounds say nothing of the sign of a zero, which floor keeps.
-            if (a.low != 0 && floor(a.low) == floor(a.high)) {
-                return BlockValue{nullptr, floor(a.low)};
-            }
+    return outcome(op, a, op == Op::floor || !a.is_known() ? a : bounds(second), first, second);
+}
+
+std::optional<BlockValue> IntervalPruner::settle_run(const Plan& plan, int first,
+                                                     std::span<BlockValue> values,
+                                                     const Specialisation* cell) {
+    const int test = plan.steps[first].test;
+    // A run's results are numbered in order. Those that vary have only their bounds, here.
+    const ValueId base = plan.steps[first].result;
+    std::array<Interval, longest_run> own;
+    uint64_t varying = 0;
+    const auto is_own = [&](ValueId id) {
+        return id >= base && id - base < longest_run && (varying >> (id - base) & 1) != 0;
+    };
+    const auto is_number = [&](ValueId id) { return !is_own(id) && values[id].field == nullptr; };
+    const auto bounds_for = [&](ValueId id) {
+        return is_own(id) ? own[id - base] : bounds(values[id]);
+    };
+    for (int at = first; at < test; ++at) {
+        const Plan::Step& step = plan.steps[at];
+        const std::span arguments(step.arguments.data(), step.arity);
+        if (cell != nullptr && cell->drops(at)) {
+            continue;
+        }
+        if (std::ranges::all_of(arguments, is_number)) {
+            values[step.result].number =
+                compute_from(step.op, [&](int i) TK_INLINE { return values[arguments[i]].number; });
+            continue;
+        }
+        if (!has_bounds(step.op)) {
             return std::nullopt;
+        }
+        std::array<Interval, 3> known{};
+        for (int i = step.op == Op::select ? 1 : 0; i < step.arity; ++i) {
+            known[i] = bounds_for(arguments[i]);
+        }
+        own[step.result - base] = bounds_of(step.op, known, step.arguments[0] == step.arguments[1]);
+        varying |= uint64_t{1} << (step.result - base);
     }
+    const Plan::Step& step = plan.steps[test];
+    const auto value_of = [&](ValueId id) {
+        return is_own(id) ? std::nullopt : std::optional(values[id]);
+    };
+    const ValueId a = step.arguments[0];
+    const ValueId b = step.arguments[step.arity - 1];
+    return outcome(step.op, bounds_for(a), bounds_for(b), value_of(a), value_of(b));
 }
 
 }  // namespace texkiln

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "kernels/cpu/block_value.h"
+#include "kernels/cpu/passes/specialisation.h"
 
 namespace texkiln {
 
@@ -13,6 +14,10 @@ struct Scope {
     const LaneMask* lanes;
     uint32_t id;
 };
+
+/// Gives each step its `test`, if it is in a run of operations that feeds only one that can be
+/// settled. The pruner can then work out the run's bounds with no need to start any of its steps.
+void find_test_runs(Plan& plan);
 
 class IntervalPruner {
 public:
@@ -25,6 +30,9 @@ public:
 
     /// A number or an argument that is the result at every active texel, if the bounds prove one.
     std::optional<BlockValue> settle(Op op, const BlockValue& first, const BlockValue& second);
+    /// The same for the test that a step leads to. Steps on numbers alone get their `values`.
+    std::optional<BlockValue> settle_run(const Plan& plan, int first, std::span<BlockValue> values,
+                                         const Specialisation* cell);
 
 private:
     Interval bounds(const BlockValue& value);

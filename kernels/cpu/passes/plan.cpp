@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "kernels/cpu/passes/interval_pruning.h"
 #include "kernels/ir/verifier.h"
 
 namespace texkiln {
@@ -43,6 +44,7 @@ Plan::Plan(Program given)
     run(uniformity_analysis, [&] { uniformity = analyse_uniformity(program); });
     run(cell_splitting, [&] { splits = split_cells(program, uniformity); });
     find_lifetimes();
+    run(interval_pruning, [&] { find_test_runs(*this); });
     run(code_generation, [&] { regions = find_regions(program, last_use); });
     for (auto i = static_cast<int>(regions.size()) - 1; i >= 0; --i) {
         steps[regions[i].first].region = i;

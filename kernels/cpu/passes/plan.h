@@ -19,6 +19,7 @@ struct Plan {
         int arity;
         int first_release, end_release;
         Contents body = {};
+        int test = -1;  ///< The operation that it leads to, if bounds may settle that one.
         int region = Region::none;  ///< The longest that starts here.
     };
 

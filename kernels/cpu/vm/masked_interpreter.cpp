@@ -25,6 +25,7 @@ MaskedInterpreter::MaskedInterpreter(const Plan& plan, const SimdKernels& kernel
       pruner_(kernels, scope_),
       values_(program_.value_count),
       backoffs_(plan.steps.size()),
+      run_backoffs_(plan.steps.size()),
       input_scratch_(allocate_aligned(call_inputs * buffer_pitch * sizeof(float))),
       feature_scratch_(allocate_aligned(program_.calls.empty() ? 0 : feature_scratch_bytes)),
       kept_features_(program_.calls.size()) {
@@ -193,11 +194,30 @@ void MaskedInterpreter::run_hoisted(const std::vector<int>& steps) {
     }
 }
 
+/// True if the steps from this one to its test need not run.
+bool MaskedInterpreter::settle_run(int first) {
+    const int test = plan_.steps[first].test;
+    if ((cell_ != nullptr && cell_->drops(test)) || !run_backoffs_[test].is_worth_trying()) {
+        return false;
+    }
+    const std::optional<BlockValue> settled = pruner_.settle_run(plan_, first, values_, cell_);
+    run_backoffs_[test].note(settled.has_value());
+    if (!settled) {
+        return false;
+    }
+    values_[plan_.steps[test].result] = FieldPool::hold(*settled);
+    for (int i = plan_.steps[first].first_release; i < plan_.steps[test].end_release; ++i) {
+        pool_.release(values_[plan_.releases[i]]);
+    }
+    return true;
+}
+
 void MaskedInterpreter::run_steps(int first, int end, int first_region) {
     BlockValue* const values = values_.data();
     const Step* const steps = plan_.steps.data();
     const Specialisation* const cell = cell_;
     const bool has_regions = cell == nullptr && !regions_.empty();
+    int tried_test = -1;
     for (int at = first, next = 0; (at = cell != nullptr ? cell->next(at) : at) < end; at = next) {
         const Step& step = steps[at];
         next = step.end;
@@ -209,6 +229,13 @@ void MaskedInterpreter::run_steps(int first, int end, int first_region) {
             run_region(region);
             next = plan_.regions[region].end;
             continue;
+        }
+        if (step.test > tried_test && step.test < end) {
+            tried_test = step.test;
+            if (settle_run(at)) {
+                next = step.test + 1;
+                continue;
+            }
         }
         if (cell != nullptr && cell->drops(at)) {
             // only its releases are left

@@ -34,6 +34,7 @@ private:
     }
     void run_steps(int first, int end, int first_region);
     bool operate(int at);
+    bool settle_run(int first);
     void run_hoisted(const std::vector<int>& steps);
     void operate_on_fields(int at);
     BlockValue apply(Op op, std::span<BlockValue> arguments);
@@ -73,7 +74,9 @@ private:
     struct RegionState {
         int nap = 0;  ///< So many more runs are interpreted without a thought.
         int runs = 0;
-        int64_t time_interpreted = 0;  ///< Until it proves to be worth looking into.
+        /// Until it proves to be worth looking into, the time and the groups that it has had.
+        int64_t time_interpreted = 0, groups_interpreted = 0;
+        int64_t likely_saving = 0;  ///< What code would have saved in that time, at a guess.
         std::vector<ValueId> inputs;
         std::vector<Variant> variants;
     };
@@ -86,7 +89,9 @@ private:
     void prepare_code(CompiledRegion& code);
     bool run_code(CompiledRegion& code, std::span<const Bundle> bundles);
     void compile(const Region& region, const RegionState& state, Variant& variant);
-    int64_t allowance() const;
+    double likely_cost(int first, int end) const;
+    int64_t allowance(const RegionState& state) const;
+    int64_t time_interpreter(const Region& region, RegionState& state, int weight);
     void discard(const CompiledRegion& code);
     std::span<const Bundle> list_bundles();
 
@@ -105,7 +110,7 @@ private:
     uint32_t scopes_ = 0;
     IntervalPruner pruner_;
     std::vector<BlockValue> values_, carried_;
-    std::vector<Backoff> backoffs_;  ///< One for each step.
+    std::vector<Backoff> backoffs_, run_backoffs_;  ///< One for each step.
     std::shared_ptr<void> input_scratch_, feature_scratch_;
     std::vector<std::unique_ptr<KeptFeatures>> kept_features_;  ///< For each call.
     int cells_entered_ = 0;

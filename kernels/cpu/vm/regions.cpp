@@ -1,5 +1,6 @@
 // Runs a program over a block of texels: the regions that may run as machine code.
 #include <algorithm>
+#include <bit>
 #include <chrono>
 
 #include "kernels/cpu/vm/masked_interpreter.h"
@@ -16,11 +17,6 @@ int64_t nanoseconds_for(auto work) {
 
 int64_t time_to_compile(const Region& region) {
     return costs::generating::fixed_time + costs::generating::time_per_cost * region.cost;
-}
-
-/// The interpreter puts off most of its work, unless a loop makes it finish.
-int64_t whole_time(const Region& region, int64_t measured) {
-    return region.has_loop ? measured : 3 * measured;
 }
 
 }  // namespace
@@ -42,10 +38,48 @@ MaskedInterpreter::Variant* MaskedInterpreter::variant_of(RegionState& state) {
 }
 
 /// The time that may go on compiling now. So a bake that gains nothing loses little.
-int64_t MaskedInterpreter::allowance() const {
+int64_t MaskedInterpreter::allowance(const RegionState& state) const {
     const int64_t elapsed =
         std::chrono::nanoseconds(std::chrono::steady_clock::now() - start_).count();
-    return elapsed / costs::generating::share + time_saved_ - time_wasted_;
+    return elapsed / costs::generating::share + time_saved_ + state.likely_saving - time_wasted_;
+}
+
+/// Interprets a region, and gives the time that `weight` such runs take.
+int64_t MaskedInterpreter::time_interpreter(const Region& region, RegionState& state, int weight) {
+    tape_.flush(active());
+    const int64_t time = nanoseconds_for([&] {
+        interpret(region);
+        tape_.flush(active());
+    });
+    if (state.runs == 1) {
+        return 0;  // the first run warms the caches
+    }
+    const int64_t before =
+        std::exchange(state.time_interpreted, state.time_interpreted + weight * time);
+    state.groups_interpreted += int64_t{weight} * active().groups;
+    // A guess takes a while, so one is made only each time that the total doubles.
+    if (std::bit_width<uint64_t>(state.time_interpreted) > std::bit_width<uint64_t>(before) &&
+        2 * state.time_interpreted > time_to_compile(region)) {
+        const int64_t vectors = state.groups_interpreted * group_width / kernels_.lane_count;
+        const auto code_time = static_cast<int64_t>(costs::generating::addition_time *
+                                                    likely_cost(region.first, region.end) *
+                                                    static_cast<double>(vectors));
+        state.likely_saving =
+            std::max<int64_t>(state.time_interpreted - code_time, 0) / (region.has_loop ? 2 : 1);
+    }
+    return weight * time;
+}
+
+/// With each guard taken as often as it has been, and each loop counted once.
+double MaskedInterpreter::likely_cost(int first, int end) const {
+    double cost = 0;
+    for (int at = first; at < end; at = plan_.steps[at].end) {
+        const auto [groups, skipped] = profiles_[at];
+        const double taken =
+            static_cast<double>(groups - skipped + 1) / static_cast<double>(groups + 1);
+        cost += program_.cost(plan_.steps[at]) + taken * likely_cost(at + 1, plan_.steps[at].end);
+    }
+    return cost;
 }
 
 void MaskedInterpreter::compile(const Region& region, const RegionState& state, Variant& variant) {
@@ -64,9 +98,8 @@ void MaskedInterpreter::run_region(int index) {
     const int nap = always_generates_ ? 0 : state.runs / 4;
     const int64_t price = time_to_compile(region);
     if (state.variants.empty() && !always_generates_ &&
-        (state.time_interpreted < 2 * price || allowance() < price)) {
-        state.time_interpreted +=
-            (nap + 1) * whole_time(region, nanoseconds_for([&] { interpret(region); }));
+        (state.time_interpreted < price || allowance(state) < price)) {
+        time_interpreter(region, state, nap + 1);
         state.nap = nap;
         return;
     }
@@ -96,11 +129,11 @@ void MaskedInterpreter::run_variant(const Region& region, RegionState& state, in
         const bool has_turn = ++variant->time_interpreted % 3 != 2 && variant->code->routine;
         has_turn ? use_code(region, *variant->code) : interpret(region);
     } else if (const int64_t price = time_to_compile(region); !variant->code) {
-        variant->time_interpreted +=
-            weight * whole_time(region, nanoseconds_for([&] { interpret(region); }));
-        if (variant->time_interpreted > 2 * price && allowance() > price) {
+        variant->time_interpreted += time_interpreter(region, state, weight);
+        if (variant->time_interpreted > price && allowance(state) > price) {
             compile(region, state, *variant);
             state.runs = 0;
+            state.likely_saving = state.time_interpreted = state.groups_interpreted = 0;
         }
     } else if (Trials& trials = variant->trials; trials.is_due()) {
         try_both(region, *variant);

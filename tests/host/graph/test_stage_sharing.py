@@ -7,14 +7,15 @@ OFF = "--disable-pass stage-sharing"
 MATERIAL = """
 version = 3
 values.rough = 'noise(position, 8, 3)'
-nodes.soft = {type = 'blur', input = 'rough', radius = 0.02}
-outputs.color = 'rgb(rough, rough * noise(position, 4), u) * soft.value'
+nodes.soft = {type = 'blur', input = 'rough', radius = 0}
+nodes.shade = {type = 'occlusion', height = 'soft.value'}
+outputs.color = 'rgb(rough, rough * noise(position, 4, 2), soft.value) * shade.value'
 """
 # The integer's bits are those of many different NaNs, and a sheet holds only one.
 WITH_AN_INTEGER = """
 version = 3
 values.rough = 'noise(position, 8, 3)'
-nodes.soft = {type = 'blur', input = 'rough', radius = 0.02}
+nodes.soft = {type = 'blur', input = 'rough', radius = 0}
 outputs.fac = 'bits.out'
 [nodes.bits]
 type = 'osl'
