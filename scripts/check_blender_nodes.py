@@ -38,6 +38,20 @@ def every_mode() -> Results:
                 yield f"{kind} {mode} {output.name}", bench.share_alike(output)
 
 
+def conversions() -> Results:
+    """Magnified, since a texture that takes the result as its coordinate would magnify an error."""
+    bench = Bench()
+    for color in np.eye(3):
+        bench.clear()
+        source, scaled, rest = bench.add("RGB"), bench.add("Math"), bench.add("Math")
+        source.outputs[0].default_value = [*color, 1]
+        scaled.operation, rest.operation = "MULTIPLY", "FRACT"
+        scaled.inputs[1].default_value = 1000
+        bench.link(source.outputs[0], scaled.inputs[0])
+        bench.link(scaled.outputs[0], rest.inputs[0])
+        yield f"{color} as a number", bench.share_alike(rest.outputs[0])
+
+
 def objects() -> Results:
     bench = Bench(curved=True)
     mesh = bench.object.data
@@ -97,7 +111,8 @@ def images() -> Results:
     bpy.ops.image.open(filepath=str(Path("picture.1001.png").resolve()), use_udim_detecting=True)
     (tiled,) = (each for each in bpy.data.images if each.source == "TILED")
     bench.clear()
-    node = bench.add("TexImage", image=tiled)
+    # Under Repeat, Cycles blends each tile's edge with its opposite one, which makes a seam.
+    node = bench.add("TexImage", image=tiled, extension="EXTEND")
     node.texture_mapping.translation.x = 0.5
     bench.link(bench.add("TexCoord").outputs["Generated"], node.inputs[0])
     yield "UDIM tiles", bench.share_alike(node.outputs[0])
@@ -185,6 +200,7 @@ def random_trees() -> Results:
 
 # Each with the share of its cases that must match.
 CHECKS: dict[Callable[[], Results], float] = {
+    conversions: 1,
     objects: 1,
     images: 1,
     groups_and_scripts: 1,

@@ -8,6 +8,9 @@ from typing import Any
 
 BUILT_IN = """u v position normal coverage time pi tau true false slot object vertex_color uv0 uv1
     tangent bitangent mesh_size mesh_centre""".split()
+# As Cycles derives them from its primaries. The usual rounded weights are up to 4e-5 away, and a
+# texture that takes the result as a coordinate magnifies that.
+LUMINANCE = "vec(0.21263912, 0.71516914, 0.07219276)"
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,7 @@ class Recipe:
         if kind != "float":
             return Value(f"{'rgb' if kind == 'color' else 'vec'}({value})", kind)
         if value.kind == "color":
-            return Value(f"luminance({value})")
+            return Value(f"dot({value}, {LUMINANCE})")
         return self.value(f"dot({value}, vec(1)) / 3")
 
     def _needed(self) -> set[str]:
