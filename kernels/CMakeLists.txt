@@ -17,12 +17,16 @@ function(use_simd_level target level)
     # Only very old processors need these two, and optimising them less saves much of the build.
     set(scalar -DHWY_COMPILE_ONLY_SCALAR -O1)
     set(sse4 -march=x86-64-v2 -O1)
+    set(neon -march=armv8-a+crypto)  # Highway asks for this, though we use none of it
     set(avx2 -march=x86-64-v3)
     set(avx512 -march=x86-64-v4)
     if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
         # Otherwise structs are copied in halves of vectors, and loading one then stalls.
         list(APPEND avx2 -mmove-max=256 -mstore-max=256)
         list(APPEND avx512 -mmove-max=512 -mstore-max=512)
+    endif()
+    if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+        list(APPEND neon -Wno-maybe-uninitialized)  # it cannot see that a strand begins before it grows
     endif()
     # This changes no value, and lets work be lifted out of a loop's branches.
     target_compile_options(${target} PRIVATE -fno-trapping-math)

@@ -5,6 +5,9 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 mapfile -t build_packages < <(sed -n 's/^need(\([^ ]*\) .*/\1/p' "$root/cmake/dependencies.cmake")
 build_packages+=(g++ cmake ninja-build)
+if [[ $(uname -m) == x86_64 ]]; then
+    build_packages+=(libxbyak-dev)
+fi
 # shellcheck disable=SC2034  # used by the scripts that source this one
 test_packages=(
     draco fonts-dejavu-core gltfpack libgtest-dev locales openexr openimageio-tools
@@ -131,4 +134,31 @@ build() {
     fi
     cmake --build "$folder" --target "$target" --parallel "$(nproc)" 2>&1 |
         sed -u '/Re-checking globbed directories/d; /no work to do/d' >&2
+}
+
+# compare_shipped COMMAND...: fails unless that program bakes every shipped source as build/texkiln does.
+compare_shipped() {
+    local folder=$root/build/compared failures=0 source sources line
+    mkdir -p "$folder"
+    mapfile -t sources < <("$root/build/texkiln" list --json | python3 -c 'import json, sys
+listed = json.load(sys.stdin)
+print(*(each["name"] for each in listed["patterns"] + listed["recipes"]), sep="\n")')
+    for source in "${sources[@]}" "$root"/samples/{osl,mdl,nested,short}/*.{osl,mdl,toml} unwrapped; do
+        case $source in
+            *'*'*) continue ;;
+            unwrapped) line=(edge-wear --mesh "$root/samples/hydrant.obj" --unwrap) ;;
+            timber | worn-paint | mesh-maps | edge-wear | cavity-dirt | dust | mossy)
+                line=("$source" --mesh "$root/samples/pawn.obj") ;;
+            *) line=("$source") ;;
+        esac
+        line+=(--size 83x67 --outputs all --depth float --compression none --backend cpu)
+        "$root/build/texkiln" bake "${line[@]}" -o "$folder/ours.exr" &>/dev/null
+        if "$@" bake "${line[@]}" -o "$folder/theirs.exr" &>/dev/null && cmp "$folder"/{ours,theirs}.exr; then
+            echo "same: ${source#"$root/"}"
+        else
+            echo "DIFFERENT: ${source#"$root/"}"
+            ((++failures))
+        fi
+    done
+    ((failures == 0))
 }

@@ -17,7 +17,7 @@ using Kind = Instruction::Kind;
 class RegionFinder {
 public:
     RegionFinder(const Program& program, const std::vector<int>& last)
-        : program_(program), all_(program.instructions), last_(last) {
+        : all_(program.instructions), last_(last) {
         for (const Instruction& instruction : all_) {
             const bool is_obstacle =
                 instruction.kind == Kind::reuse ||
@@ -108,7 +108,6 @@ private:
         }
     }
 
-    const Program& program_;
     const std::vector<Instruction>& all_;
     const std::vector<int>& last_;
     std::vector<Totals> totals_{{}};  ///< Of the instructions before each.
