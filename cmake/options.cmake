@@ -17,6 +17,9 @@ set(cxx_options -ffp-contract=off -fno-math-errno -fno-semantic-interposition
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12")
     list(APPEND cxx_options -Wno-restrict)  # GCC bug 105329: it fires on std::string's operator+
 endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL Clang)
+    list(APPEND cxx_options -Wno-deprecated-declarations)  # it fires within GCC 12's stable_sort
+endif()
 if(TEXKILN_WERROR)
     list(APPEND cxx_options -Werror)
 endif()

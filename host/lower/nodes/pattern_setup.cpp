@@ -6,8 +6,7 @@
 namespace texkiln {
 
 PatternSetup::PatternSetup(const NodeContext& node, const Value* control)
-    : node_(node),
-      builder_(node.builder),
+    : builder_(node.builder),
       position_(node["position"].value),
       has_control_(control != nullptr),
       cells_(position_) {

@@ -31,7 +31,6 @@ public:
 private:
     void cannot_tile();
 
-    const NodeContext& node_;
     Builder& builder_;
     const Value& position_;
     bool has_control_;

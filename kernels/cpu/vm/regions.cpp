@@ -170,7 +170,7 @@ void MaskedInterpreter::try_both(const Region& region, Variant& variant) {
     }
     const int64_t preparing = nanoseconds_for([&] { prepare_code(code); });
     const int64_t warming = nanoseconds_for([&] { run_code(code, std::span(sample).first(1)); });
-    const int64_t sampling = nanoseconds_for([&] { code.routine&& run_code(code, sample); });
+    const int64_t sampling = code.routine ? nanoseconds_for([&] { run_code(code, sample); }) : 0;
     int64_t code_time = preparing + sampling * std::ssize(all) / std::ssize(sample);
     discard(code);
     const int64_t wasted_before = time_wasted_;
