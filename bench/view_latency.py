@@ -45,6 +45,5 @@ for material in sys.argv[2:]:
             times = seconds_to_first_maps(int(found[1]))
         finally:
             server.terminate()
-    print(
-        f"{material:20} median {1e3 * statistics.median(times):4.0f} ms, worst {1e3 * max(times):4.0f} ms"
-    )
+    median, worst = 1e3 * statistics.median(times), 1e3 * max(times)
+    print(f"{material:20} median {median:4.0f} ms, worst {worst:4.0f} ms")

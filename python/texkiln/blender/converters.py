@@ -200,7 +200,9 @@ HANDLERS: dict[str, Handler] = {
     "Normal": normal,
     "RGB": lambda _, output: constant(output),
     "RGBCurve": curves("rgb_curves"),
-    "RGBToBW": lambda context, output: context.recipe.converted(context.input(output.node.inputs[0]), "float"),
+    "RGBToBW": lambda context, output: context.recipe.converted(
+        context.input(output.node.inputs[0]), "float"
+    ),
     "RadialTiling": plain("radial_tiling", use_normalize="normalize"),
     "Script": script,
     "SeparateColor": plain("separate_color", color_type="mode"),
