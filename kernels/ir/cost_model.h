@@ -27,7 +27,7 @@ namespace stages {
 inline constexpr int per_channel = 60;
 /// A band of the sheet is kept, and so its shared channels may have at most this many cells in a
 /// row. That takes about 100 MB.
-inline constexpr int most_shared_in_a_row = 1 << 15;
+inline constexpr int most_shared_in_a_row = 5 * 4096;
 }  // namespace stages
 
 namespace sinking {
