@@ -19,6 +19,10 @@ constexpr int row_bytes = block_side * sizeof(float);
 /// No node takes more code than this, with its loads and stores.
 constexpr size_t most_bytes_per_node = 1024;
 
+int register_count(const Trace& trace) {
+    return (trace.has_avx512() ? 32 : 16) / Bundle::vectors_for(trace.lane_count());
+}
+
 /// A routine's memory holds a bit for each lane of a vector, then each constant and uniform input,
 /// and then the slots. Only AVX2 needs a whole vector for a constant.
 class Assembler : public X86Instructions {
@@ -26,7 +30,7 @@ public:
     Assembler(const Trace& trace, uint8_t* buffer, size_t capacity)
         : X86Instructions(trace.lane_count(), buffer, capacity),
           nodes_(trace.nodes()),
-          allocator_(trace, (is_wide ? 32 : 16) / vectors,
+          allocator_(trace, register_count(trace),
                      {[this](int reg, NodeId id) { load(reg, id); },
                       [this](int reg, int slot) {
                           each([&](int i) { vmovaps(in_slot(slot, i), part(reg, i)); });
