@@ -238,7 +238,7 @@ std::span<const Bundle> MaskedInterpreter::list_bundles() {
     }
     bundles_.clear();
     // One vector above another makes a squarer bundle, whose texels more often branch alike.
-    const int lanes = std::min(kernels_.lane_count, group_width);
+    const int lanes = kernels_.lane_count == 16 ? 16 : 8;  // there is code for no other width
     const int vectors = Bundle::vectors_for(lanes);
     int filled = 0;
     for (int top = active().first_row() & -vectors; top < active().end_row(); top += vectors) {
