@@ -16,7 +16,9 @@ assert "extensions" in str(sys.modules["texkiln"].__file__), "the add-on must br
 
 bpy.ops.mesh.primitive_monkey_add()
 monkey = bpy.context.object
-monkey.modifiers.new("smooth", "SUBSURF")
+# The add-on bakes the viewport's mesh and Cycles bakes the render's, so they are made the same.
+smooth = monkey.modifiers.new("smooth", "SUBSURF")
+smooth.levels = smooth.render_levels
 for kind in ("ShaderNodeTexNoise", "ShaderNodeTexVoronoi"):
     material = bpy.data.materials.new(kind)
     tree = material.node_tree
