@@ -28,7 +28,7 @@ Picture picture_of(const Map& map) {
             {map.values.get(), map.values.get() + static_cast<size_t>(count)}};
 }
 
-/// A Blender material has a dozen, which take a quarter of its bake to read one after another.
+/// A Blender material has a dozen, which are slow to read one after another.
 std::set<osl::ShaderChoice> compiled_shaders(const Recipe& recipe, const Settings& settings) {
     std::set<osl::ShaderChoice> choices;
     for (const NodeSpec& node : recipe.nodes) {

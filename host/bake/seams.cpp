@@ -9,7 +9,7 @@ namespace texkiln {
 namespace {
 
 constexpr int probe_side = 256;
-/// A small image's seam is spread over this many texels on each probe_side, when it is magnified.
+/// A small image's seam is spread over this many texels on each side, when it is magnified.
 constexpr int spread = probe_side / 12;
 
 bool has_seam(const Texture& baked, int channel, bool is_across) {

@@ -2,7 +2,7 @@
 //
 // The first half of such a chunk is its low bytes, which hardly repeat, and the second is its high
 // bytes, which are mostly runs. A Huffman code for each half is then as small as a search would be,
-// and twice as quick.
+// and quicker.
 #pragma once
 
 #include <cstdint>
