@@ -65,12 +65,14 @@ Imf::Header make_header(const ImageSpec& spec) {
 class OwnExrFile final : public ExrFile {
 public:
     OwnExrFile(AtomicFile& file, const ImageSpec& spec) : file_(file), spec_(spec) {
+        uint64_t texels = 0;
         for (int level = 0; level < spec.level_count(); ++level) {
+            const int width = level_size(spec.width, level);
+            const int height = level_size(spec.height, level);
             level_starts_.push_back(offsets_.size());
-            offsets_.resize(
-                offsets_.size() +
-                static_cast<size_t>(chunks_across(level_size(spec.width, level), spec)) *
-                    chunks_across(level_size(spec.height, level), spec));
+            offsets_.resize(offsets_.size() +
+                            size_t{1} * chunks_across(width, spec) * chunks_across(height, spec));
+            texels += uint64_t{1} * width * height;
         }
         const bool long_names =
             std::any_of(spec.channels.begin(), spec.channels.end(),
@@ -81,6 +83,10 @@ public:
         Output output(file);
         make_header(spec).writeTo(output, /*isTiled=*/true);
         table_position_ = file.position();
+        if (spec.compression == Compression::none) {
+            file.reserve(table_position_ + offsets_.size() * (sizeof(uint64_t) + sizeof(Prefix)) +
+                         texels * spec.channels.size() * spec.bits / 8);
+        }
         write_offsets();
     }
 
@@ -88,7 +94,7 @@ public:
         const size_t columns = chunks_across(level_size(spec_.width, chunk.level), spec_);
         offsets_[level_starts_[chunk.level] + chunk.row * columns + chunk.column] =
             file_.position();
-        const std::array<int32_t, 5> prefix{chunk.column, chunk.row, chunk.level, chunk.level,
+        const Prefix prefix{chunk.column, chunk.row, chunk.level, chunk.level,
                                             static_cast<int32_t>(chunk.bytes.size())};
         file_.write(prefix.data(), sizeof prefix);
         file_.write(chunk.bytes.data(), chunk.bytes.size());
@@ -100,6 +106,8 @@ public:
     }
 
 private:
+    using Prefix = std::array<int32_t, 5>;
+
     void write_offsets() { file_.write(offsets_.data(), offsets_.size() * sizeof(uint64_t)); }
 
     AtomicFile& file_;

@@ -19,6 +19,8 @@ TextureFile::TextureFile(AtomicFile& file, const ImageSpec& spec)
         const std::string start = write_dds_header(header_);
         file_.write(start.data(), start.size());
         dds_ = DdsHeader{static_cast<const TextureHeader&>(header_), start.size()};
+        const int last = header_.levels - 1;
+        file_.reserve(image_start(last, header_.images_in(last) - 1) + header_.image_bytes(last));
         return;
     }
     header_.spans.resize(header_.levels);
@@ -32,6 +34,7 @@ TextureFile::TextureFile(AtomicFile& file, const ImageSpec& spec)
     if (header_.uses_zstd) {
         plain_.emplace(file.name());
     }
+    (plain_ ? *plain_ : file_).reserve(end);
 }
 
 uint64_t TextureFile::image_start(int level, int image) const {

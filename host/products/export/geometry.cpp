@@ -234,6 +234,7 @@ public:
         limits::check("a .glb's size in bytes", static_cast<double>(size), most_glb_bytes);
         const std::string start = "glTF" + word(2) + word(size) + word(text.size()) + "JSON" +
                                   text + word(size_) + std::string("BIN\0", 4);
+        file.reserve(size);
         file.write(start.data(), start.size());
         for (const View& view : views_) {
             if (view.data != nullptr) {

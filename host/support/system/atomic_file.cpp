@@ -110,6 +110,11 @@ void AtomicFile::check(bool succeeded) {
     }
 }
 
+/// Not every file system can, and a disk that is too full will fail a write, so errors are ignored.
+void AtomicFile::reserve(uint64_t bytes) {
+    fallocate(fileno(file_), FALLOC_FL_KEEP_SIZE, 0, static_cast<off_t>(bytes));
+}
+
 void AtomicFile::write(const void* data, size_t bytes) {
     check(bytes == 0 || std::fwrite(data, 1, bytes, file_) == bytes);
     position_ += bytes;

@@ -17,6 +17,8 @@ public:
     AtomicFile(const AtomicFile&) = delete;
     AtomicFile& operator=(const AtomicFile&) = delete;
 
+    /// Says how long the file will be. Writing into room that is set aside takes half the time.
+    void reserve(uint64_t bytes);
     void write(const void* data, size_t bytes);
     /// Writes the start of another file, which must be that long.
     void copy_from(const std::filesystem::path& source, uint64_t bytes);
