@@ -43,6 +43,17 @@ uint32_t adler_checksum(std::span<const SegmentSummary> segments, int size) {
     return static_cast<uint32_t>(high << 16 | low);
 }
 
+/// Ends a block whose last byte has `bits` in use. An empty stored block brings it to a whole byte.
+std::vector<uint8_t> block_ending(const CodeTable& table, size_t bits) {
+    std::vector<uint8_t> bytes;
+    BitWriter writer{bytes, bits};
+    writer.put(table.codes[tokens::end_of_block], table.lengths[tokens::end_of_block]);
+    writer.put(0, 3);
+    writer.put(0, (8 - writer.place % 8) % 8);
+    writer.put(0xffff0000, 32);
+    return bytes;
+}
+
 }  // namespace
 
 /// A noisy texture has few matches that are worth their bits, and coding its bytes one by one is
@@ -92,47 +103,44 @@ FindMatches Deflater::tokenise(const uint8_t* bytes, int size, int key_bytes, To
     return find;
 }
 
-std::span<const SegmentSummary> Deflater::pack(const FindMatches& found, const CodeTable& table,
-                                               std::vector<uint8_t>& out) {
+Deflater::Piece Deflater::pack(const FindMatches& found, const CodeTable& table,
+                               Buffer<uint32_t>& room) {
     const CodedSegments coded{found.all_tokens, found.segments, found.items(),
                               table_.upload({&table, 1})};
     queue_.launch(MeasureCodes{coded});
     const std::span segments(segments_.download(found.segments, found.items()), found.items());
 
-    BitWriter writer{out};
-    write_block_header(table, writer);
-    std::vector<uint32_t> starts{static_cast<uint32_t>(writer.place % 8)};
+    std::vector<uint8_t> head;
+    BitWriter header{head};
+    write_block_header(table, header);
+    std::vector<uint32_t> starts{static_cast<uint32_t>(header.place)};
     for (const SegmentSummary& segment : segments) {
         starts.push_back(starts.back() + segment.bits);
     }
-    const size_t used = starts.back() / 32 + 1;
-    const size_t room = std::max<size_t>(used, found.size / 4);  // so that it seldom grows
-    uint32_t* const words = words_.reserve(room);
+    const std::vector<uint8_t> tail = block_ending(table, starts.back() % 8);
+    const size_t size = starts.back() / 8 + tail.size();
+    const size_t used = size / 4 + 1;
+    const size_t most = std::max<size_t>(used, found.size / 4);  // so that it seldom grows
+    uint32_t* const words = room.reserve(most);
     queue_.fill(words, 0, used * sizeof(uint32_t));
     queue_.launch(PackCodes{coded, starts_.upload(starts), words});
-    const auto* packed = reinterpret_cast<const uint8_t*>(words_.download(words, room, 0, used));
-    const uint8_t* const end = packed + (starts.back() + 7) / 8;
-    if (starts.front() > 0) {
-        out.back() |= *packed++;
-    }
-    out.insert(out.end(), packed, end);
-    writer.place += starts.back() - starts.front();
-    writer.put(table.codes[tokens::end_of_block], table.lengths[tokens::end_of_block]);
-    // An empty stored block brings us to a whole byte.
-    writer.put(0, 3);
-    writer.put(0, (8 - writer.place % 8) % 8);
-    writer.put(0xffff0000, 32);
-    return segments;
+
+    // The kernel left zeros for the two ends.
+    auto* const bytes = reinterpret_cast<uint8_t*>(room.download(words, most, 0, used));
+    uint8_t* const ending = bytes + starts.back() / 8;
+    std::transform(head.begin(), head.end(), bytes, bytes, std::bit_or());
+    std::transform(tail.begin(), tail.end(), ending, ending, std::bit_or());
+    return {{bytes, size}, adler_checksum(segments, found.size)};
 }
 
-uint32_t Deflater::append(const uint8_t* bytes, int size, std::vector<uint8_t>& out) {
+Deflater::Piece Deflater::deflate(const uint8_t* bytes, int size, Buffer<uint32_t>& room) {
     auto [key_bytes, counts] = choose(bytes, size);
     const FindMatches found = tokenise(bytes, size, key_bytes, counts_.filled(1, 0));
     if (key_bytes > 0) {
         counts = *counts_.download(found.counts, 1);
     }
     counts.of[tokens::end_of_block] = 1;
-    return adler_checksum(pack(found, fit_codes(counts), out), size);
+    return pack(found, fit_codes(counts), room);
 }
 
 }  // namespace texkiln

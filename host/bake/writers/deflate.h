@@ -2,7 +2,7 @@
 // bytes that come out depend only on those that go in.
 #pragma once
 
-#include <vector>
+#include <span>
 
 #include "kernels/driver/queue.h"
 #include "kernels/encode/huffman.h"
@@ -15,8 +15,13 @@ class Deflater {
 public:
     explicit Deflater(Queue& queue) : queue_(queue) {}
 
-    /// Appends a piece for bytes in the queue's memory, and gives their Adler-32.
-    uint32_t append(const uint8_t* bytes, int size, std::vector<uint8_t>& out);
+    struct Piece {
+        std::span<const uint8_t> bytes;  ///< In the host's memory, until their room is used again.
+        uint32_t checksum;               ///< The Adler-32 of the bytes that went in.
+    };
+
+    /// Deflates bytes that are in the queue's memory.
+    Piece deflate(const uint8_t* bytes, int size, Buffer<uint32_t>& room);
 
 private:
     struct Choice {
@@ -26,9 +31,7 @@ private:
 
     Choice choose(const uint8_t* bytes, int size);
     FindMatches tokenise(const uint8_t* bytes, int size, int key_bytes, TokenCounts* counts);
-    /// Appends the block, and gives what was found in each segment.
-    std::span<const SegmentSummary> pack(const FindMatches& found, const CodeTable& table,
-                                         std::vector<uint8_t>& out);
+    Piece pack(const FindMatches& found, const CodeTable& table, Buffer<uint32_t>& room);
 
     Queue& queue_;
     Buffer<uint16_t> links_{queue_}, heads_{queue_};
@@ -36,7 +39,7 @@ private:
     Buffer<SegmentSummary> segments_{queue_};
     Buffer<TokenCounts> counts_{queue_};
     Buffer<CodeTable> table_{queue_};
-    Buffer<uint32_t> starts_{queue_}, words_{queue_};
+    Buffer<uint32_t> starts_{queue_};
 };
 
 }  // namespace texkiln

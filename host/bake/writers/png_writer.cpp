@@ -32,6 +32,12 @@ void append_word(Bytes& bytes, uint32_t word) {
     }
 }
 
+uint32_t chunk_crc(std::string_view type, std::span<const uint8_t> data) {
+    const uint32_t of_type =
+        crc32_gzip_refl(0, reinterpret_cast<const uint8_t*>(type.data()), type.size());
+    return crc32_gzip_refl(of_type, data.data(), data.size());
+}
+
 /// `fill` appends the chunk's data.
 void append_chunk(Bytes& bytes, std::string_view type, const std::function<void()>& fill) {
     const size_t start = bytes.size();
@@ -41,7 +47,7 @@ void append_chunk(Bytes& bytes, std::string_view type, const std::function<void(
     Bytes length;
     append_word(length, static_cast<uint32_t>(bytes.size() - start - 8));
     std::copy(length.begin(), length.end(), &bytes[start]);
-    append_word(bytes, crc32_gzip_refl(0, &bytes[start + 4], bytes.size() - start - 4));
+    append_word(bytes, chunk_crc(type, std::span(bytes).subspan(start + 8)));
 }
 
 Bytes header(const ImageSpec& spec) {
@@ -97,7 +103,24 @@ public:
 private:
     class Encoder;
 
-    void write(const Bytes& bytes) { file_.write(bytes.data(), bytes.size()); }
+    struct Strip {
+        Deflater::Piece piece;
+        int filtered_bytes;
+        uint32_t crc;
+    };
+
+    void write(std::span<const uint8_t> bytes) { file_.write(bytes.data(), bytes.size()); }
+
+    void write_strip(const Strip& strip) {
+        Bytes start, end;
+        append_word(start, static_cast<uint32_t>(strip.piece.bytes.size()));
+        append(start, "IDAT");
+        append_word(end, strip.crc);
+        write(start);
+        write(strip.piece.bytes);
+        write(end);
+        checksum_ = adler32_combine(checksum_, strip.piece.checksum, strip.filtered_bytes);
+    }
 
     AtomicFile& file_;
     ImageSpec spec_;
@@ -140,22 +163,22 @@ private:
     Commit deflate_band(const uint8_t* band, int rows) {
         const int strips = parts_covering(rows * row_bytes_, strip_bytes);
         const int strip_rows = parts_covering(rows, strips);
-        uint32_t checksum = 1;
-        chunk_.clear();
-        append_chunk(chunk_, "IDAT", [&] {
-            for (int top = 0; top < rows; top += strip_rows) {
-                const int count = std::min(strip_rows, rows - top);
-                const int bytes = (row_bytes_ + 1) * count;
-                uint8_t* const filtered = filtered_.reserve(bytes);
-                queue_.launch(FilterPngRows{band + top * row_bytes_, count, row_bytes_,
-                                            texel_bytes_, top > 0, filtered});
-                checksum =
-                    adler32_combine(checksum, deflater_.append(filtered, bytes, chunk_), bytes);
+        std::vector<Strip> made;
+        for (int top = 0; top < rows; top += strip_rows) {
+            const int count = std::min(strip_rows, rows - top);
+            const int bytes = (row_bytes_ + 1) * count;
+            uint8_t* const filtered = filtered_.reserve(bytes);
+            queue_.launch(FilterPngRows{band + top * row_bytes_, count, row_bytes_, texel_bytes_,
+                                        top > 0, filtered});
+            if (made.size() == deflated_.size()) {
+                deflated_.emplace_back(queue_);
             }
-        });
-        return [this, checksum, bytes = (row_bytes_ + 1) * rows] {
-            writer_.write(chunk_);
-            writer_.checksum_ = adler32_combine(writer_.checksum_, checksum, bytes);
+            const Deflater::Piece piece =
+                deflater_.deflate(filtered, bytes, deflated_[made.size()]);
+            made.push_back({piece, bytes, chunk_crc("IDAT", piece.bytes)});
+        }
+        return [this, all = std::move(made)] {
+            std::ranges::for_each(all, std::bind_front(&PngWriter::write_strip, &writer_));
         };
     }
 
@@ -166,7 +189,7 @@ private:
     std::shared_ptr<const void> curve_;
     Buffer<uint8_t> band_{queue_}, filtered_{queue_};
     Deflater& deflater_ = queue_.shared<Deflater>();
-    Bytes chunk_;
+    std::vector<Buffer<uint32_t>> deflated_;  ///< One for each strip of a band.
 };
 
 }  // namespace
