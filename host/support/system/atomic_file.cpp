@@ -4,8 +4,10 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/stat.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
+#include <array>
 #include <csignal>
 #include <cstring>
 #include <fstream>
@@ -33,13 +35,15 @@ Temporaries& temporaries() {
     return *all;
 }
 
-/// A file that even SIGKILL cannot leave behind. Null if the file system has no such thing, or
+/// A write that is smaller waits for the next, so that the system gets few and large ones.
+constexpr size_t smallest_write = 32 << 10;
+
+/// A file that even SIGKILL cannot leave behind. Negative if the file system has no such thing, or
 /// there is no /proc through which to name it.
-std::FILE* open_nameless(const fs::path& folder) {
-    const int descriptor = access("/proc/self/fd", X_OK) == 0
-                               ? open(folder.c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, 0666)
-                               : -1;
-    return descriptor >= 0 ? fdopen(descriptor, "w+b") : nullptr;
+int open_nameless(const fs::path& folder) {
+    return access("/proc/self/fd", X_OK) == 0
+               ? open(folder.c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, 0666)
+               : -1;
 }
 
 [[noreturn]] void await_signal(sigset_t signals) {
@@ -78,21 +82,21 @@ AtomicFile::AtomicFile(const fs::path& path) : name_(path) {
     temporary_ =
         target_.parent_path() / fmt::format(".texkiln-{:08x}{:08x}.tmp", random(), random());
     const std::scoped_lock lock(temporaries().mutex);
-    file_ = open_nameless(target_.parent_path());
-    is_nameless_ = file_ != nullptr;
+    descriptor_ = open_nameless(target_.parent_path());
+    is_nameless_ = descriptor_ >= 0;
     if (!is_nameless_) {
-        file_ = std::fopen(temporary_.c_str(), "w+bxe");
-        check(file_ != nullptr);
+        descriptor_ = open(temporary_.c_str(), O_CREAT | O_EXCL | O_RDWR | O_CLOEXEC, 0666);
+        check(descriptor_ >= 0);
         temporaries().paths.insert(temporary_);
     }
     if (exists(older)) {
-        fchmod(fileno(file_), static_cast<mode_t>(older.permissions()));
+        fchmod(descriptor_, static_cast<mode_t>(older.permissions()));
     }
 }
 
 AtomicFile::~AtomicFile() {
-    if (file_ != nullptr) {
-        std::fclose(file_);
+    if (descriptor_ >= 0) {
+        ::close(descriptor_);
     }
     const std::scoped_lock lock(temporaries().mutex);
     if (temporaries().paths.erase(temporary_) != 0) {
@@ -104,6 +108,10 @@ void AtomicFile::check(bool succeeded) {
     if (!succeeded && error_ == 0) {
         error_ = errno != 0 ? errno : EIO;
     }
+    rethrow();
+}
+
+void AtomicFile::rethrow() const {
     if (error_ != 0) {
         throw RunError(
             fmt::format("cannot write {}: {}", quote(name_.string()), std::strerror(error_)));
@@ -112,12 +120,33 @@ void AtomicFile::check(bool succeeded) {
 
 /// Not every file system can, and a disk that is too full will fail a write, so errors are ignored.
 void AtomicFile::reserve(uint64_t bytes) {
-    fallocate(fileno(file_), FALLOC_FL_KEEP_SIZE, 0, static_cast<off_t>(bytes));
+    fallocate(descriptor_, FALLOC_FL_KEEP_SIZE, 0, static_cast<off_t>(bytes));
+}
+
+void AtomicFile::flush(std::string_view more) {
+    std::string_view first = held_;
+    while (!first.empty() || !more.empty()) {
+        const std::array<iovec, 2> parts{{{const_cast<char*>(first.data()), first.size()},
+                                          {const_cast<char*>(more.data()), more.size()}}};
+        const uint64_t offset = position_ - first.size() - more.size();
+        const ssize_t done = pwritev(descriptor_, parts.data(), 2, static_cast<off_t>(offset));
+        check(done > 0 || (done < 0 && errno == EINTR));
+        const size_t count = std::max<ssize_t>(done, 0);
+        more.remove_prefix(count - std::min(count, first.size()));
+        first.remove_prefix(std::min(count, first.size()));
+    }
+    held_.clear();
 }
 
 void AtomicFile::write(const void* data, size_t bytes) {
-    check(bytes == 0 || std::fwrite(data, 1, bytes, file_) == bytes);
+    rethrow();
+    const std::string_view more(static_cast<const char*>(data), bytes);
     position_ += bytes;
+    if (held_.size() + bytes < smallest_write) {
+        held_ += more;
+    } else {
+        flush(more);
+    }
 }
 
 void AtomicFile::copy_from(const fs::path& source, uint64_t bytes) {
@@ -135,26 +164,28 @@ void AtomicFile::copy_from(const fs::path& source, uint64_t bytes) {
 
 void AtomicFile::read(uint64_t offset, void* data, size_t bytes) {
     seek(offset);
-    check(std::fread(data, 1, bytes, file_) == bytes);
+    check(pread(descriptor_, data, bytes, static_cast<off_t>(offset)) ==
+          static_cast<ssize_t>(bytes));
     position_ += bytes;
 }
 
 void AtomicFile::seek(uint64_t offset) {
-    check(fseeko(file_, static_cast<off_t>(offset), SEEK_SET) == 0);
+    rethrow();
+    flush();
     position_ = offset;
 }
 
 void AtomicFile::close() {
+    seek(position_);
     // A nameless file lasts only while it is open.
-    check(file_ == nullptr ||
-          (is_nameless_ ? std::fflush(file_) : std::fclose(std::exchange(file_, nullptr))) == 0);
+    check(is_nameless_ || descriptor_ < 0 || ::close(std::exchange(descriptor_, -1)) == 0);
 }
 
 void AtomicFile::publish() {
     close();
     const std::scoped_lock lock(temporaries().mutex);
     if (is_nameless_) {
-        const std::string source = fmt::format("/proc/self/fd/{}", fileno(file_));
+        const std::string source = fmt::format("/proc/self/fd/{}", descriptor_);
         const auto link_as = [&](const fs::path& name) {
             return linkat(AT_FDCWD, source.c_str(), AT_FDCWD, name.c_str(), AT_SYMLINK_FOLLOW) == 0;
         };

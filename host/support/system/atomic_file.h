@@ -2,8 +2,8 @@
 #pragma once
 
 #include <cstdint>
-#include <cstdio>
 #include <filesystem>
+#include <string>
 #include <string_view>
 
 namespace texkiln {
@@ -35,11 +35,16 @@ public:
 
 private:
     void check(bool succeeded);
+    /// Throws the first error, if there has been one.
+    void rethrow() const;
+    /// Writes what is held, and then `more`.
+    void flush(std::string_view more = {});
 
     std::filesystem::path name_;    ///< As the user gave it.
     std::filesystem::path target_;  ///< With links followed.
     std::filesystem::path temporary_;
-    std::FILE* file_ = nullptr;
+    int descriptor_ = -1;
+    std::string held_;  ///< The small writes that end at the position, and are not yet in the file.
     bool is_nameless_ = false;
     uint64_t position_ = 0;
     int error_ = 0;
