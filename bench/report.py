@@ -190,7 +190,7 @@ def host(programs: Programs) -> Rows:
         # The emulator is slow, so the image is small.
         line = options if "--size" in options else f"{options} --size 512"
         (cpu,) = programs.bench(f"{line} --backends cpu")["results"]
-        (gpu,) = programs.bench(f"{line} --backends cuda", "texkiln-emulated")["results"]
+        (gpu,) = programs.bench(f"{line} --backends cuda --runs 3", "texkiln-emulated")["results"]
         yield [
             name,
             f"{cpu['cpu_seconds'] * 1000:.0f} ms",

@@ -45,7 +45,9 @@ std::vector<Exhibit> read_cases(const Arguments& arguments) {
 
 BenchReport measure(const Arguments& arguments, const BenchReport& baseline) {
     const std::vector<std::string> backends = read_backends(arguments, "cuda,cpu,reference");
-    const int runs = arguments.integer("--runs", 5, {1, 1000});
+    const std::optional<int> runs = arguments.has("--runs")
+                                        ? std::optional(arguments.integer("--runs", 1, {1, 1000}))
+                                        : std::nullopt;
     const std::vector<Exhibit> cases = read_cases(arguments);
     BenchReport report{describe_machine(read_request(arguments, "")), {}};
     ProgressBar bar;

@@ -15,6 +15,8 @@
 namespace texkiln {
 namespace {
 
+constexpr int usual_runs = 5;
+
 void time_evaluation(const Pass& pass, const Backend& backend, int runs, Timing& timing) {
     const bool on_gpu = backend.traits().is_gpu;
     const Devices devices(backend);
@@ -127,7 +129,7 @@ std::string disagreement(const std::vector<Entrant>& entrants) {
 }
 
 std::vector<Timing> run_benchmark(const Request& request, const Sizer& sized,
-                                  const std::vector<std::string>& names, int runs,
+                                  const std::vector<std::string>& names, std::optional<int> runs,
                                   const std::string& preset) {
     Job job(request);
     std::vector<Timing> timings;
@@ -154,10 +156,10 @@ std::vector<Timing> run_benchmark(const Request& request, const Sizer& sized,
             timing.reason = fault;
         } else if (backend->traits().is_emulated) {
             count_work(pass, *backend, timing);
-            time_whole_bake(own, pass.settings, preset, 1, timing);
+            time_whole_bake(own, pass.settings, preset, runs.value_or(1), timing);
         } else {
-            time_evaluation(pass, *backend, runs, timing);
-            time_whole_bake(own, pass.settings, preset, runs, timing);
+            time_evaluation(pass, *backend, runs.value_or(usual_runs), timing);
+            time_whole_bake(own, pass.settings, preset, runs.value_or(usual_runs), timing);
         }
     }
     return timings;
@@ -191,7 +193,7 @@ MachineInfo describe_machine(const Request& request) {
 }
 
 std::vector<Timing> benchmark(const Request& request, const Sizer& sized,
-                              const std::vector<std::string>& backends, int runs,
+                              const std::vector<std::string>& backends, std::optional<int> runs,
                               const std::string& preset) {
     std::vector<Timing> timings;
     with_threads(request.threads,

@@ -57,7 +57,7 @@ using Sizer = std::function<Request(const Backend::Traits& backend)>;
 /// Checks that the backends give the same image, which also warms them up, and then times each.
 /// The whole bake is to the preset's files, if one is named, or else to the format of its depth.
 std::vector<Timing> benchmark(const Request& request, const Sizer& sized,
-                              const std::vector<std::string>& backends, int runs,
+                              const std::vector<std::string>& backends, std::optional<int> runs,
                               const std::string& preset);
 
 }  // namespace texkiln
