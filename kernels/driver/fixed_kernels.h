@@ -29,10 +29,11 @@ template <class F, class Kernel>
     }
 }
 
+/// False if the fixed kernel with that index is not one of these.
 template <class F, class... Kernels>
-static void run_listed(KernelList<Kernels...> /*list*/, int index, const void* kernel) {
-    int place = 0;
-    ((index == place++ ? run_items<F, Kernels>(kernel) : void()), ...);
+static bool run_listed(KernelList<Kernels...> /*list*/, int index, const void* kernel) {
+    return ((index == FixedKernels::index_of<Kernels>() && (run_items<F, Kernels>(kernel), true)) ||
+            ...);
 }
 
 }  // namespace texkiln

@@ -27,19 +27,9 @@ protected:
     template <class Team, class Encode>
     TK_FN void encode_row(Team team, int row, Encode encode) const {
         using F = typename Team::Lanes;
-        const int texel_words = codec == BlockCodec::bc6h ? 2 : 1;
         const int block_words = block_bytes(codec) / 4;
         for_each_vector(team, columns(), [&](int first) TK_INLINE {
-            const BlockBits<F> made = encode([&](int texel, int which) TK_INLINE {
-                const uint32_t* const from =
-                    texels + least(4 * row + texel / 4, height - 1) * stride * texel_words + which;
-                std::array<uint32_t, lanes_in<F>> words;
-                for (int lane = 0; lane < lanes_in<F>; ++lane) {
-                    words[lane] =
-                        from[least(4 * (first + lane) + texel % 4, width - 1) * texel_words];
-                }
-                return load_lanes<Word<F>>(words.data());
-            });
+            const BlockBits<F> made = with_texels<F>(row, first, encode);
             TK_UNROLLED
             for (int word = 0; word < 4; ++word) {
                 std::array<uint32_t, lanes_in<F>> each;
@@ -63,6 +53,39 @@ protected:
             });
         }
         return block;
+    }
+
+private:
+    template <class F, class Encode>
+    TK_FN BlockBits<F> with_texels(int row, int first, Encode encode) const {
+        constexpr int lanes = lanes_in<F>;
+        const int texel_words = codec == BlockCodec::bc6h ? 2 : 1;
+        const auto line = [&](int y) TK_INLINE {
+            return texels + least(4 * row + y, height - 1) * stride * texel_words;
+        };
+        // Away from the edge, whole vectors are shuffled into place.
+        const bool is_plain = lanes > 1 && texel_words == 1 && 4 * (first + lanes) <= width;
+        std::array<std::array<uint32_t, lanes>, texels_in_block> plain;
+        for (int y = 0; is_plain && y < 4; ++y) {
+            const uint32_t* const from = line(y) + 4 * first;
+            TK_ROLLED
+            for (size_t lane = 0; lane < lanes; ++lane) {
+                for (int x = 0; x < 4; ++x) {
+                    plain[4 * y + x][lane] = from[4 * lane + x];
+                }
+            }
+        }
+        return encode([&](int texel, int which) TK_INLINE {
+            if (is_plain) {
+                return load_lanes<Word<F>>(plain[texel].data());
+            }
+            std::array<uint32_t, lanes> words;
+            for (int lane = 0; lane < lanes; ++lane) {
+                const int x = least(4 * (first + lane) + texel % 4, width - 1);
+                words[lane] = line(texel / 4)[x * texel_words + which];
+            }
+            return load_lanes<Word<F>>(words.data());
+        });
     }
 };
 

@@ -2,7 +2,7 @@
 #include "kernels/cpu/simd/entries.h"
 #include "kernels/cpu/simd/halves.h"
 
-#if HWY_TARGET > HWY_AVX3 && HWY_TARGET != HWY_SCALAR
+#if HWY_TARGET != HWY_SCALAR
 #include "kernels/driver/fixed_kernels.h"
 #endif
 
@@ -14,7 +14,10 @@ void run_fixed(int index, const void* kernel) {
 #elif HWY_TARGET > HWY_AVX3
     run_listed<Floats>(FixedKernels(), index, kernel);
 #else
-    avx2::kernels.run_fixed(index, kernel);  // none has work for more than eight lanes
+    // The others gain too little from sixteen lanes to be worth compiling again.
+    if (!run_listed<Floats>(KernelList<CompressBc1To5, CompressOpaqueBc7>(), index, kernel)) {
+        avx2::kernels.run_fixed(index, kernel);
+    }
 #endif
 }
 
