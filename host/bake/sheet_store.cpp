@@ -121,7 +121,9 @@ std::vector<SheetStore::Order> SheetStore::orders_of(const Stage& reader, const 
 /// All the threads that come before it is whole help to compute its blocks.
 Sheet SheetStore::whole_sheet(const SheetRead& read, const Rect& cells, Workspace& workspace) {
     const Order wanted = order(read, cells);
+    const Solver& solver = plan_.steps[read.stage].stage.solver;
     Sheet sheet = wanted.shape;
+    sheet.channels = std::max(sheet.channels, solver.planes);
     const std::array key{read.stage, cells.x, cells.y, cells.width, cells.height};
     std::unique_lock lock(whole_mutex_);
     if (!whole_.contains(key)) {
@@ -131,9 +133,11 @@ Sheet SheetStore::whole_sheet(const SheetRead& read, const Rect& cells, Workspac
         if (!whole_.contains(key)) {
             std::shared_ptr<float> values =
                 pool_.take(workspace.queue, sheet.size() * sizeof(float));
+            workspace.queue.fill(values.get() + wanted.shape.size(), 0,
+                                 (sheet.size() - wanted.shape.size()) * sizeof(float));
             const Sheets copying = assemble(std::move(inputs), workspace, values.get());
             workspace.queue.wait();
-            solve(plan_.steps[read.stage].stage.solver, sheet, values.get(), workspace.queue);
+            solve(solver, sheet, values.get(), workspace.queue);
             whole_[key] = std::move(values);
         }
     }

@@ -30,6 +30,7 @@ struct Solver {
     Kind kind = Kind::none;
     float amount = 0;
     bool wraps_across = false, wraps_down = false;
+    int planes = 0;  ///< How many it gives. The stage computes the first, and the rest start at 0.
 
     bool operator==(const Solver&) const = default;
 };

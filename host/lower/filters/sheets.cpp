@@ -130,15 +130,12 @@ Held Sheets::solve(const std::string& parameter, Solver solver, int planes, int 
     };
     const Grid grid{fitted(base_.grid.x, 0), fitted(base_.grid.y, 1)};
     const Held input = hold_in(parameter, base_.on(grid, false), [&](const Value& value) {
-        Value all =
-            is_on_mesh() && outside
-                ? shading::select(builder_.surface_number(SurfacePlane::filled), value, *outside)
-                : value;
-        all.terms.resize(planes, builder_.graph.constant(0));
-        return all;
+        return is_on_mesh() && outside
+                   ? shading::select(builder_.surface_number(SurfacePlane::filled), value, *outside)
+                   : value;
     });
     StageTerms terms = builder_.stages[input.stage];
-    terms.solver = {solver.kind, solver.amount, grid.x.period > 0, grid.y.period > 0};
+    terms.solver = {solver.kind, solver.amount, grid.x.period > 0, grid.y.period > 0, planes};
     Held held = add_stage(std::move(terms));
     held.bounds = Rect{0, 0, static_cast<int>(grid.x.density), static_cast<int>(-grid.y.density)};
     return held;
