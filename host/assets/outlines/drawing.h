@@ -32,7 +32,7 @@ struct Drawing {
 struct DrawingChoice {
     enum class Align { left, center, right };
 
-    /// An SVG or a font. If it is empty, the font is found by its family.
+    /// An SVG or a font. If it is empty, the SVG is in `text`, or the font is found by its family.
     std::filesystem::path file;
     bool is_text = false;
     std::string text = {}, family = {};

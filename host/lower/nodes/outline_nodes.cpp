@@ -21,7 +21,9 @@ public:
         builder_.owned.push_back(drawing_);
         builder_.input_fingerprints.insert(drawing_->fingerprint);
         for (const std::string& warning : drawing_->warnings) {
-            builder_.warn(quote(choice.file.filename().string()) + ": " + warning);
+            builder_.warn(choice.file.empty()
+                              ? warning
+                              : quote(choice.file.filename().string()) + ": " + warning);
         }
         const auto across = [&](int axis) {
             return Value::of_term(builder_.graph, footprint(builder_, position_.term(axis)));
@@ -77,10 +79,13 @@ NamedValues expand_text(const NodeContext& node) {
 }
 
 NamedValues expand_svg(const NodeContext& node) {
-    if (!node["path"].present) {
-        throw InputError("an svg node needs a path, such as path = \"logo.svg\"");
+    const Argument& path = node["path"];
+    if (path.present == node["source"].present) {
+        throw InputError(
+            "an svg node needs either a path, such as path = \"logo.svg\", or its source");
     }
-    DrawingLookup lookup(node, {typed_path(node["path"].text, node.folder)});
+    DrawingLookup lookup(node, {.file = path.present ? typed_path(path.text, node.folder) : "",
+                                .text = node["source"].text});
     const Value paint = lookup.paint();
     return {{"color", Value::compose(ValueKind::color, {paint[0], paint[1], paint[2]}) / paint[3]},
             {"alpha", paint[3]},
@@ -115,7 +120,8 @@ std::vector<NodeType> outline_node_types() {
         {.name = "svg",
          .summary = "The shapes of an SVG file, fitted into the unit square and sharp at any size.",
          .parameters = {flat_position_parameter(),
-                        {"path", text, "", "The file, relative to the recipe"}},
+                        {"path", text, "", "The file, relative to the recipe"},
+                        {"source", text, "", "The SVG's text, in place of a path"}},
          .outputs = {{"color", "Its colour, not multiplied by alpha"},
                      {"alpha", "How much it covers"},
                      distance},

@@ -227,10 +227,13 @@ private:
 }  // namespace
 
 void texkiln_read_svg(const DrawingChoice& choice, Drawing& drawing) {
-    const std::string text = read_text_file(choice.file, "SVG", limits::drawing_bytes);
+    const std::string text = choice.file.empty()
+                                 ? choice.text
+                                 : read_text_file(choice.file, "SVG", limits::drawing_bytes);
     drawing.file = choice.file;
     drawing.fingerprint = fingerprint(text.data(), text.size(), 0);
-    reading(choice.file, [&] { ScriptReader(drawing).run(script_of(text)); });
+    reading(choice.file.empty() ? "the SVG's source" : choice.file,
+            [&] { ScriptReader(drawing).run(script_of(text)); });
 }
 
 }  // namespace texkiln

@@ -96,6 +96,15 @@ def test_an_svg_is_painted_in_order(texkiln):
     assert found[..., 3].sum() == pytest.approx(1600 + 60 + 400, abs=1)
 
 
+def test_an_svg_may_be_written_in_the_recipe(texkiln):
+    from_file = texkiln.bake(f"{svg(PAINTED, 's.color')} --size 32")
+    text = Path("a.svg").read_text()
+    source = formula("s.color", f"nodes.s = {{type = 'svg', source = '''{text}'''}}")
+    assert (texkiln.bake(f"{source} --size 32") == from_file).all()
+    texkiln.refuses("bake svg --set 'source=<svg' -o a.exr", "the SVG's source")
+    texkiln.refuses("bake svg --set 'source=<svg' --set path=a.svg -o a.exr", "either a path")
+
+
 def test_an_svg_may_have_square_corners_and_text(texkiln):
     corner = svg('<path d="M0 0H50V20H20V50H0Z"/>', "s.alpha")
     assert texkiln.bake(f"{corner} --size 100").sum() == pytest.approx(1600, abs=1)
