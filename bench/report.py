@@ -19,7 +19,8 @@ from sculpt import sculpt
 Rows = Iterator[list[str]]
 
 MATERIALS = """crushed-stone pine-bark weathered-planks rock-face leaf-litter cast-concrete linen
-    rippled-sand bricks cobbles concrete rusty-metal marble parquet ceramic-tiles fabric leather
+    rippled-sand dried-mud badlands cement-tiles
+    bricks cobbles concrete rusty-metal marble parquet ceramic-tiles fabric leather
     bark gravel forest-floor wood frosting noodles hairs night-sky globe veins timber""".split()
 PATTERNS = {
     "sprinkles": "--outputs fac --set count=2 --size 2k",

@@ -4,7 +4,8 @@ file(GLOB recipes CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/samples/*.toml)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${recipes})
 # `list` shows them in this order, which leads with the best materials.
 set(leading crushed-stone pine-bark weathered-planks rock-face
-            leaf-litter cast-concrete linen rippled-sand bricks marble)
+            leaf-litter cast-concrete linen rippled-sand dried-mud badlands cement-tiles
+            bricks marble)
 list(TRANSFORM leading REPLACE ".+" "${PROJECT_SOURCE_DIR}/samples/\\0.toml")
 list(PREPEND recipes ${leading})
 list(REMOVE_DUPLICATES recipes)

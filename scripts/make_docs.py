@@ -15,7 +15,7 @@ DOCS = Path(__file__).resolve().parent.parent / "docs"
 
 SAMPLES = "../../samples"
 LIBRARY = "crushed-stone pine-bark weathered-planks rock-face leaf-litter cast-concrete "
-LIBRARY += "linen rippled-sand bricks marble rusty-metal parquet"
+LIBRARY += "linen rippled-sand dried-mud badlands cement-tiles bricks"
 PREVIEWS = {
     "gallery": f"{LIBRARY} --size 240",
     "recipes": "wood frosting noodles hairs night-sky maze globe veins --size 240",

@@ -24,6 +24,11 @@ LIBRARY = [
 ]
 
 
+def close_up(name, window):
+    """The option for a window, except for a recipe that would still solve the whole square."""
+    return "" if name in ("badlands", "dried-mud") else f"--window {window}"
+
+
 class Texkiln:
     def __init__(self, program):
         self.program = program

@@ -1,7 +1,7 @@
 """Each pass can be listed, seen at work and switched off, and none changes a file."""
 
 import pytest
-from support import RECIPES, ROOT, formula, recipe
+from support import RECIPES, ROOT, close_up, formula, recipe
 
 SHADERS = sorted(
     [*(ROOT / "samples/osl").glob("*.osl"), *(ROOT / "tests/golden/osl").glob("*.osl")]
@@ -47,7 +47,8 @@ def test_without_the_optimiser_the_operations_stay_as_written(texkiln):
 
 @pytest.mark.parametrize("source", [*RECIPES, *SHADERS], ids=lambda each: str(each).split("/")[-1])
 def test_no_pass_changes_a_shipped_source(texkiln, passes, source):
-    line = f"'{source}' --size 130x70 --window 0.4,0.5,0.5,0.55 --depth float --backend cpu"
+    window = close_up(source, "0.4,0.5,0.5,0.55")
+    line = f"'{source}' --size 130x70 {window} --depth float --backend cpu"
     expected = texkiln.file_bytes(line)
     for option in ["--no-optimize", *(f"--disable-pass {name}" for name in passes)]:
         assert texkiln.file_bytes(f"{line} {option}") == expected, option

@@ -4,7 +4,7 @@ import itertools
 from pathlib import Path
 
 import pytest
-from support import PATTERNS, RECIPES, ROOT, files
+from support import PATTERNS, RECIPES, ROOT, close_up, files
 
 WIDE = "bands --size 1500x260 --outputs fac"
 
@@ -18,7 +18,7 @@ def test_the_device_is_named(emulated):
 
 @pytest.mark.parametrize("source", PATTERNS + RECIPES)
 def test_every_source_agrees_with_the_cpu(emulated, source):
-    view = "--size 35x18 --samples 1 --window 0.4,0.5,0.6,0.6 --outputs all"
+    view = f"--size 35x18 --samples 1 {close_up(source, '0.4,0.5,0.6,0.6')} --outputs all"
     emulated.run(f"verify {source} {view} --backends cuda,cpu,reference")
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from support import RECIPES, ROOT, formula
+from support import RECIPES, ROOT, close_up, formula
 
 PAWN = f"--mesh {ROOT}/samples/pawn.obj"
 
@@ -21,7 +21,7 @@ def assert_same_files(emulated, line, **options):
 
 @pytest.mark.parametrize("source", RECIPES)
 def test_every_recipe_gives_the_same_files_for_an_engine(emulated, source):
-    view = "--size 40x24 --samples 1 --window 0.4,0.5,0.6,0.62"
+    view = f"--size 40x24 --samples 1 {close_up(source, '0.4,0.5,0.6,0.62')}"
     assert_same_files(emulated, f"{source} {view} --preset gltf -o FOLDER/")
 
 

@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 from random_sources import RANGES, parameters, random_recipe, view
-from support import LIBRARY, PATTERNS, RECIPES, ROOT, SHIPPED, formula, recipe, write
+from support import LIBRARY, PATTERNS, RECIPES, ROOT, SHIPPED, close_up, formula, recipe, write
 
 ALL = "--backends cuda,cpu,reference"
 
@@ -61,13 +61,13 @@ def test_verify_passes_on_every_pattern_and_recipe(cuda):
 @pytest.mark.parametrize("name", LIBRARY)
 def test_the_library_agrees_across_blocks_and_tiles(cuda, name):
     """A block is 64 texels on a side, and verify's tiles are 256 high."""
-    line = f"{name} --size 66x258 --window 0.3,0.2,0.333,0.329 --samples 1"
+    line = f"{name} --size 66x258 {close_up(name, '0.3,0.2,0.333,0.329')} --samples 1"
     cuda.run(f"verify {line} {ALL}")
 
 
 @pytest.mark.parametrize("name", RECIPES)
 def test_recipes_agree_close_up_optimised_or_not(cuda, name):
-    line = f"{name} --size 48x40 --window 0.47,0.58,0.5,0.6 --depth float"
+    line = f"{name} --size 48x40 {close_up(name, '0.47,0.58,0.5,0.6')} --depth float"
     cuda.run(f"verify {ALL} {line}")
     assert cuda.file_bytes(f"{line} --no-optimize --backend cuda") == cuda.file_bytes(line)
 

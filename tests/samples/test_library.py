@@ -20,8 +20,8 @@ def assert_seamless(image):
         assert steps[0] < 1.25 * steps[1:].max()
 
 
-def test_there_are_twenty_one_materials_and_seven_jobs():
-    assert (len(LIBRARY), len(SHORT)) == (21, 7)
+def test_there_are_twenty_four_materials_and_seven_jobs():
+    assert (len(LIBRARY), len(SHORT)) == (24, 7)
 
 
 @pytest.mark.parametrize("name", LIBRARY)
