@@ -3,7 +3,7 @@
 
 #include "kernels/backend.h"
 #include "kernels/cpu/simd_level.h"
-#include "kernels/cpu/vm/masked_interpreter.h"
+#include "kernels/cpu/vm/block_interpreter.h"
 #include "kernels/driver/host_queue.h"
 #include "kernels/driver/stopwatch.h"
 
@@ -21,7 +21,7 @@ public:
 
     void evaluate(const TileJob& job) const override {
         const BoundJob bound(plan_.program, job);
-        std::unique_ptr<MaskedInterpreter> interpreter = take_interpreter();
+        std::unique_ptr<BlockInterpreter> interpreter = take_interpreter();
         for (int top = 0; top < job.rect.height; top += block_side) {
             for (int left = 0; left < job.rect.width; left += block_side) {
                 interpreter->run(bound, left, top);
@@ -32,19 +32,19 @@ public:
     }
 
 private:
-    std::unique_ptr<MaskedInterpreter> take_interpreter() const {
+    std::unique_ptr<BlockInterpreter> take_interpreter() const {
         if (const std::scoped_lock lock(mutex_); !idle_.empty()) {
-            std::unique_ptr<MaskedInterpreter> interpreter = std::move(idle_.back());
+            std::unique_ptr<BlockInterpreter> interpreter = std::move(idle_.back());
             idle_.pop_back();
             return interpreter;
         }
-        return std::make_unique<MaskedInterpreter>(plan_, kernels_);
+        return std::make_unique<BlockInterpreter>(plan_, kernels_);
     }
 
     Plan plan_;
     const SimdKernels& kernels_;
     mutable std::mutex mutex_;
-    mutable std::vector<std::unique_ptr<MaskedInterpreter>> idle_;
+    mutable std::vector<std::unique_ptr<BlockInterpreter>> idle_;
 };
 
 class CpuBackend final : public Backend {

@@ -75,18 +75,21 @@ inline constexpr int64_t most_steps_kept = 1 << 20;
 /// The times are in nanoseconds, and were measured with AVX-512.
 namespace compaction {
 /// A vector addition, when every lane runs every step.
-inline constexpr double compacted_addition_time = 0.6;
-/// The same under a mask. It is lower because most of that work is shared or pruned.
+inline constexpr double compacted_addition_time = 0.3;
+/// The same under a mask. It is lower because some of that work is shared or pruned.
 inline constexpr double masked_addition_time = 0.2;
-/// What a step costs before it touches any lane.
-inline constexpr double compacted_step_time = 8, masked_step_time = 45;
-/// Gathering one texel's inputs and scattering its results.
-inline constexpr double gather_time = 4;
-/// Preparing a body takes about as long as running it under a mask so many times.
-inline constexpr int runs_before_preparing = 30;
-/// Gathering again for an inner branch costs more than doing less work than this for all lanes.
-inline constexpr int least_inner_body = 60;
+/// What the interpreter spends on putting one step off, which a compacted body does not do.
+inline constexpr double deferring_time = 35;
+/// Gathering one of a texel's inputs, or scattering one of its results.
+inline constexpr double move_time = 0.7;
+/// Listing the texels, and making their mask.
+inline constexpr double fixed_time = 200;
 }  // namespace compaction
+
+namespace pruning {
+/// A shorter run of steps saves too little by being settled from bounds.
+inline constexpr int shortest_run = 6;
+}  // namespace pruning
 
 namespace tape {
 /// A dozen values of this many lines fit in a first-level cache.
@@ -111,13 +114,17 @@ inline constexpr int least_remembered_steps = 24;
 inline constexpr size_t remembered_words = 4096;
 /// One vector addition in generated code. It errs on the slow side.
 inline constexpr double addition_time = 0.16;
-/// What compiling a region takes, at the least.
-inline constexpr int64_t fixed_time = 30'000, time_per_cost = 300;
+/// What compiling a region takes, and trying it for the first time.
+inline constexpr int64_t fixed_time = 150'000, time_per_cost = 400;
 /// What later steps lose, for each group of texels, when code gives every texel a value that the
 /// interpreter would have kept as a number or a line.
 inline constexpr int64_t lost_uniformity_time = 12;
 /// Until code has saved time, it may waste one part in so many of a bake.
-inline constexpr int share = 24;
+inline constexpr int share = 48;
+/// Of the time that code has saved, one part in so many may go on code that seems unlikely to pay.
+inline constexpr int reinvested = 8;
+/// Code that seems likely to pay must also make up for one part in so many of what was wasted.
+inline constexpr int repaid = 4;
 /// Each way in which the inputs vary needs its own code. Few regions have more than two.
 inline constexpr size_t most_variants = 8;
 /// A trial runs the code on one bundle in so many. It is odd, so that every column is tried.

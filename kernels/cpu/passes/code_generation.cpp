@@ -120,10 +120,10 @@ std::vector<Region> find_regions(const Program& program, const std::vector<int>&
     return RegionFinder(program, last).run();
 }
 
-std::vector<ValueId> region_inputs(const Program& program, const Region& region) {
+std::vector<ValueId> inputs_of(const Program& program, int first, int end) {
     std::vector<ValueId> read;
     std::vector<bool> is_own(program.value_count);
-    for (int at = region.first; at < region.end; ++at) {
+    for (int at = first; at < end; ++at) {
         std::ranges::copy(program.reads(program.instructions[at]), std::back_inserter(read));
         for (const ValueId id : program.defines(program.instructions[at])) {
             is_own[id] = true;

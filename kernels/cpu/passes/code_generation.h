@@ -22,7 +22,7 @@ struct Region {
 /// A region comes before those that are inside it. `last` has each value's last use.
 std::vector<Region> find_regions(const Program& program, const std::vector<int>& last);
 
-/// The values that a region reads from outside, in order, and leaving out constants.
-std::vector<ValueId> region_inputs(const Program& program, const Region& region);
+/// The values that some instructions read from outside, in order, and leaving out constants.
+std::vector<ValueId> inputs_of(const Program& program, int first, int end);
 
 }  // namespace texkiln

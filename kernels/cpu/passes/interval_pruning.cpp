@@ -3,13 +3,14 @@
 
 #include <algorithm>
 
+#include "kernels/ir/cost_model.h"
 #include "kernels/ir/interval.h"
 
 namespace texkiln {
 namespace {
 
-/// A shorter run saves too little, and a longer one would not fit in a word's bits.
-constexpr int shortest_run = 6, longest_run = 64;
+/// A longer run would not fit in a word's bits.
+constexpr int longest_run = 64;
 
 /// `first` and `second` are the arguments, and `a` and `b` their bounds.
 std::optional<BlockValue> outcome(Op op, Interval a, Interval b,
@@ -58,7 +59,7 @@ void find_test_runs(Plan& plan) {
         while (first > 0 && test - first < longest_run && leads_to_test(first - 1)) {
             --first;
         }
-        if (test - first >= shortest_run) {
+        if (test - first >= costs::pruning::shortest_run) {
             std::for_each(&steps[first], &steps[test] + 1,
                           [&](Plan::Step& step) { step.test = test; });
             test = first;

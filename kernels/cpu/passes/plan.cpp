@@ -76,20 +76,26 @@ void Plan::find_lifetimes() {
         steps.push_back({instruction, max_arguments - static_cast<int>(unused), first,
                          static_cast<int>(releases.size())});
         steps.back().body = contents_of(program, uniformity, at);
-        const bool is_loop = instruction.kind == Instruction::Kind::loop;
-        if (!is_loop && instruction.kind != Instruction::Kind::split) {
-            continue;
+    }
+    for (int at = 0; at < std::ssize(steps); ++at) {
+        if (steps[at].kind == Instruction::Kind::loop) {
+            round_ends[steps[at].index] = outlasting(at);
+        } else if (steps[at].kind == Instruction::Kind::split) {
+            splits[steps[at].index].outputs = outlasting(at);
         }
-        std::vector<ValueId>& outliving =
-            is_loop ? round_ends[instruction.index] : splits[instruction.index].outputs;
-        for (int inner = at + 1; inner < instruction.end; ++inner) {
-            for (const ValueId id : program.defines(program.instructions[inner])) {
-                if (last[id] <= at || last[id] >= instruction.end) {
-                    outliving.push_back(id);
-                }
+    }
+}
+
+std::vector<ValueId> Plan::outlasting(int at) const {
+    std::vector<ValueId> found;
+    for (int inner = at + 1; inner < steps[at].end; ++inner) {
+        for (const ValueId id : program.defines(steps[inner])) {
+            if (last_use[id] <= at || last_use[id] >= steps[at].end) {
+                found.push_back(id);
             }
         }
     }
+    return found;
 }
 
 }  // namespace texkiln

@@ -26,6 +26,8 @@ struct Plan {
     explicit Plan(Program given);
 
     bool runs(CompilerPass pass) const { return program.passes.has(pass); }
+    /// The values that a step's body defines and does not let go of.
+    std::vector<ValueId> outlasting(int at) const;
 
     Program program;
     std::vector<Reuse> reuses;

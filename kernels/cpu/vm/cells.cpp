@@ -1,12 +1,12 @@
 // Runs a program over a block of texels: the splits that cut it into the cells of a lattice.
 #include <algorithm>
 
-#include "kernels/cpu/vm/masked_interpreter.h"
+#include "kernels/cpu/vm/block_interpreter.h"
 
 namespace texkiln {
 
 /// Cuts the active texels into those of equal keys. False if the parts would be too small to pay.
-bool MaskedInterpreter::find_parts(const Step& step, std::vector<LaneMask>& parts) {
+bool BlockInterpreter::find_parts(const Step& step, std::vector<LaneMask>& parts) {
     const Split& planned = plan_.splits[step.index];
     const double vectors = 1.0 * active().groups * group_width / kernels_.lane_count;
     const double affordable =
@@ -34,7 +34,7 @@ bool MaskedInterpreter::find_parts(const Step& step, std::vector<LaneMask>& part
     return true;
 }
 
-const Specialisation* MaskedInterpreter::specialise(int at) {
+const Specialisation* BlockInterpreter::specialise(int at) {
     const Step& step = plan_.steps[at];
     Backoff& backoff = specialising_backoffs_[step.index];
     if (!Specialisation::applies_to(plan_, at) || !backoff.is_worth_trying()) {
@@ -64,7 +64,7 @@ const Specialisation* MaskedInterpreter::specialise(int at) {
 }
 
 /// Runs a split's body for active texels that are all in one cell.
-void MaskedInterpreter::run_in_cell(int at) {
+void BlockInterpreter::run_in_cell(int at) {
     const std::vector<ValueId>& uniforms = plan_.splits[plan_.steps[at].index].uniforms;
     std::vector<BlockValue> fields;
     fields.reserve(uniforms.size());
@@ -80,16 +80,14 @@ void MaskedInterpreter::run_in_cell(int at) {
             values_[id].number = number;
         }
     }
-    ++cells_entered_;
     run_steps(at + 1, plan_.steps[at].end);
     cell_ = outer;
-    --cells_entered_;
     for (size_t i = 0; i < uniforms.size(); ++i) {
         values_[uniforms[i]] = fields[i];
     }
 }
 
-void MaskedInterpreter::split(int at) {
+void BlockInterpreter::split(int at) {
     const Step& step = plan_.steps[at];
     const Split& planned = plan_.splits[step.index];
     const bool varies = std::any_of(planned.uniforms.begin(), planned.uniforms.end(),

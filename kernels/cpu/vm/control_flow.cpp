@@ -1,20 +1,19 @@
 // Runs a program over a block of texels: the guards and loops that part them.
 #include <algorithm>
 
-#include "kernels/cpu/vm/masked_interpreter.h"
-#include "kernels/ir/cost_model.h"
+#include "kernels/cpu/vm/block_interpreter.h"
 
 namespace texkiln {
 
-void MaskedInterpreter::enter(const LaneMask& lanes) { scope_ = {&lanes, ++scopes_}; }
+void BlockInterpreter::enter(const LaneMask& lanes) { scope_ = {&lanes, ++scopes_}; }
 
-void MaskedInterpreter::leave(const Scope& outer) {
+void BlockInterpreter::leave(const Scope& outer) {
     tape_.flush(active());
     scope_ = outer;
 }
 
 /// If the condition varies, nothing is pending afterwards.
-RowBits MaskedInterpreter::false_lanes(const BlockValue& condition) {
+RowBits BlockInterpreter::false_lanes(const BlockValue& condition) {
     RowBits bits;
     if (condition.field == nullptr) {
         bits.fill(condition.number == 0 ? ~uint64_t{0} : 0);
@@ -27,8 +26,8 @@ RowBits MaskedInterpreter::false_lanes(const BlockValue& condition) {
 
 /// Gives `merged` the value in some lanes of `whole`. The value must not be pending, unless those
 /// lanes are all that there will be.
-void MaskedInterpreter::merge(BlockValue& merged, const BlockValue& value, const LaneMask& lanes,
-                              const LaneMask& whole, bool is_first) {
+void BlockInterpreter::merge(BlockValue& merged, const BlockValue& value, const LaneMask& lanes,
+                             const LaneMask& whole, bool is_first) {
     if (is_first) {
         merged = FieldPool::hold(value);
     }
@@ -46,7 +45,7 @@ void MaskedInterpreter::merge(BlockValue& merged, const BlockValue& value, const
     kernels_.copy_lanes(value.view(), lanes, field->data);
 }
 
-void MaskedInterpreter::guard(int at) {
+void BlockInterpreter::guard(int at) {
     const Step& step = plan_.steps[at];
     const bool is_when = step.kind == Instruction::Kind::when;
     BlockValue& condition = values_[step.arguments[0]];
@@ -82,28 +81,8 @@ void MaskedInterpreter::guard(int at) {
     leave(outer);
 }
 
-/// False if that would not pay. Nothing may be pending.
-bool MaskedInterpreter::run_compacted(int at, const LaneMask& lanes) {
-    const Plan::Contents& body = plan_.steps[at].body;
-    // It would run the steps that a specialisation has dropped, without their arguments.
-    if (cell_ != nullptr || !can_compact(plan_, at) ||
-        !compaction_pays(body, lanes, cells_entered_ > 0, kernels_.lane_count) ||
-        (!body.has_loop && ++sparse_runs_[at] < costs::compaction::runs_before_preparing)) {
-        return false;
-    }
-    const auto [entry, is_new] = compacted_.try_emplace(at);
-    if (is_new) {
-        entry->second = compact_lanes(plan_, at, kernels_, compacted_buffers_);
-    }
-    for (const ValueId id : entry->second.outputs) {
-        values_[id].field = pool_.make_with_data(varies_by_texel, 0);
-    }
-    compacting_.run(entry->second, values_, lanes);
-    return true;
-}
-
 /// Every variable is read before any is written, as one may feed another.
-void MaskedInterpreter::carry(const Loop& loop, ValueId Loop::Variable::*from) {
+void BlockInterpreter::carry(const Loop& loop, ValueId Loop::Variable::*from) {
     carried_.clear();
     for (const Loop::Variable& variable : loop.variables) {
         if (variable.inside != no_value) {
@@ -119,8 +98,8 @@ void MaskedInterpreter::carry(const Loop& loop, ValueId Loop::Variable::*from) {
     }
 }
 
-void MaskedInterpreter::leave_loop(const Loop& loop, ValueId Loop::Variable::*from,
-                                   const LaneMask& lanes, const LaneMask& whole, bool is_first) {
+void BlockInterpreter::leave_loop(const Loop& loop, ValueId Loop::Variable::*from,
+                                  const LaneMask& lanes, const LaneMask& whole, bool is_first) {
     for (const Loop::Variable& variable : loop.variables) {
         if (variable.result != no_value) {
             merge(values_[variable.result], values_[variable.*from], lanes, whole, is_first);
@@ -129,7 +108,7 @@ void MaskedInterpreter::leave_loop(const Loop& loop, ValueId Loop::Variable::*fr
 }
 
 /// Texels that leave take their results with them, so a counter stays one number for the rest.
-void MaskedInterpreter::repeat(int at) {
+void BlockInterpreter::repeat(int at) {
     using Variable = Loop::Variable;
     const Step& step = plan_.steps[at];
     const Loop& loop = program_.loops[step.index];
@@ -168,8 +147,7 @@ void MaskedInterpreter::repeat(int at) {
         run_steps(at + 1, step.end);
         is_running = goes_on(values_[loop.again], &Variable::last);
         if (is_running) {
-            watch_.note_round(step.index, spent_before,
-                              active().first_row() * block_side + active().first_column());
+            watch_.note_round(step.index, spent_before, first_active_texel());
         }
     }
     scope_ = outer;

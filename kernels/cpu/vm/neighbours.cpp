@@ -1,12 +1,12 @@
 // Runs a program over a block of texels: takes a reuse's results from the neighbouring texels.
 #include <algorithm>
 
-#include "kernels/cpu/vm/masked_interpreter.h"
+#include "kernels/cpu/vm/block_interpreter.h"
 
 namespace texkiln {
 
 /// `count` is the number of texels along the reuse's axis.
-bool MaskedInterpreter::can_reuse(const Step& step, int count) const {
+bool BlockInterpreter::can_reuse(const Step& step, int count) const {
     const bool is_ahead = plan_.reuses[step.index].is_ahead;
     const Field* const own = values_[step.arguments[0]].field;
     const Field* const original = values_[step.arguments[1]].field;
@@ -22,7 +22,7 @@ bool MaskedInterpreter::can_reuse(const Step& step, int count) const {
 
 /// The body runs only for the edge whose neighbours are outside the block. With the coordinate one
 /// number, its values are lines.
-void MaskedInterpreter::reuse(int at) {
+void BlockInterpreter::reuse(int at) {
     const Step& step = plan_.steps[at];
     const Reuse& planned = plan_.reuses[step.index];
     const int height = active().end_row();

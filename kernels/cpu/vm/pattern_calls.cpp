@@ -1,10 +1,10 @@
 // Runs a program over a block of texels: its calls of patterns.
-#include "kernels/cpu/vm/masked_interpreter.h"
+#include "kernels/cpu/vm/block_interpreter.h"
 #include "kernels/ir/pattern_traits.h"
 
 namespace texkiln {
 
-void MaskedInterpreter::call(const Step& step) {
+void BlockInterpreter::call(const Step& step) {
     const Call& called = job_->calls[step.index];
     int varies = varies_never;
     for (int i = 0; i < call_inputs; ++i) {
@@ -64,7 +64,7 @@ void MaskedInterpreter::call(const Step& step) {
 }
 
 /// Those found for all of a field's texels serve any that are active now.
-Extents* MaskedInterpreter::extents_of(Field& field) const {
+Extents* BlockInterpreter::extents_of(Field& field) const {
     if (field.extents_scope == 0 ||
         (field.extents_scope != scope_.id && field.extents_scope != field.scope) ||
         !field.extents.is_known) {
@@ -75,7 +75,7 @@ Extents* MaskedInterpreter::extents_of(Field& field) const {
 }
 
 /// Whichever axis the inputs vary along, they make the first row of a block.
-OutputForms MaskedInterpreter::call_on_line(CallJob& job, Varies varies) {
+OutputForms BlockInterpreter::call_on_line(CallJob& job, Varies varies) {
     line_.set_first_row(varies == varies_by_row ? active().used_rows : active().used_columns);
     job.active = &line_;
     for (BlockView& input : job.inputs) {

@@ -3,7 +3,7 @@
 #include <bit>
 #include <chrono>
 
-#include "kernels/cpu/vm/masked_interpreter.h"
+#include "kernels/cpu/vm/block_interpreter.h"
 #include "kernels/ir/cost_model.h"
 
 namespace texkiln {
@@ -22,7 +22,7 @@ int64_t time_to_compile(const Region& region) {
 }  // namespace
 
 /// Null if the region has too many already.
-MaskedInterpreter::Variant* MaskedInterpreter::variant_of(RegionState& state) {
+BlockInterpreter::Variant* BlockInterpreter::variant_of(RegionState& state) {
     const auto form_of = [&](ValueId id) { return values_[id].varies(); };
     for (Variant& variant : state.variants) {
         if (std::ranges::equal(variant.forms, state.inputs, {}, {}, form_of)) {
@@ -33,26 +33,41 @@ MaskedInterpreter::Variant* MaskedInterpreter::variant_of(RegionState& state) {
         return nullptr;
     }
     Variant& made = state.variants.emplace_back();
+    made.time_interpreted = state.variants.size() == 1 ? state.time_interpreted : 0;
     std::ranges::transform(state.inputs, std::back_inserter(made.forms), form_of);
     return &made;
 }
 
-/// The time that may go on compiling now. So a bake that gains nothing loses little.
-int64_t MaskedInterpreter::allowance(const RegionState& state) const {
+/// Code is made once it would probably have paid for itself. Other regions are tried too, but only
+/// within a small share of the bake, so that a bake that gains nothing loses little.
+bool BlockInterpreter::is_worth_compiling(const Region& region, const RegionState& state) const {
+    const int64_t price = time_to_compile(region);
+    if (state.time_interpreted < price) {
+        return false;
+    }
     const int64_t elapsed =
         std::chrono::nanoseconds(std::chrono::steady_clock::now() - start_).count();
-    return elapsed / costs::generating::share + time_saved_ + state.likely_saving - time_wasted_;
+    const int64_t credit = elapsed / costs::generating::share - time_wasted_;
+    const auto code_time = static_cast<int64_t>(state.code_time_per_group *
+                                                static_cast<double>(state.groups_interpreted));
+    const int64_t saving = (state.time_interpreted - code_time) / (region.has_loop ? 2 : 1);
+    const int64_t debt = std::max<int64_t>(-(credit + time_saved_), 0);
+    return saving > price + debt / costs::generating::repaid ||
+           credit + time_saved_ / costs::generating::reinvested > price;
 }
 
 /// Interprets a region, and gives the time that `weight` such runs take.
-int64_t MaskedInterpreter::time_interpreter(const Region& region, RegionState& state, int weight) {
+int64_t BlockInterpreter::time_interpreter(const Region& region, RegionState& state, int weight) {
     tape_.flush(active());
+    const int compiled_before = compiled_;
     const int64_t time = nanoseconds_for([&] {
         interpret(region);
         tape_.flush(active());
     });
-    if (state.runs == 1) {
-        return 0;  // the first run warms the caches
+    // The first run warms the caches. And with new code inside it, a region may need none itself.
+    if (!std::exchange(state.is_warm, true) || compiled_ != compiled_before) {
+        state.time_interpreted = state.groups_interpreted = 0;
+        return 0;
     }
     const int64_t before =
         std::exchange(state.time_interpreted, state.time_interpreted + weight * time);
@@ -60,18 +75,15 @@ int64_t MaskedInterpreter::time_interpreter(const Region& region, RegionState& s
     // A guess takes a while, so one is made only each time that the total doubles.
     if (std::bit_width<uint64_t>(state.time_interpreted) > std::bit_width<uint64_t>(before) &&
         2 * state.time_interpreted > time_to_compile(region)) {
-        const int64_t vectors = state.groups_interpreted * group_width / kernels_.lane_count;
-        const auto code_time = static_cast<int64_t>(costs::generating::addition_time *
-                                                    likely_cost(region.first, region.end) *
-                                                    static_cast<double>(vectors));
-        state.likely_saving =
-            std::max<int64_t>(state.time_interpreted - code_time, 0) / (region.has_loop ? 2 : 1);
+        state.code_time_per_group = costs::generating::addition_time *
+                                    likely_cost(region.first, region.end) * group_width /
+                                    kernels_.lane_count;
     }
     return weight * time;
 }
 
 /// With each guard taken as often as it has been, and each loop counted once.
-double MaskedInterpreter::likely_cost(int first, int end) const {
+double BlockInterpreter::likely_cost(int first, int end) const {
     double cost = 0;
     for (int at = first; at < end; at = plan_.steps[at].end) {
         const auto [groups, skipped] = profiles_[at];
@@ -82,7 +94,8 @@ double MaskedInterpreter::likely_cost(int first, int end) const {
     return cost;
 }
 
-void MaskedInterpreter::compile(const Region& region, const RegionState& state, Variant& variant) {
+void BlockInterpreter::compile(const Region& region, const RegionState& state, Variant& variant) {
+    ++compiled_;
     time_wasted_ += nanoseconds_for([&] {
         variant.code = compile_region(plan_, region, state.inputs, variant.forms, profiles_,
                                       kernels_.lane_count);
@@ -91,20 +104,18 @@ void MaskedInterpreter::compile(const Region& region, const RegionState& state, 
 
 /// A region that has no useful code is looked at only now and then, and each look stands for the
 /// runs since the last.
-void MaskedInterpreter::run_region(int index) {
+void BlockInterpreter::run_region(int index) {
     const Region& region = plan_.regions[index];
     RegionState& state = regions_[index];
     state.runs = std::min(state.runs + 1, 4 * costs::generating::longest_nap);
     const int nap = always_generates_ ? 0 : state.runs / 4;
-    const int64_t price = time_to_compile(region);
-    if (state.variants.empty() && !always_generates_ &&
-        (state.time_interpreted < price || allowance(state) < price)) {
+    if (state.variants.empty() && !always_generates_ && !is_worth_compiling(region, state)) {
         time_interpreter(region, state, nap + 1);
         state.nap = nap;
         return;
     }
     if (state.variants.empty()) {
-        state.inputs = region_inputs(program_, region);
+        state.inputs = inputs_of(program_, region.first, region.end);
     }
     run_variant(region, state, nap + 1);
     const bool is_useful = std::ranges::any_of(
@@ -113,7 +124,7 @@ void MaskedInterpreter::run_region(int index) {
     state.runs = is_useful ? 0 : state.runs;
 }
 
-void MaskedInterpreter::run_variant(const Region& region, RegionState& state, int weight) {
+void BlockInterpreter::run_variant(const Region& region, RegionState& state, int weight) {
     Variant* const variant = variant_of(state);
     // Only a loop's time is so uneven that it must be measured each time.
     const auto time_of = [&](auto work) {
@@ -128,12 +139,13 @@ void MaskedInterpreter::run_variant(const Region& region, RegionState& state, in
         }
         const bool has_turn = ++variant->time_interpreted % 3 != 2 && variant->code->routine;
         has_turn ? use_code(region, *variant->code) : interpret(region);
-    } else if (const int64_t price = time_to_compile(region); !variant->code) {
+    } else if (!variant->code) {
         variant->time_interpreted += time_interpreter(region, state, weight);
-        if (variant->time_interpreted > price && allowance(state) > price) {
+        if (variant->time_interpreted > time_to_compile(region) &&
+            is_worth_compiling(region, state)) {
             compile(region, state, *variant);
             state.runs = 0;
-            state.likely_saving = state.time_interpreted = state.groups_interpreted = 0;
+            state.time_interpreted = state.groups_interpreted = 0;
         }
     } else if (Trials& trials = variant->trials; trials.is_due()) {
         try_both(region, *variant);
@@ -146,7 +158,7 @@ void MaskedInterpreter::run_variant(const Region& region, RegionState& state, in
     }
 }
 
-void MaskedInterpreter::use_code(const Region& region, CompiledRegion& code) {
+void BlockInterpreter::use_code(const Region& region, CompiledRegion& code) {
     prepare_code(code);
     if (run_code(code, list_bundles())) {
         for (const ValueId id : code.releases) {
@@ -159,7 +171,7 @@ void MaskedInterpreter::use_code(const Region& region, CompiledRegion& code) {
 }
 
 /// The code runs on a sample of the bundles, and the interpreter gives the results.
-void MaskedInterpreter::try_both(const Region& region, Variant& variant) {
+void BlockInterpreter::try_both(const Region& region, Variant& variant) {
     CompiledRegion& code = *variant.code;
     tape_.flush(active());
     const std::span<const Bundle> all = list_bundles();
@@ -189,7 +201,7 @@ void MaskedInterpreter::try_both(const Region& region, Variant& variant) {
                         waste + std::max<int64_t>(interpreter_time - code_time, 0));
 }
 
-void MaskedInterpreter::prepare_code(CompiledRegion& code) {
+void BlockInterpreter::prepare_code(CompiledRegion& code) {
     tape_.flush(active());
     if (std::ssize(code.uniform_steps) < costs::generating::least_remembered_steps) {
         run_hoisted(code.uniform_steps);
@@ -214,7 +226,7 @@ void MaskedInterpreter::prepare_code(CompiledRegion& code) {
 }
 
 /// False if a loop ran for so long that the interpreter must judge it, now and from now on.
-bool MaskedInterpreter::run_code(CompiledRegion& code, std::span<const Bundle> bundles) {
+bool BlockInterpreter::run_code(CompiledRegion& code, std::span<const Bundle> bundles) {
     const int64_t spent = code.routine->run(bundles, code_inputs_, code_outputs_);
     watch_.spend(spent);
     if (spent > loop_budget) {
@@ -223,7 +235,7 @@ bool MaskedInterpreter::run_code(CompiledRegion& code, std::span<const Bundle> b
     return spent <= loop_budget;
 }
 
-void MaskedInterpreter::discard(const CompiledRegion& code) {
+void BlockInterpreter::discard(const CompiledRegion& code) {
     for (const ValueId id : code.outputs) {
         pool_.release(values_[id]);
     }
@@ -232,7 +244,7 @@ void MaskedInterpreter::discard(const CompiledRegion& code) {
     }
 }
 
-std::span<const Bundle> MaskedInterpreter::list_bundles() {
+std::span<const Bundle> BlockInterpreter::list_bundles() {
     if (std::exchange(bundled_scope_, scope_.id) == scope_.id) {
         return bundles_;
     }

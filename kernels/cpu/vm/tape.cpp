@@ -49,17 +49,17 @@ void Tape::defer(Field* field, const LaneMask& active) {
     }
 }
 
-void Tape::compute_line(Field& field, Op op, std::span<BlockValue> arguments) {
+void Tape::compute_now(Field& field, Op op, std::span<BlockValue> arguments, int lines) {
     VectorStep step;
     step.result = strip_stream(field.data);
     unsigned scalars = 0;
     for (size_t i = 0; i < arguments.size(); ++i) {
         const Field* const line = arguments[i].field;
-        step.arguments[i] = {line != nullptr ? line->data : &arguments[i].number, 0, 0,
-                             line == nullptr};
+        step.arguments[i] = {line != nullptr ? line->data : &arguments[i].number,
+                             line != nullptr ? block_side : 0, 0, line == nullptr};
         scalars |= line == nullptr ? 1u << i : 0;
     }
-    step_for(op, scalars)(step, {0, 1, nullptr});
+    step_for(op, scalars)(step, {0, lines, nullptr});
 }
 
 void Tape::drop_unheld() {

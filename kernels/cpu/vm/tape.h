@@ -15,8 +15,8 @@ public:
     /// Takes a field whose operation and arguments are set.
     void defer(Field* field, const LaneMask& active);
 
-    /// Computes a field that varies along one axis, at once.
-    void compute_line(Field& field, Op op, std::span<BlockValue> arguments);
+    /// Computes the first lines of a field at once. The arguments are numbers, or vary as it does.
+    void compute_now(Field& field, Op op, std::span<BlockValue> arguments, int lines);
 
     /// Computes every pending field that is still held. This must happen before `active` changes.
     void flush(const LaneMask& active) {

@@ -4,19 +4,24 @@
 
 #include <chrono>
 #include <map>
+#include <unordered_map>
 
 #include "kernels/cpu/jit/compiled_region.h"
 #include "kernels/cpu/passes/interval_pruning.h"
+#include "kernels/cpu/passes/lane_compaction.h"
 #include "kernels/cpu/passes/specialisation.h"
-#include "kernels/cpu/vm/compacting_interpreter.h"
+#include "kernels/cpu/vm/loop_watch.h"
 #include "kernels/cpu/vm/tape.h"
 #include "kernels/cpu/vm/trials.h"
 
 namespace texkiln {
 
-class MaskedInterpreter {
+class BlockInterpreter {
 public:
-    MaskedInterpreter(const Plan& plan, const SimdKernels& kernels);
+    /// Places in a block, in reading order.
+    using Texels = std::array<uint16_t, block_texels>;
+
+    BlockInterpreter(const Plan& plan, const SimdKernels& kernels);
 
     /// Evaluates the block at `left` and `top` in a tile. After it throws, it cannot run again.
     void run(const BoundJob& job, int left, int top);
@@ -24,9 +29,9 @@ public:
 private:
     using Step = Plan::Step;
 
-    // masked_interpreter.cpp: blocks, samples and operations
+    // block_interpreter.cpp: blocks, samples and operations
     void load_sources();
-    void add_sample(std::vector<BlockValue>& sums, int sample);
+    void add_sample(int sample);
     void renormalise(std::span<BlockValue> normal);
     void store_flags(const BlockValue& flag, uint8_t* flags);
     void run_steps(int first, int end) {
@@ -47,7 +52,6 @@ private:
 
     // control_flow.cpp: guards and loops
     void guard(int at);
-    bool run_compacted(int at, const LaneMask& lanes);
     void repeat(int at);
     void leave_loop(const Loop& loop, ValueId Loop::Variable::*from, const LaneMask& lanes,
                     const LaneMask& whole, bool is_first);
@@ -57,6 +61,12 @@ private:
                const LaneMask& whole, bool is_first);
     void enter(const LaneMask& lanes);
     void leave(const Scope& outer);
+
+    // compaction.cpp
+    bool run_compacted(int at, const LaneMask& lanes);
+    bool is_compacted() const { return !origins_.empty(); }
+    /// Its place in the block, wherever it has been gathered to.
+    int first_active_texel() const;
 
     // cells.cpp
     void split(int at);
@@ -74,9 +84,10 @@ private:
     struct RegionState {
         int nap = 0;  ///< So many more runs are interpreted without a thought.
         int runs = 0;
+        bool is_warm = false;
         /// Until it proves to be worth looking into, the time and the groups that it has had.
         int64_t time_interpreted = 0, groups_interpreted = 0;
-        int64_t likely_saving = 0;  ///< What code would have saved in that time, at a guess.
+        double code_time_per_group = 0;  ///< At a guess.
         std::vector<ValueId> inputs;
         std::vector<Variant> variants;
     };
@@ -90,7 +101,7 @@ private:
     bool run_code(CompiledRegion& code, std::span<const Bundle> bundles);
     void compile(const Region& region, const RegionState& state, Variant& variant);
     double likely_cost(int first, int end) const;
-    int64_t allowance(const RegionState& state) const;
+    bool is_worth_compiling(const Region& region, const RegionState& state) const;
     int64_t time_interpreter(const Region& region, RegionState& state, int weight);
     void discard(const CompiledRegion& code);
     std::span<const Bundle> list_bundles();
@@ -110,30 +121,32 @@ private:
     uint32_t scopes_ = 0;
     IntervalPruner pruner_;
     std::vector<BlockValue> values_, carried_;
+    std::vector<BlockValue> sums_;  ///< Of the samples, for each channel and then the flag.
     std::vector<Backoff> backoffs_, run_backoffs_;  ///< One for each step.
     std::shared_ptr<void> input_scratch_, feature_scratch_;
     std::vector<std::unique_ptr<KeptFeatures>> kept_features_;  ///< For each call.
-    int cells_entered_ = 0;
     const Specialisation* cell_ = nullptr;
     /// By the split, and the bits of its keys and uniform values.
     std::map<std::vector<uint32_t>, Specialisation> specialisations_;
     int64_t specialised_steps_ = 0;
-    std::vector<Backoff> specialising_backoffs_;    ///< One for each split.
-    std::unordered_map<int, int64_t> sparse_runs_;  ///< How often each guard has had few texels.
-    CompactedCode::Buffers compacted_buffers_;
-    std::unordered_map<int, CompactedCode> compacted_;  ///< By their guards.
-    std::vector<RegionState> regions_;                  ///< Empty if no code can be generated.
+    std::vector<Backoff> specialising_backoffs_;       ///< One for each split.
+    std::unordered_map<int, Compaction> compactions_;  ///< By their guards.
+    /// For the compacted guards that are running: where their lanes came from, and their inputs as
+    /// they were before.
+    std::vector<const Texels*> origins_;
+    std::vector<std::pair<ValueId, BlockValue>> set_aside_;
+    std::vector<RegionState> regions_;  ///< Empty if no code can be generated.
     std::vector<GuardProfile> profiles_ = std::vector<GuardProfile>(plan_.steps.size());
     std::vector<Bundle> bundles_;
     const std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
     int64_t time_saved_ = 0, time_wasted_ = 0;  ///< By generated code, and on making and trying it.
+    int compiled_ = 0;
     /// For tests, most runs of a region use its code, whatever that costs.
     const bool always_generates_ = std::getenv("TEXKILN_ALWAYS_GENERATE") != nullptr;
     uint32_t bundled_scope_ = 0;
     std::vector<const float*> code_inputs_;
     std::vector<float*> code_outputs_;
     LoopWatch watch_{plan_};
-    CompactingInterpreter compacting_{kernels_, watch_};
 
     LaneMask whole_{}, line_{};
     int left_ = 0, top_ = 0;

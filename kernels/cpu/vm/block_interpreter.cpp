@@ -1,5 +1,5 @@
 // Runs a program over a block of texels: its samples and operations.
-#include "kernels/cpu/vm/masked_interpreter.h"
+#include "kernels/cpu/vm/block_interpreter.h"
 
 #include <algorithm>
 
@@ -17,13 +17,14 @@ LaneMask rectangle(int width, int height) {
 
 }  // namespace
 
-MaskedInterpreter::MaskedInterpreter(const Plan& plan, const SimdKernels& kernels)
+BlockInterpreter::BlockInterpreter(const Plan& plan, const SimdKernels& kernels)
     : plan_(plan),
       program_(plan.program),
       kernels_(kernels),
       tape_(kernels, pool_),
       pruner_(kernels, scope_),
       values_(program_.value_count),
+      sums_(program_.channels.size() + 1),
       backoffs_(plan.steps.size()),
       run_backoffs_(plan.steps.size()),
       input_scratch_(allocate_aligned(call_inputs * buffer_pitch * sizeof(float))),
@@ -37,7 +38,7 @@ MaskedInterpreter::MaskedInterpreter(const Plan& plan, const SimdKernels& kernel
     }
 }
 
-void MaskedInterpreter::run(const BoundJob& job, int left, int top) {
+void BlockInterpreter::run(const BoundJob& job, int left, int top) {
     const Rect& rect = job.rect;
     left_ = left;
     top_ = top;
@@ -52,33 +53,31 @@ void MaskedInterpreter::run(const BoundJob& job, int left, int top) {
     scope_ = {&whole_, ++scopes_};
     load_sources();
 
-    // The flag's sum comes after the channels'.
-    std::vector<BlockValue> sums(program_.channels.size() + 1);
     for (int sample = 0; sample < std::ssize(program_.sample_offsets); ++sample) {
         values_[offset_x_source].number = program_.sample_offsets[sample].x;
         values_[offset_y_source].number = program_.sample_offsets[sample].y;
         run_steps(0, static_cast<int>(plan_.steps.size()));
-        add_sample(sums, sample);
+        add_sample(sample);
     }
     for (const int first : program_.normal_maps) {
-        renormalise(std::span(sums).subspan(first, 3));
+        renormalise(std::span(sums_).subspan(first, 3));
     }
     for (int channel = 0; channel < std::ssize(program_.channels); ++channel) {
         std::byte* const first = static_cast<std::byte*>(job.values) +
                                  rect.index(channel, left, top) * value_size(job.format);
-        kernels_.store(sums[channel].view(),
+        kernels_.store(sums_[channel].view(),
                        {first, job.format, rect.stride(), whole_patches(width), height});
     }
     if (program_.flag != no_value) {
-        store_flags(sums.back(), job.flags);
+        store_flags(sums_.back(), job.flags);
     }
-    for (BlockValue& sum : sums) {
+    for (BlockValue& sum : sums_) {
         pool_.release(sum);
     }
     scope_.lanes = nullptr;
 }
 
-void MaskedInterpreter::load_sources() {
+void BlockInterpreter::load_sources() {
     const auto fresh = [&](ValueId id, Varies varies) {
         pool_.release(values_[id]);
         values_[id].field = pool_.make_with_data(varies, scope_.id);
@@ -107,7 +106,7 @@ void MaskedInterpreter::load_sources() {
     }
 }
 
-void MaskedInterpreter::add_sample(std::vector<BlockValue>& sums, int sample) {
+void BlockInterpreter::add_sample(int sample) {
     const auto count = static_cast<int>(program_.sample_offsets.size());
     const auto update = [&](BlockValue& sum, Op op, const BlockValue& other) {
         const BlockValue result = apply(op, sum, other);
@@ -117,12 +116,12 @@ void MaskedInterpreter::add_sample(std::vector<BlockValue>& sums, int sample) {
     const std::vector<ValueId>& results = plan_.results;
     for (size_t i = 0; i < results.size(); ++i) {
         if (sample == 0) {
-            sums[i] = FieldPool::hold(values_[results[i]]);
+            sums_[i] = FieldPool::hold(values_[results[i]]);
         } else {
-            update(sums[i], Op::add, values_[results[i]]);
+            update(sums_[i], Op::add, values_[results[i]]);
         }
         if (sample == count - 1 && count > 1) {
-            update(sums[i], Op::divide, {nullptr, static_cast<float>(count)});
+            update(sums_[i], Op::divide, {nullptr, static_cast<float>(count)});
         }
     }
     for (const ValueId id : results) {
@@ -134,7 +133,7 @@ void MaskedInterpreter::add_sample(std::vector<BlockValue>& sums, int sample) {
 }
 
 /// The steps of `renormalised`, on whole blocks.
-void MaskedInterpreter::renormalise(std::span<BlockValue> normal) {
+void BlockInterpreter::renormalise(std::span<BlockValue> normal) {
     std::vector<BlockValue> held(normal.begin(), normal.end());
     const auto step = [&](Op op, BlockValue a, BlockValue b) {
         return held.emplace_back(apply(op, a, b));
@@ -156,7 +155,7 @@ void MaskedInterpreter::renormalise(std::span<BlockValue> normal) {
     tape_.flush(active());
 }
 
-void MaskedInterpreter::store_flags(const BlockValue& flag, uint8_t* flags) {
+void BlockInterpreter::store_flags(const BlockValue& flag, uint8_t* flags) {
     const LaneMask raised = active().without(false_lanes(flag));
     const int bytes = std::min(job_->rect.stride() - left_, block_side) / 8;
     for (int y = 0; y < active().end_row(); ++y) {
@@ -165,7 +164,7 @@ void MaskedInterpreter::store_flags(const BlockValue& flag, uint8_t* flags) {
 }
 
 /// False if it had no field to work on, and so has none to let go of.
-TK_FN bool MaskedInterpreter::operate(int at) {
+TK_FN bool BlockInterpreter::operate(int at) {
     const Step& step = plan_.steps[at];
     BlockValue* const values = values_.data();
     const auto field = [&](int i) {
@@ -184,7 +183,7 @@ TK_FN bool MaskedInterpreter::operate(int at) {
     return fields != 0;
 }
 
-void MaskedInterpreter::run_hoisted(const std::vector<int>& steps) {
+void BlockInterpreter::run_hoisted(const std::vector<int>& steps) {
     for (const int at : steps) {
         if (plan_.steps[at].kind == Kind::call) {
             call(plan_.steps[at]);
@@ -195,7 +194,7 @@ void MaskedInterpreter::run_hoisted(const std::vector<int>& steps) {
 }
 
 /// True if the steps from this one to its test need not run.
-bool MaskedInterpreter::settle_run(int first) {
+bool BlockInterpreter::settle_run(int first) {
     const int test = plan_.steps[first].test;
     if ((cell_ != nullptr && cell_->drops(test)) || !run_backoffs_[test].is_worth_trying()) {
         return false;
@@ -212,7 +211,7 @@ bool MaskedInterpreter::settle_run(int first) {
     return true;
 }
 
-void MaskedInterpreter::run_steps(int first, int end, int first_region) {
+void BlockInterpreter::run_steps(int first, int end, int first_region) {
     BlockValue* const values = values_.data();
     const Step* const steps = plan_.steps.data();
     const Specialisation* const cell = cell_;
@@ -230,7 +229,7 @@ void MaskedInterpreter::run_steps(int first, int end, int first_region) {
             next = plan_.regions[region].end;
             continue;
         }
-        if (step.test > tried_test && step.test < end) {
+        if (step.test > tried_test && step.test < end && !is_compacted()) {
             tried_test = step.test;
             if (settle_run(at)) {
                 next = step.test + 1;
@@ -260,7 +259,7 @@ void MaskedInterpreter::run_steps(int first, int end, int first_region) {
     }
 }
 
-void MaskedInterpreter::operate_on_fields(int at) {
+void BlockInterpreter::operate_on_fields(int at) {
     const Step& step = plan_.steps[at];
     std::array<BlockValue, max_arguments> arguments;
     for (int i = 0; i < std::min(step.arity, max_arguments); ++i) {
@@ -275,8 +274,12 @@ void MaskedInterpreter::operate_on_fields(int at) {
         result = FieldPool::hold(arguments[1]);
         return;
     }
+    if (step.op == Op::multiply && arguments[1].is_same({nullptr, 1})) {
+        result = FieldPool::hold(arguments[0]);
+        return;
+    }
     if (IntervalPruner::can_settle(step.op) && plan_.runs(CompilerPass::interval_pruning) &&
-        backoffs_[at].is_worth_trying()) {
+        !is_compacted() && backoffs_[at].is_worth_trying()) {
         const std::optional<BlockValue> settled =
             pruner_.settle(step.op, arguments[0], arguments[1]);
         backoffs_[at].note(settled.has_value());
@@ -288,7 +291,7 @@ void MaskedInterpreter::operate_on_fields(int at) {
     result = apply(step.op, std::span(arguments.data(), step.arity));
 }
 
-BlockValue MaskedInterpreter::apply(Op op, std::span<BlockValue> arguments) {
+BlockValue BlockInterpreter::apply(Op op, std::span<BlockValue> arguments) {
     int varies = varies_never;
     for (const BlockValue& argument : arguments) {
         varies |= argument.varies();
@@ -299,7 +302,7 @@ BlockValue MaskedInterpreter::apply(Op op, std::span<BlockValue> arguments) {
     Field* const field = pool_.make(static_cast<Varies>(varies), scope_.id);
     if (varies != varies_by_texel) {
         pool_.give_data(*field);
-        tape_.compute_line(*field, op, arguments);
+        tape_.compute_now(*field, op, arguments, 1);
         BlockValue line{field};
         // A difference often cancels what made its terms vary.
         const auto is_first = [&](float x) { return to_bits(x) == to_bits(field->data[0]); };
@@ -308,6 +311,11 @@ BlockValue MaskedInterpreter::apply(Op op, std::span<BlockValue> arguments) {
         }
         return line;
     }
+    if (is_compacted()) {  // so few texels are quicker to compute than to put off
+        pool_.give_data(*field);
+        tape_.compute_now(*field, op, arguments, active().end_row());
+        return {field};
+    }
     field->op = op;
     field->arity = static_cast<int>(arguments.size());
     std::copy(arguments.begin(), arguments.end(), field->arguments.begin());
@@ -315,7 +323,7 @@ BlockValue MaskedInterpreter::apply(Op op, std::span<BlockValue> arguments) {
     return {field};
 }
 
-BlockValue MaskedInterpreter::apply(Op op, BlockValue a, BlockValue b) {
+BlockValue BlockInterpreter::apply(Op op, BlockValue a, BlockValue b) {
     std::array arguments{a, b};
     return apply(op, arguments);
 }
