@@ -10,12 +10,15 @@ RegisterAllocator::RegisterAllocator(const Trace& trace, int register_count, Mov
     : nodes_(trace.nodes()),
       variable_count_(trace.variable_count()),
       moves_(std::move(moves)),
-      values_(nodes_.size()),
-      used_by_(nodes_.size()),
+      used_by_(nodes_.size(), &arena_),
       holders_(register_count, no_node),
       readings_(variable_count_),
       writes_(variable_count_),
       slot_count_(variable_count_) {
+    values_.reserve(nodes_.size());
+    while (values_.size() < nodes_.size()) {
+        values_.push_back({std::pmr::vector<NodeId>(&arena_)});
+    }
     find_uses();
 }
 
@@ -47,7 +50,7 @@ void RegisterAllocator::find_uses() {
             const auto outermost =
                 std::ranges::find_if(open, [&](NodeId end) { return starts[end] > argument; });
             for (const NodeId user : {outermost != open.end() ? *outermost : id, id}) {
-                std::vector<NodeId>& uses = values_[argument].uses;
+                std::pmr::vector<NodeId>& uses = values_[argument].uses;
                 if (uses.empty() || user < uses.back()) {
                     uses.push_back(user);
                     used_by_[user].push_back(argument);
@@ -142,6 +145,37 @@ void RegisterAllocator::flush(bool forgets) {
         }
         if (holder != no_node && forgets) {
             values_[std::exchange(holder, no_node)].reg = none;
+        }
+    }
+}
+
+RegisterAllocator::Snapshot RegisterAllocator::snapshot() const {
+    Snapshot made;
+    for (const NodeId id : holders_) {
+        made.emplace_back(id, id != no_node && values_[id].slot != none);
+    }
+    return made;
+}
+
+void RegisterAllocator::restore(const Snapshot& before) {
+    for (size_t reg = 0; reg < holders_.size(); ++reg) {
+        if (holders_[reg] != no_node && holders_[reg] != before[reg].first) {
+            Value& value = values_[std::exchange(holders_[reg], no_node)];
+            save(value);
+            value.reg = none;
+        }
+    }
+    for (int reg = 0; reg < std::ssize(holders_); ++reg) {
+        const auto [id, had_slot] = before[reg];
+        if (id == no_node || !is_needed(id)) {
+            continue;
+        }
+        if (std::exchange(holders_[reg], id) != id) {
+            moves_.load(reg, id);
+            values_[id].reg = reg;
+        }
+        if (!had_slot && values_[id].slot != none) {
+            free_slots_.push_back(std::exchange(values_[id].slot, none));
         }
     }
 }

@@ -1,10 +1,11 @@
 // Keeps a trace's values in a few registers, and the rest in slots in memory.
 //
 // It goes through the trace once, and evicts the value whose next use is farthest off (Belady,
-// 1966). Wherever two paths meet, every value is in memory.
+// 1966). At the start of a loop, every value is in memory.
 #pragma once
 
 #include <functional>
+#include <memory_resource>
 
 #include "kernels/cpu/jit/trace.h"
 
@@ -44,9 +45,16 @@ public:
     /// Puts every value that is still needed in memory, and may forget the registers.
     void flush(bool forgets);
 
+    /// What each register holds, and whether that value has a slot too.
+    using Snapshot = std::vector<std::pair<NodeId, bool>>;
+    Snapshot snapshot() const;
+    /// Puts the registers back as they were, for code that may have been jumped over since. No
+    /// variable may have been written.
+    void restore(const Snapshot& before);
+
 private:
     struct Value {
-        std::vector<NodeId> uses;  ///< Those still to come, the next one last.
+        std::pmr::vector<NodeId> uses;  ///< Those still to come, the next one last.
         int reg = none, slot = none;
         bool is_fixed = false;  ///< It is always in memory, and needs no slot.
     };
@@ -59,10 +67,11 @@ private:
     const std::vector<Node>& nodes_;
     const int variable_count_;
     Moves moves_;
+    std::pmr::monotonic_buffer_resource arena_;  ///< For the many short lists.
     std::vector<Value> values_;
-    std::vector<std::vector<NodeId>> used_by_;   ///< The values that each node needs.
-    std::vector<NodeId> holders_;                ///< For each register.
-    std::vector<std::vector<NodeId>> readings_;  ///< For each variable.
+    std::pmr::vector<std::pmr::vector<NodeId>> used_by_;  ///< The values that each node needs.
+    std::vector<NodeId> holders_;                         ///< For each register.
+    std::vector<std::vector<NodeId>> readings_;           ///< For each variable.
     std::vector<int> writes_;
     std::vector<int> free_slots_;
     int slot_count_;

@@ -34,22 +34,40 @@ NodeId Trace::add_with(Primitive primitive, uint64_t detail, NodeId a) {
     return append({primitive, {a, no_node, no_node}, detail});
 }
 
+NodeId& Trace::entry_for(const Node& node) {
+    for (size_t i = Node::Hash()(node) * 0x9e3779b97f4a7c15 >> 32;; ++i) {
+        NodeId& entry = shared_[i & (shared_.size() - 1)];
+        if (entry == no_node || (nodes_[entry] == node && is_usable_[entry])) {
+            return entry;
+        }
+    }
+}
+
+void Trace::grow_table() {
+    shared_.assign(4 * shared_.size(), no_node);
+    for (NodeId id = 0; id < std::ssize(nodes_); ++id) {
+        if (is_usable_[id]) {
+            entry_for(nodes_[id]) = id;
+        }
+    }
+}
+
 NodeId Trace::append(Node node) {
     const auto id = static_cast<NodeId>(nodes_.size());
+    if (2 * nodes_.size() > shared_.size()) {
+        grow_table();
+    }
     if (node.primitive < read) {
-        if (const auto [found, is_new] = shared_.try_emplace(node, id); !is_new) {
-            return found->second;
+        NodeId& entry = entry_for(node);
+        if (entry != no_node) {
+            return entry;
         }
+        entry = id;
     } else if (node.primitive == skip_unless_any) {
         open_skips_.push_back(id);
     } else if (node.primitive == end_skip) {
         // What was skipped has not been computed.
-        for (NodeId inner = open_skips_.back(); inner < id; ++inner) {
-            const auto found = shared_.find(nodes_[inner]);
-            if (found != shared_.end() && found->second == inner) {
-                shared_.erase(found);
-            }
-        }
+        std::fill(is_usable_.begin() + open_skips_.back(), is_usable_.end(), false);
         open_skips_.pop_back();
     }
     const auto is_mask = [&](NodeId argument) { return argument == no_node || is_mask_[argument]; };
@@ -68,6 +86,7 @@ NodeId Trace::append(Node node) {
         case blend: is_mask_.push_back(std::ranges::all_of(node.arguments, is_mask)); break;
         default: is_mask_.push_back(false);
     }
+    is_usable_.push_back(node.primitive < read);
     nodes_.push_back(node);
     return id;
 }
@@ -145,6 +164,21 @@ NodeId Trace::simplified_blend(NodeId mask, NodeId yes, NodeId no) {
                                : no_node;
 }
 
+/// The x of `abs(x) < 2^31 ? x : -2^31`. A conversion makes that check by itself.
+NodeId Trace::unchecked(NodeId id) const {
+    const auto [mask, x, other] = nodes_[id].arguments;
+    if (nodes_[id].primitive != blend || bits_of(other) != std::bit_cast<uint32_t>(-0x1p31f) ||
+        nodes_[mask].primitive != less) {
+        return no_node;
+    }
+    const auto [magnitude, limit, unused] = nodes_[mask].arguments;
+    const Node& inner = nodes_[magnitude];
+    return bits_of(limit) == std::bit_cast<uint32_t>(0x1p31f) && inner.primitive == bit_and &&
+                   inner.arguments[0] == x && bits_of(inner.arguments[1]) == 0x7fffffffu
+               ? x
+               : no_node;
+}
+
 NodeId Trace::simplified(const Node& node) {
     if (const NodeId known = folded(node); known != no_node) {
         return known;
@@ -157,6 +191,7 @@ NodeId Trace::simplified(const Node& node) {
             const NodeId mask = bits == 0 ? mask_of_truth(a) : no_node;
             return mask != no_node ? inverse(mask) : no_node;
         }
+        case to_word: return unchecked(a) != no_node ? add(to_word, unchecked(a)) : no_node;
         case multiply: return bits == one ? a : no_node;
         case bit_xor: return bits == ~0u ? uninverted(a) : no_node;
         case bit_and:

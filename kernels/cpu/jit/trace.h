@@ -7,7 +7,6 @@
 #include <array>
 #include <cstdint>
 #include <optional>
-#include <unordered_map>
 #include <vector>
 
 namespace texkiln {
@@ -40,7 +39,7 @@ enum class Primitive : uint8_t {
 
     sqrt,
     floor,
-    to_word,
+    to_word,  ///< What does not fit gives the lowest integer.
     to_float,
     unsigned_to_float,  ///< This and the next need AVX-512.
     rotate_left_by,
@@ -110,17 +109,23 @@ public:
 
 private:
     NodeId append(Node node);
+    /// The entry of a usable node like this one, or else an empty one.
+    NodeId& entry_for(const Node& node);
+    void grow_table();
     NodeId simplified(const Node& node);
     NodeId folded(const Node& node);
     NodeId simplified_blend(NodeId mask, NodeId yes, NodeId no);
     std::optional<uint32_t> bits_of(NodeId id) const;
     NodeId uninverted(NodeId id) const;
+    NodeId unchecked(NodeId id) const;
     NodeId mask_of_truth(NodeId id, int depth = 0);
 
     const int lane_count_;
     std::vector<Node> nodes_;
     std::vector<bool> is_mask_;
-    std::unordered_map<Node, NodeId, Node::Hash> shared_;
+    /// A hash table of the nodes that may be shared. Those in a closed skip stay in it, unusable.
+    std::vector<NodeId> shared_ = std::vector<NodeId>(256, no_node);
+    std::vector<bool> is_usable_;
     std::vector<NodeId> open_skips_;
     int variable_count_ = 0;
 };

@@ -3,6 +3,7 @@
 
 #ifdef __x86_64__
 #include <deque>
+#include <unordered_map>
 
 #include "kernels/cpu/jit/register_allocator.h"
 #include "kernels/cpu/jit/x86_instructions.h"
@@ -156,11 +157,34 @@ private:
             allocator_.register_of(b) != RegisterAllocator::none) {
             std::swap(a, b);
         }
+        if (is_wide && is_only_fixed(a) != is_only_fixed(b)) {
+            emit_with_fixed(node.primitive, a, b);
+            return;
+        }
         const int left = allocator_.fetch(a);
         const int right = allocator_.register_of(b);
         const int result = allocator_.define();
         each_of(b, right, [&](int i, const Operand& y) {
             binary(node.primitive, part(result, i), part(left, i), y);
+        });
+    }
+
+    bool is_only_fixed(NodeId id) const {
+        return allocator_.register_of(id) == RegisterAllocator::none &&
+               allocator_.slot_of(id) == RegisterAllocator::none;
+    }
+
+    /// A processor does half as many loads as sums, so the number is loaded once for all vectors.
+    /// It goes in the result's last vector, which is written last.
+    void emit_with_fixed(Primitive primitive, NodeId a, NodeId b) {
+        const bool is_first = is_only_fixed(a);
+        const int other = allocator_.fetch(is_first ? b : a);
+        const int result = allocator_.define(false);
+        const Vector number = part(result, vectors - 1);
+        vbroadcastss(number, ptr[memory + fixed_offsets_.at(nodes_[is_first ? a : b])]);
+        each([&](int i) {
+            binary(primitive, part(result, i), is_first ? number : part(other, i),
+                   is_first ? part(other, i) : number);
         });
     }
 
@@ -252,28 +276,43 @@ private:
         }
     }
 
-    void test_mask(NodeId mask) {
+    void test_mask(NodeId mask, bool flushes) {
         const int reg = allocator_.fetch(mask);
-        allocator_.flush(false);
+        if (flushes) {
+            allocator_.flush(false);
+        }
         test_any(part(reg, 0), vectors);
     }
 
+    bool skips_a_loop(const Node* skip) const {
+        for (int depth = 1; depth > 0 && (++skip)->primitive != Primitive::loop;) {
+            depth += skip->primitive == Primitive::skip_unless_any ? 1
+                     : skip->primitive == Primitive::end_skip      ? -1
+                                                                   : 0;
+        }
+        return skip->primitive == Primitive::loop;
+    }
+
+    /// A plain skip leaves the registers as they are, so that only its body pays for moving them.
     void emit_jump(const Node& node) {
         if (node.primitive == Primitive::skip_unless_any) {
-            test_mask(node.arguments[0]);
+            const bool is_plain = !skips_a_loop(&node);
+            test_mask(node.arguments[0], !is_plain);
             jz(labels_.emplace_back(), T_NEAR);
+            skips_.push_back(is_plain ? allocator_.snapshot() : RegisterAllocator::Snapshot());
         } else if (node.primitive == Primitive::loop) {
             allocator_.flush(true);
             L(labels_.emplace_back());
         } else if (node.primitive == Primitive::end_skip) {
-            allocator_.flush(true);
+            skips_.back().empty() ? allocator_.flush(true) : allocator_.restore(skips_.back());
+            skips_.pop_back();
             L(labels_.back());
             labels_.pop_back();
         } else {
             add(spent, static_cast<uint32_t>(node.detail));
             cmp(spent, loop_budget);
             jg(give_up_, T_NEAR);
-            test_mask(node.arguments[0]);
+            test_mask(node.arguments[0], true);
             jnz(labels_.back(), T_NEAR);
             labels_.pop_back();
         }
@@ -290,6 +329,7 @@ private:
     RegisterAllocator allocator_;
     std::unordered_map<Node, size_t, Node::Hash> fixed_offsets_;
     std::deque<Xbyak::Label> labels_;
+    std::vector<RegisterAllocator::Snapshot> skips_;  ///< For those that are open.
     Xbyak::Label give_up_;
     size_t slots_start_ = 0;
 };
