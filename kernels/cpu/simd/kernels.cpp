@@ -135,15 +135,40 @@ void copy_lanes(BlockView value, const LaneMask& lanes, float* to) {
     });
 }
 
+/// A tile is seldom in the nearer caches, and its rows are too far apart to be foreseen.
+template <class Stored>
+TK_FN void for_each_row(const Target target, auto store_row) {
+    auto* to = static_cast<Stored*>(target.values);
+    for (int y = 0; y < target.height; ++y, to += target.stride) {
+        for (size_t x = 0; y + 8 < target.height && x < block_side; x += 64 / sizeof(Stored)) {
+            __builtin_prefetch(to + 8 * target.stride + x, 1);
+        }
+        store_row(to, y);
+    }
+}
+
+/// A value that is a line or a number is converted only once.
+TK_FN void store_line_as_halves(BlockView value, const Target target) {
+    const bool is_number = value.varies == varies_never;
+    std::array<uint16_t, block_side> line;
+    store_halves([&](size_t x)
+                     TK_INLINE { return is_number ? Floats(*value.data) : load(value.data + x); },
+                 block_side, line.data());
+    const hn::ScalableTag<uint16_t> tag;
+    const size_t step = hn::Lanes(tag);
+    for_each_row<uint16_t>(target, [&](uint16_t* to, int y) TK_INLINE {
+        for (size_t x = 0; x < block_side; x += step) {
+            hn::StoreU(
+                value.varies == varies_by_row ? hn::Set(tag, line[y]) : hn::LoadU(tag, &line[x]),
+                tag, to + x);
+        }
+    });
+}
+
 template <class Stored>
 TK_FN void store_as(BlockView value, const Target target) {
     with_reader(value, [&](auto read) TK_INLINE {
-        auto* to = static_cast<Stored*>(target.values);
-        for (int y = 0; y < target.height; ++y, to += target.stride) {
-            // A tile is seldom in the nearer caches, and its rows are too far apart to be foreseen.
-            for (size_t x = 0; y + 8 < target.height && x < block_side; x += 64 / sizeof(Stored)) {
-                __builtin_prefetch(to + 8 * target.stride + x, 1);
-            }
+        for_each_row<Stored>(target, [&](Stored* to, int y) TK_INLINE {
             if constexpr (std::same_as<Stored, float>) {
                 for (int x = 0; x < target.width; x += lane_count) {
                     store(canonical(read(x, y)), to + x);
@@ -154,15 +179,17 @@ TK_FN void store_as(BlockView value, const Target target) {
             } else {
                 store_halves(in_row, target.width, to);
             }
-        }
+        });
     });
 }
 
 void store_block(BlockView value, const Target& target) {
-    if (target.format == ValueFormat::half) {
-        store_as<uint16_t>(value, target);
-    } else {
+    if (target.format != ValueFormat::half) {
         store_as<float>(value, target);
+    } else if (value.varies != varies_by_texel && target.width == block_side) {
+        store_line_as_halves(value, target);
+    } else {
+        store_as<uint16_t>(value, target);
     }
 }
 
