@@ -36,7 +36,7 @@ inline Interval product(Interval a, Interval b) {
     return hull(a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high);
 }
 
-inline Interval ratio(Interval a, Interval b) {
+[[gnu::always_inline]] inline Interval ratio(Interval a, Interval b) {
     if (b.low <= 0 && b.high >= 0) {
         return unbounded;
     }
@@ -57,7 +57,7 @@ inline Interval magnitude(Interval a) {
     if (is_comparison(op) || op == Op::random || op == Op::cell_noise || op == Op::unit) {
         return {0, 1};
     }
-    const auto [a, b, c] = arguments;
+    const auto& [a, b, c] = arguments;
     if (!(a.is_known() || op == Op::select) || !b.is_known() || !c.is_known()) {
         return unbounded;
     }

@@ -23,7 +23,9 @@ struct Knowledge {
 class Specialiser {
 public:
     Specialiser(const Plan& plan, Specialisation& cell)
-        : plan_(plan), cell_(cell), known_(plan.program.value_count) {}
+        : plan_(plan), cell_(cell), known_(plan.program.value_count) {
+        reached_.reserve(cell.nexts.size());
+    }
 
     void run(int at, std::span<const Specialisation::Number> given) {
         const Program& program = plan_.program;
@@ -46,13 +48,19 @@ public:
         for (int i = start; i < split.end; ++i) {
             const Plan::Step& step = plan_.steps[i];
             if (step.kind == Kind::operation && !known_[step.result].is_given) {
-                known_[step.result] = evaluate(step);
+                const Knowledge found = evaluate(step);
+                known_[step.result].bounds = found.bounds;
+                known_[step.result].is_number = found.is_number;
+            }
+            if (i > at) {
+                reached_.push_back(i);
+                i = is_never_taken(step) ? step.end - 1 : i;
             }
         }
         for (const ValueId id : plan_.splits[split.index].outputs) {
             known_[id].is_read = true;
         }
-        keep_needed(at + 1, split.end);
+        keep_needed();
         link(at + 1, split.end);
     }
 
@@ -84,21 +92,26 @@ private:
         return {bounds_of(step.op, bounds, step.arguments[0] == step.arguments[1])};
     }
 
-    /// Goes backward, and gives whether any step is kept.
-    bool keep_needed(int first, int end) {
-        std::vector<int> siblings;
-        for (int at = first; at < end; at = plan_.steps[at].end) {
-            siblings.push_back(at);
+    bool is_never_taken(const Plan::Step& step) const {
+        if (!step.is_guard()) {
+            return false;
         }
-        bool keeps_any = false;
-        for (; !siblings.empty(); siblings.pop_back()) {
-            const Plan::Step& step = plan_.steps[siblings.back()];
-            if (!is_needed(siblings.back())) {
+        const Knowledge& condition = known_[step.arguments[0]];
+        return condition.is_number && (condition.bounds.low != 0) != (step.kind == Kind::when);
+    }
+
+    /// Goes backward. A step with a body is kept if any of that body is.
+    void keep_needed() {
+        int first_kept = std::numeric_limits<int>::max();
+        for (; !reached_.empty(); reached_.pop_back()) {
+            const int at = reached_.back();
+            const Plan::Step& step = plan_.steps[at];
+            if (first_kept >= step.end && !is_needed(step)) {
                 continue;
             }
-            keeps_any = true;
+            first_kept = at;
             ++cell_.varying_steps;
-            cell_.dropped[siblings.back() - cell_.first] = false;
+            cell_.dropped[at - cell_.first] = false;
             const Knowledge& condition = known_[step.arguments[0]];
             const bool is_chosen =
                 step.kind == Kind::operation && step.op == Op::select && condition.is_number;
@@ -107,11 +120,9 @@ private:
                 known_[step.arguments[i]].is_read |= i != unchosen;
             }
         }
-        return keeps_any;
     }
 
-    bool is_needed(int at) {
-        const Plan::Step& step = plan_.steps[at];
+    bool is_needed(const Plan::Step& step) {
         if (step.kind == Kind::operation) {
             const Knowledge& result = known_[step.result];
             if (result.is_read && result.is_number) {
@@ -129,10 +140,7 @@ private:
             }
             return is_read;
         }
-        const Knowledge& condition = known_[step.arguments[0]];
-        const bool is_never_taken = step.is_guard() && condition.is_number &&
-                                    (condition.bounds.low != 0) != (step.kind == Kind::when);
-        return !is_never_taken && keep_needed(at + 1, step.end);
+        return false;
     }
 
     void link(int first, int end) {
@@ -149,6 +157,8 @@ private:
     const Plan& plan_;
     Specialisation& cell_;
     std::vector<Knowledge> known_;
+    std::vector<int>
+        reached_;  ///< The body's steps, but for those under a guard that is never taken.
 };
 
 }  // namespace
