@@ -232,6 +232,7 @@ void Pipeline::evaluate(Slot& slot, const Rect& tile) {
         const size_t i = tiles.size();
         if (i == slot.queues.size()) {
             slot.queues.push_back(plan->backend().make_queue());
+            slot.queues.back()->times_kernels = options_.counts_cost;
         }
         Buffers& own =
             i < slot.buffers.size() ? slot.buffers[i] : slot.buffers.emplace_back(*slot.queues[i]);

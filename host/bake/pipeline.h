@@ -26,7 +26,8 @@ public:
         Rect region;  ///< The texels to evaluate.
         TileShape shape;
         bool allow_halves;
-        int most_in_flight = 0;  ///< 0 for as many as keep the devices busy.
+        int most_in_flight = 0;    ///< 0 for as many as keep the devices busy.
+        bool counts_cost = false;  ///< Whether `cost` will be asked for.
     };
 
     /// A TileConsumer that takes a tile from each backend.

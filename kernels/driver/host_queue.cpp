@@ -40,6 +40,9 @@ private:
     }
 
     void timed(auto work) {
+        if (!times_kernels) {
+            return work();
+        }
         const Stopwatch stopwatch(Stopwatch::Clock::thread);
         work();
         work_.kernels += stopwatch.seconds();

@@ -100,6 +100,8 @@ public:
 
     /// Totals up to the last wait.
     virtual DeviceWork work() const = 0;
+    /// On the host, reading the clock costs enough that kernels are timed only if this is set.
+    bool times_kernels = false;
 
 private:
     virtual void launch_listed(int index, const void* kernel, int items, double weight) = 0;
