@@ -55,6 +55,7 @@ CoverageCounts LoadedPlan::evaluate_image(TileJob job, Vec2<int> counted, Worksp
     const Inputs inputs = image_inputs(job.rect, counted, workspace);
     job.planes = inputs.surface.planes;
     job.sheets = inputs.sheets.views;
+    job.share_left = 1 - share_through(plan_->image.domain, job.rect);
     workspace.queue.evaluate(*engines_.back(), job);
     return inputs.surface.counts != nullptr ? *workspace.counts.download(inputs.surface.counts, 1)
                                             : CoverageCounts{};
@@ -65,6 +66,7 @@ void LoadedPlan::evaluate_stage(int stage, TileJob job, Workspace& workspace) {
     if (step.layout) {
         job.planes = rasteriser_.fill(step, job.rect, {0, 0}, workspace).planes;
     }
+    job.share_left = 1 - share_through(step.domain, job.rect);
     workspace.queue.evaluate(*engines_[stage], job);
 }
 

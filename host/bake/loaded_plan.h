@@ -7,6 +7,12 @@
 
 namespace texkiln {
 
+/// How much of a region is done, once the tiles up to this one are.
+inline double share_through(const Rect& region, const Rect& tile) {
+    const double across = 1.0 * (tile.x - region.x + tile.width) / region.width;
+    return (tile.y - region.y + tile.height * across) / region.height;
+}
+
 /// Threads may share one, each with a workspace of its own.
 class LoadedPlan {
 public:

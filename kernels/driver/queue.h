@@ -52,6 +52,8 @@ struct TileJob {
     std::span<const Sheet> sheets = {};  ///< What its filters read.
     /// For a program with a flag, a bit for each texel, in the order of a plane.
     uint8_t* flags = nullptr;
+    /// The share of the program's texels that come after these. It changes no result.
+    double share_left = 0;
 };
 
 /// Work runs in the order given, and perhaps not until `wait`. One thread uses a queue at a time.

@@ -114,6 +114,12 @@ inline constexpr int least_remembered_steps = 24;
 inline constexpr size_t remembered_words = 4096;
 /// One vector addition in generated code. It errs on the slow side.
 inline constexpr double addition_time = 0.16;
+/// A costly operation takes so much longer in code than its cost says.
+inline constexpr double costly_excess = 1.6;
+/// Only this share of the work that is left counts, since other threads may take the rest.
+inline constexpr double foresight = 0.5;
+/// The first blocks may be unlike the others, so they stand for at most so many times their number.
+inline constexpr double farthest_ahead = 4;
 /// What compiling a region takes, and trying it for the first time.
 inline constexpr int64_t fixed_time = 150'000, time_per_cost = 400;
 /// What later steps lose, for each group of texels, when code gives every texel a value that the
@@ -133,7 +139,7 @@ inline constexpr size_t sampled = 9;
 inline constexpr int first_patience = 16, most_patience = 256;
 /// Looking at a region takes as long as a few steps, so one with no useful code is passed over up
 /// to so many times in a row.
-inline constexpr int longest_nap = 15;
+inline constexpr int longest_nap = 63;
 }  // namespace generating
 
 /// For a shortcut that costs a little when it fails. See `Backoff`.

@@ -22,7 +22,7 @@ struct Carried {
 
 class Tracer {
 public:
-    Tracer(const Plan& plan, const Region& region, std::span<const GuardProfile> profiles,
+    Tracer(const Plan& plan, const Region& region, std::span<const BodyProfile> profiles,
            int lane_count)
         : plan_(plan),
           program_(plan.program),
@@ -118,8 +118,8 @@ private:
     }
 
     bool is_worth_skipping(int at) const {
-        const auto [groups, skipped] = profiles_[at];
-        return skipped * plan_.steps[at].body.cost >= groups * costs::generating::branch;
+        const auto [groups, taken] = profiles_[at];
+        return (groups - taken) * plan_.steps[at].body.cost >= groups * costs::generating::branch;
     }
 
     void trace_steps(int first, int end, Masks mask) {
@@ -239,7 +239,7 @@ private:
     const Plan& plan_;
     const Program& program_;
     const Region& region_;
-    std::span<const GuardProfile> profiles_;
+    std::span<const BodyProfile> profiles_;
     Trace trace_;
     CompiledRegion made_;
     std::vector<Place> places_ = std::vector<Place>(program_.value_count);
@@ -249,7 +249,7 @@ private:
 
 CompiledRegion compile_region(const Plan& plan, const Region& region,
                               std::span<const ValueId> inputs, std::span<const Varies> forms,
-                              std::span<const GuardProfile> profiles, int lane_count) {
+                              std::span<const BodyProfile> profiles, int lane_count) {
     return Tracer(plan, region, profiles, lane_count).run(inputs, forms);
 }
 

@@ -7,9 +7,10 @@
 
 namespace texkiln {
 
-/// How many groups of texels have come to a guard in the interpreter, and how many skipped it.
-struct GuardProfile {
-    int64_t groups = 0, skipped = 0;
+/// How many groups of texels have come to a guard or a loop in the interpreter, and how many have
+/// gone through its body. Each round of a loop counts.
+struct BodyProfile {
+    int64_t groups = 0, taken = 0;
 };
 
 struct CompiledRegion {
@@ -26,6 +27,6 @@ struct CompiledRegion {
 /// `forms` has one for each of the region's inputs, and `profiles` has one for each step.
 CompiledRegion compile_region(const Plan& plan, const Region& region,
                               std::span<const ValueId> inputs, std::span<const Varies> forms,
-                              std::span<const GuardProfile> profiles, int lane_count);
+                              std::span<const BodyProfile> profiles, int lane_count);
 
 }  // namespace texkiln

@@ -136,7 +136,7 @@ private:
     std::vector<const Texels*> origins_;
     std::vector<std::pair<ValueId, BlockValue>> set_aside_;
     std::vector<RegionState> regions_;  ///< Empty if no code can be generated.
-    std::vector<GuardProfile> profiles_ = std::vector<GuardProfile>(plan_.steps.size());
+    std::vector<BodyProfile> profiles_ = std::vector<BodyProfile>(plan_.steps.size());
     std::vector<Bundle> bundles_;
     const std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
     int64_t time_saved_ = 0, time_wasted_ = 0;  ///< By generated code, and on making and trying it.

@@ -49,19 +49,18 @@ void BlockInterpreter::guard(int at) {
     const Step& step = plan_.steps[at];
     const bool is_when = step.kind == Instruction::Kind::when;
     BlockValue& condition = values_[step.arguments[0]];
-    GuardProfile& profile = profiles_[at];
+    BodyProfile& profile = profiles_[at];
     profile.groups += active().groups;
     if (condition.field == nullptr) {
         if ((condition.number != 0) == is_when) {
+            profile.taken += active().groups;
             run_steps(at + 1, step.end);
-        } else {
-            profile.skipped += active().groups;
         }
         return;
     }
     const RowBits is_false = false_lanes(condition);
     const LaneMask lanes = is_when ? active().without(is_false) : active().within(is_false);
-    profile.skipped += active().groups - lanes.groups;
+    profile.taken += lanes.groups;
     const bool is_everywhere = lanes.groups == active().groups && lanes.rows == active().rows;
     // Then the selects that follow have nothing to do. A field from outside has other lanes too.
     if ((is_everywhere || lanes.is_empty()) && condition.field->scope == scope_.id) {
@@ -138,8 +137,10 @@ void BlockInterpreter::repeat(int at) {
         leave_loop(loop, result, active(), *outer.lanes, is_first);
         return false;
     };
+    profiles_[at].groups += active().groups;
     bool is_running = goes_on(values_[loop.entry], &Variable::initial);
     for (auto from = &Variable::initial; is_running; from = &Variable::next) {
+        profiles_[at].taken += active().groups;
         carry(loop, from);
         for (const ValueId id : plan_.round_ends[step.index]) {
             pool_.release(values_[id]);

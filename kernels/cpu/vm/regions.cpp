@@ -38,22 +38,26 @@ BlockInterpreter::Variant* BlockInterpreter::variant_of(RegionState& state) {
     return &made;
 }
 
-/// Code is made once it would probably have paid for itself. Other regions are tried too, but only
-/// within a small share of the bake, so that a bake that gains nothing loses little.
+/// Code is made once it is likely to pay for itself in what is left of the bake. Other regions are
+/// tried too, but only within a small share of it, so that a bake that gains nothing loses little.
 bool BlockInterpreter::is_worth_compiling(const Region& region, const RegionState& state) const {
+    using namespace costs::generating;
     const int64_t price = time_to_compile(region);
-    if (state.time_interpreted < price) {
+    const double left = job_->share_left;
+    const double ahead = std::min(foresight * left / (1 - left + 1e-9), farthest_ahead);
+    if (static_cast<double>(state.time_interpreted) * ahead < static_cast<double>(price)) {
         return false;
     }
     const int64_t elapsed =
         std::chrono::nanoseconds(std::chrono::steady_clock::now() - start_).count();
-    const int64_t credit = elapsed / costs::generating::share - time_wasted_;
-    const auto code_time = static_cast<int64_t>(state.code_time_per_group *
-                                                static_cast<double>(state.groups_interpreted));
-    const int64_t saving = (state.time_interpreted - code_time) / (region.has_loop ? 2 : 1);
+    const int64_t credit = elapsed / share - time_wasted_;
+    const double saving =
+        (static_cast<double>(state.time_interpreted) -
+         state.code_time_per_group * static_cast<double>(state.groups_interpreted)) *
+        ahead / (region.has_loop ? 2 : 1);
     const int64_t debt = std::max<int64_t>(-(credit + time_saved_), 0);
-    return saving > price + debt / costs::generating::repaid ||
-           credit + time_saved_ / costs::generating::reinvested > price;
+    return static_cast<int64_t>(saving) > price + debt / repaid ||
+           credit + time_saved_ / reinvested > price;
 }
 
 /// Interprets a region, and gives the time that `weight` such runs take.
@@ -74,7 +78,8 @@ int64_t BlockInterpreter::time_interpreter(const Region& region, RegionState& st
     state.groups_interpreted += int64_t{weight} * active().groups;
     // A guess takes a while, so one is made only each time that the total doubles.
     if (std::bit_width<uint64_t>(state.time_interpreted) > std::bit_width<uint64_t>(before) &&
-        2 * state.time_interpreted > time_to_compile(region)) {
+        2 * costs::generating::farthest_ahead * static_cast<double>(state.time_interpreted) >
+            static_cast<double>(time_to_compile(region))) {
         state.code_time_per_group = costs::generating::addition_time *
                                     likely_cost(region.first, region.end) * group_width /
                                     kernels_.lane_count;
@@ -82,14 +87,15 @@ int64_t BlockInterpreter::time_interpreter(const Region& region, RegionState& st
     return weight * time;
 }
 
-/// With each guard taken as often as it has been, and each loop counted once.
+/// With each body run as often as it has been.
 double BlockInterpreter::likely_cost(int first, int end) const {
     double cost = 0;
     for (int at = first; at < end; at = plan_.steps[at].end) {
-        const auto [groups, skipped] = profiles_[at];
-        const double taken =
-            static_cast<double>(groups - skipped + 1) / static_cast<double>(groups + 1);
-        cost += program_.cost(plan_.steps[at]) + taken * likely_cost(at + 1, plan_.steps[at].end);
+        const auto [groups, taken] = profiles_[at];
+        const int own = program_.cost(plan_.steps[at]);
+        cost += own * (own >= costs::costly_operation ? costs::generating::costly_excess : 1) +
+                static_cast<double>(taken + 1) / static_cast<double>(groups + 1) *
+                    likely_cost(at + 1, plan_.steps[at].end);
     }
     return cost;
 }
@@ -141,7 +147,7 @@ void BlockInterpreter::run_variant(const Region& region, RegionState& state, int
         has_turn ? use_code(region, *variant->code) : interpret(region);
     } else if (!variant->code) {
         variant->time_interpreted += time_interpreter(region, state, weight);
-        if (variant->time_interpreted > time_to_compile(region) &&
+        if (2 * variant->time_interpreted >= state.time_interpreted &&
             is_worth_compiling(region, state)) {
             compile(region, state, *variant);
             state.runs = 0;

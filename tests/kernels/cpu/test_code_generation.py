@@ -83,6 +83,33 @@ def test_a_shader_of_the_benchmark(texkiln, name):
     check(texkiln, ROOT / f"bench/shaders/{name}.osl")
 
 
+SPARSE = """
+    float x = u, y = v;
+    if (cellnoise(point(200 * u, 200 * v, 0)) < 0.03) {
+        for (int i = 0; i < 40 + 9 * u; ++i) {
+            x = sin(3 * x + y);
+            if (x > 0.9)
+                y = pow(y + 2, x) - exp(cos(y) * u);
+        }
+        %s
+    }
+    out = x + y;"""
+
+
+def test_branches_that_few_texels_take_are_gathered_and_give_the_same_bits(texkiln):
+    source = shader(SPARSE % "")
+    check(texkiln, source)
+    line = f"'{source}' --size 200x70 --depth float --backend"
+    interpreted = texkiln.file_bytes(f"{line} cpu --disable-pass code-generation")
+    assert interpreted == texkiln.file_bytes(f"{line} reference")
+
+
+def test_a_loop_that_never_ends_for_gathered_texels_is_an_error(texkiln):
+    source = shader(SPARSE % "while (u > 0.8 && v < 0.5 && x < 2) x = sin(x);")
+    line = f"bake {source} --size 64 --backend cpu --disable-pass code-generation -o a.exr"
+    texkiln.refuses(line, "does not end")
+
+
 def test_a_loop_that_never_ends_is_still_an_error(texkiln):
     source = shader("for (float x = u + v; x > 0.5; x = max(x, u)) out += x;")
     texkiln.refuses(f"bake {source} --size 70 --backend cpu -o a.exr", "does not end", env=ALWAYS)
