@@ -232,7 +232,8 @@ void Pipeline::evaluate(Slot& slot, const Rect& tile) {
         const size_t i = tiles.size();
         if (i == slot.queues.size()) {
             slot.queues.push_back(plan->backend().make_queue());
-            slot.queues.back()->times_kernels = options_.counts_cost;
+            Queue& made = *slot.queues.back();
+            made.is_timed = options_.timed == (made.is_on_host() ? Timed::host : Timed::gpu);
         }
         Buffers& own =
             i < slot.buffers.size() ? slot.buffers[i] : slot.buffers.emplace_back(*slot.queues[i]);

@@ -16,12 +16,15 @@ namespace texkiln {
 
 class Pipeline {
 public:
+    /// `cost` needs the times of the host's kernels, and `device_work` gives a GPU's.
+    enum class Timed { nothing, host, gpu };
+
     struct Options {
         Rect region;  ///< The texels to evaluate.
         TileShape shape;
         bool allow_halves;
-        int most_in_flight = 0;    ///< 0 for as many as keep the devices busy.
-        bool counts_cost = false;  ///< Whether `cost` will be asked for.
+        int most_in_flight = 0;  ///< 0 for as many as keep the devices busy.
+        Timed timed = Timed::nothing;
     };
 
     /// A TileConsumer that takes a tile from each backend.

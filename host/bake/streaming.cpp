@@ -54,7 +54,8 @@ void Streaming::run_images(const Source& source, bool takes_halves, bool needs_c
             outlet.writer->start_image(image);
         }
         Pipeline pipeline(pass, devices_,
-                          {pass.image(), outlets_[0].writer->tile_shape(), takes_halves, 0, true});
+                          {pass.image(), outlets_[0].writer->tile_shape(), takes_halves, 0,
+                           Pipeline::Timed::host});
         pipeline.run([&](Queue& queue) {
             return make_encoders(queue, [&](const Rect& tile) {
                 progress_((image + share_through(pass.image(), tile)) / source.images);
@@ -72,7 +73,7 @@ void Streaming::fill(const Tile& band, const Pass& pass, Vec2<int> corner) {
     const ProcessorTime processor;
     const Rect region =
         overlap(pass.image(), {0, band.rect.y - corner.y, pass.settings.width, band.rect.height});
-    Pipeline pipeline(pass, devices_, {region, {64}, false, 0, true});
+    Pipeline pipeline(pass, devices_, {region, {64}, false, 0, Pipeline::Timed::host});
     pipeline.run_on_host([&](std::span<const Tile> tiles) -> Commit {
         return [&, tile = tiles[0]] {
             for (int channel = 0; channel < pass.channel_count(); ++channel) {

@@ -18,24 +18,21 @@ class Timeline {
 public:
     using Account = double DeviceWork::*;
 
-    /// What is queued next counts toward this.
+    /// What is queued next counts toward this, or toward nothing if it is null.
     void charge(Account account, cudaStream_t stream) {
-        if (!accounts_.empty() && accounts_.back() == account) {
+        is_busy_ = true;
+        if (account == nullptr || (!accounts_.empty() && accounts_.back() == account)) {
             return;
         }
-        if (events_.size() == accounts_.size()) {
-            events_.push_back(make_event());
-        }
-        TK_CUDA_CHECK(cudaEventRecord(events_[accounts_.size()].get(), stream));
-        accounts_.push_back(account);
+        mark(account, stream);
     }
+
+    bool is_busy() const { return is_busy_; }
 
     /// Waits for the stream, and adds up its time.
     void settle(DeviceWork& work, cudaStream_t stream) {
-        if (accounts_.empty()) {
-            return;
-        }
-        charge(nullptr, stream);
+        is_busy_ = false;
+        mark(nullptr, stream);
         const std::vector<Account> accounts = std::exchange(accounts_, {});
         TK_CUDA_CHECK(cudaEventSynchronize(events_[accounts.size() - 1].get()));
         for (size_t i = 0; i + 1 < accounts.size(); ++i) {
@@ -44,6 +41,15 @@ public:
     }
 
 private:
+    void mark(Account account, cudaStream_t stream) {
+        if (events_.size() == accounts_.size()) {
+            events_.push_back(make_event());
+        }
+        TK_CUDA_CHECK(cudaEventRecord(events_[accounts_.size()].get(), stream));
+        accounts_.push_back(account);
+    }
+
+    bool is_busy_ = false;
     std::vector<Event> events_;
     std::vector<Account> accounts_;
 };
@@ -122,6 +128,9 @@ public:
     }
 
     void wait() override {
+        if (!timeline_.is_busy()) {
+            return;
+        }
         make_current();
         timeline_.settle(work_, stream_.get());
     }
@@ -141,7 +150,7 @@ private:
 
     cudaStream_t stream_for(Timeline::Account account) {
         make_current();
-        timeline_.charge(account, stream_.get());
+        timeline_.charge(is_timed || has_watchdog_ ? account : nullptr, stream_.get());
         return stream_.get();
     }
 

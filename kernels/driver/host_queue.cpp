@@ -40,7 +40,7 @@ private:
     }
 
     void timed(auto work) {
-        if (!times_kernels) {
+        if (!is_timed) {
             return work();
         }
         const Stopwatch stopwatch(Stopwatch::Clock::thread);

@@ -102,8 +102,8 @@ public:
 
     /// Totals up to the last wait.
     virtual DeviceWork work() const = 0;
-    /// On the host, reading the clock costs enough that kernels are timed only if this is set.
-    bool times_kernels = false;
+    /// Timing costs the host enough that `work` has its times only if this is set.
+    bool is_timed = false;
 
 private:
     virtual void launch_listed(int index, const void* kernel, int items, double weight) = 0;

@@ -24,9 +24,12 @@ void time_evaluation(const Pass& pass, const Backend& backend, int runs, Timing&
     std::vector<double> transfer;
     for (int run = 0; run < runs; ++run) {
         // One stream at a time, or each one's events would also count the others' kernels.
-        Pipeline pipeline(
-            pass, devices,
-            {pass.image(), {256}, pass.settings.depth != Depth::single, on_gpu ? 1 : 0});
+        Pipeline pipeline(pass, devices,
+                          {pass.image(),
+                           {256},
+                           pass.settings.depth != Depth::single,
+                           on_gpu ? 1 : 0,
+                           Pipeline::Timed::gpu});
         const Stopwatch stopwatch;
         pipeline.run_on_host([](std::span<const Tile> /*tiles*/) { return [] {}; });
         evaluate.push_back(pipeline.preparation_seconds() +
