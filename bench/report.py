@@ -49,7 +49,6 @@ HOST_BAKES = {
     "bricks to EXR": ("bricks --compression none", 18),
     "timber on the pawn": (f"timber {PAWN} --compression none", 10),
     "bricks to PNG": ("bricks --depth 8", 9),
-    "bricks to PNG, at 1k": ("bricks --depth 8 --size 1k", 9),
     "worn-paint on the pawn": (f"worn-paint {PAWN} --compression none", 20),
 }
 SPRINKLES = "sprinkles --outputs fac --set count=2"
@@ -189,7 +188,7 @@ def host(programs: Programs) -> Rows:
     yield ["bake", "cpu backend", "host", "host's share", "bytes to the host", "raw bytes"]
     for name, (options, raw_bytes) in HOST_BAKES.items():
         # The emulator is slow, so the image is small.
-        line = options if "--size" in options else f"{options} --size 512"
+        line = f"{options} --size 512"
         (cpu,) = programs.bench(f"{line} --backends cpu")["results"]
         (gpu,) = programs.bench(f"{line} --backends cuda --runs 3", "texkiln-emulated")["results"]
         yield [
