@@ -95,7 +95,7 @@ public:
         offsets_[level_starts_[chunk.level] + chunk.row * columns + chunk.column] =
             file_.position();
         const Prefix prefix{chunk.column, chunk.row, chunk.level, chunk.level,
-                                            static_cast<int32_t>(chunk.bytes.size())};
+                            static_cast<int32_t>(chunk.bytes.size())};
         file_.write(prefix.data(), sizeof prefix);
         file_.write(chunk.bytes.data(), chunk.bytes.size());
     }
