@@ -15,11 +15,11 @@ bool can_compact(const Plan& plan, int at) {
 }
 
 bool compaction_pays(const Plan::Contents& body, const LaneMask& lanes, int moves, int lane_count,
-                     bool has_code) {
+                     bool defers) {
     using namespace costs::compaction;
     const double cost = body.varying_cost * (body.has_loop ? costs::loops::usual_rounds : 1);
     const double masked = masked_addition_time * cost * lanes.groups * group_width / lane_count +
-                          (has_code ? 0 : deferring_time * body.varying_steps);
+                          (defers ? deferring_time * body.varying_steps : 0);
     if (masked < fixed_time) {
         return false;
     }

@@ -19,8 +19,8 @@ struct Compaction {
 bool can_compact(const Plan& plan, int at);
 
 /// Whether it is quicker than running the body under a mask, if it has so many values to move.
-/// `has_code` says that either way may run as machine code.
+/// `defers` says that the masked steps would go through the tape, and not run as machine code.
 bool compaction_pays(const Plan::Contents& body, const LaneMask& lanes, int moves, int lane_count,
-                     bool has_code);
+                     bool defers);
 
 }  // namespace texkiln

@@ -157,8 +157,8 @@ private:
     const Plan& plan_;
     Specialisation& cell_;
     std::vector<Knowledge> known_;
-    std::vector<int>
-        reached_;  ///< The body's steps, but for those under a guard that is never taken.
+    /// The body's steps, but for those under a guard that is never taken.
+    std::vector<int> reached_;
 };
 
 }  // namespace

@@ -42,7 +42,7 @@ void gather_texels(BlockView from, std::span<const uint16_t> texels, float* to) 
 bool BlockInterpreter::run_compacted(int at, const LaneMask& lanes) {
     const auto pays = [&](size_t moves) {
         return compaction_pays(plan_.steps[at].body, lanes, static_cast<int>(moves),
-                               kernels_.lane_count, !regions_.empty());
+                               kernels_.lane_count, regions_.empty() && !is_compacted());
     };
     if (!can_compact(plan_, at) || !pays(2)) {
         return false;
