@@ -80,6 +80,11 @@ void Pipeline::add_station(Station station) {
                      : threads == 1 ? 1
                                     : 2 * threads;
     station.most_slots = options_.most_in_flight > 0 ? options_.most_in_flight : busy;
+    if (on_gpu) {
+        // A GPU's buffers are slow to allocate, so each set should serve more than one tile.
+        const int tiles = parts_covering(queue_.unclaimed(), station.most_chunks);
+        station.most_slots = std::min(station.most_slots, std::max(tiles / 2, 1));
+    }
     if (options_.shape.keeps_rows) {
         const int rows = std::max(most_kept_texels / side / options_.region.width, 2);
         station.most_slots = std::min(station.most_slots, rows);
