@@ -20,7 +20,7 @@ using Bytes = std::vector<uint8_t>;
 constexpr int strip_bytes = 1 << 20;
 
 /// Each band costs the host some fixed work, so a narrow image's are taller.
-int band_rows(int width) { return width > 2048 ? 64 : width > 1024 ? 128 : 256; }
+int band_rows(int width) { return width > 512 ? 64 : 256; }
 
 void append(Bytes& bytes, std::string_view text) {
     std::copy(text.begin(), text.end(), std::back_inserter(bytes));
