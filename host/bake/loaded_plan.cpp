@@ -5,6 +5,15 @@
 #include "host/support/workers.h"
 
 namespace texkiln {
+namespace {
+
+/// The tile itself is still to do, so even an image of one tile has work left.
+double share_left(const Rect& region, const Rect& tile) {
+    const double own = 1.0 * tile.width * tile.height / region.width / region.height;
+    return 1 - share_through(region, tile) + own;
+}
+
+}  // namespace
 
 LoadedPlan::LoadedPlan(const Backend& backend, std::shared_ptr<const StagePlan> plan)
     : backend_(backend),
@@ -55,7 +64,7 @@ CoverageCounts LoadedPlan::evaluate_image(TileJob job, Vec2<int> counted, Worksp
     const Inputs inputs = image_inputs(job.rect, counted, workspace);
     job.planes = inputs.surface.planes;
     job.sheets = inputs.sheets.views;
-    job.share_left = 1 - share_through(plan_->image.domain, job.rect);
+    job.share_left = share_left(plan_->image.domain, job.rect);
     workspace.queue.evaluate(*engines_.back(), job);
     return inputs.surface.counts != nullptr ? *workspace.counts.download(inputs.surface.counts, 1)
                                             : CoverageCounts{};
@@ -66,7 +75,7 @@ void LoadedPlan::evaluate_stage(int stage, TileJob job, Workspace& workspace) {
     if (step.layout) {
         job.planes = rasteriser_.fill(step, job.rect, {0, 0}, workspace).planes;
     }
-    job.share_left = 1 - share_through(step.domain, job.rect);
+    job.share_left = share_left(step.domain, job.rect);
     workspace.queue.evaluate(*engines_[stage], job);
 }
 

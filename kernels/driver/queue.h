@@ -52,7 +52,7 @@ struct TileJob {
     std::span<const Sheet> sheets = {};  ///< What its filters read.
     /// For a program with a flag, a bit for each texel, in the order of a plane.
     uint8_t* flags = nullptr;
-    /// The share of the program's texels that come after these. It changes no result.
+    /// The share of the program's texels from these on. It changes no result.
     double share_left = 0;
 };
 
