@@ -274,7 +274,8 @@ void BlockInterpreter::operate_on_fields(int at) {
         result = FieldPool::hold(arguments[1]);
         return;
     }
-    if (step.op == Op::multiply && arguments[1].is_same({nullptr, 1})) {
+    if (step.op == Op::multiply && arguments[1].is_same({nullptr, 1}) &&
+        plan_.runs(CompilerPass::simplification)) {
         result = FieldPool::hold(arguments[0]);
         return;
     }
