@@ -119,7 +119,7 @@ Command bench_command() {
         any_number,
         with_request_options(
             {{"--backends", "A,B", "Default cuda,cpu,reference"},
-             {"--runs", "N", "Timed runs, after the warm-up. Default 5"},
+             {"--runs", "N", "Timed runs, after the warm-up. Default 5, or 1 on an emulated GPU"},
              {"--preset", "NAME", "Time the whole bake to an engine's files, in place of one EXR"},
              {"--csv", "", "Print the result as CSV"},
              {"--plot", "FILE.svg", "Draw a chart"},

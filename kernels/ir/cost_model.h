@@ -72,7 +72,7 @@ inline constexpr int steps_of_lead = 256;
 inline constexpr int64_t most_steps_kept = 1 << 20;
 }  // namespace specialising
 
-/// The times are in nanoseconds, and were measured with AVX-512.
+/// The times are rough, in nanoseconds, and for AVX-512.
 namespace compaction {
 /// A vector addition, when every lane runs every step.
 inline constexpr double compacted_addition_time = 0.3;

@@ -14,7 +14,7 @@ void run_fixed(int index, const void* kernel) {
 #elif HWY_TARGET > HWY_AVX3
     run_listed<Floats>(FixedKernels(), index, kernel);
 #else
-    // The others gain too little from sixteen lanes to be worth compiling again.
+    // These take most of a texture's encoding. Compiling the others again would slow the build.
     if (!run_listed<Floats>(KernelList<CompressBc1To5, CompressOpaqueBc7>(), index, kernel)) {
         avx2::kernels.run_fixed(index, kernel);
     }
