@@ -42,6 +42,16 @@ struct LaneMask {
     uint64_t used_columns, used_rows;
     int groups;  ///< The number of groups that have any texel in the set.
 
+    /// From the block's top left corner.
+    TK_FN static LaneMask rectangle(int width, int height) {
+        LaneMask mask{};
+        for (int y = 0; y < height; ++y) {
+            mask.rows[y] = ~uint64_t{0} >> (block_side - width);
+        }
+        mask.summarise();
+        return mask;
+    }
+
     /// The lowest bit of each group that has any.
     template <int Width = group_width>
     TK_FN static uint64_t group_bits(uint64_t row) {

@@ -16,6 +16,11 @@ std::string cpu_plan_text(const Program& program) {
     const Plan plan(program);
     const auto own_comment = [&](int at) -> std::string {
         const Plan::Step& step = plan.steps[at];
+        if (at < plan.first_block_step()) {
+            return at < plan.hoisted[varies_never].end       ? "once for the image"
+                   : at < plan.hoisted[varies_by_column].end ? "once for each column"
+                                                             : "once for each row";
+        }
         if (step.kind == Kind::split) {
             return Specialisation::applies_to(plan, at) ? "may be specialised" : "";
         }

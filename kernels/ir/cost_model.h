@@ -63,10 +63,17 @@ inline constexpr int longest_gap = 8;
 inline constexpr int most_parts = 48;
 }  // namespace splitting
 
+namespace hoisting {
+/// Lines that vary by column are kept for the whole width of the image, up to about 5 MB.
+inline constexpr size_t most_lines = 4096;
+/// Those that vary by row are kept for so many blocks down, which is as tall as any tile.
+inline constexpr size_t blocks_down = 4;
+}  // namespace hoisting
+
 namespace specialising {
 /// Looking a cell up takes about as long as interpreting a shorter body.
 inline constexpr int least_steps = 100;
-/// How far before a split to look for the floors that it is keyed on. They are nearly always close.
+/// So many steps are followed back from a split's inputs, in search of bounds on them.
 inline constexpr int steps_of_lead = 256;
 /// About 5 MB for each thread.
 inline constexpr int64_t most_steps_kept = 1 << 20;

@@ -16,6 +16,7 @@ enum class CompilerPass : uint8_t {
     neighbour_reuse,
     uniformity_analysis,
     cell_splitting,
+    line_hoisting,
     specialisation,
     interval_pruning,
     lane_compaction,
@@ -28,7 +29,7 @@ struct PassInfo {
     const char* summary;
 };
 
-inline constexpr std::array<PassInfo, 12> compiler_passes{{
+inline constexpr std::array<PassInfo, 13> compiler_passes{{
     // host/graph/passes: these three act on each term as it is added to the graph,
     {"constant-folding", "all", "Computes what is the same for the whole image before the bake"},
     {"simplification", "all", "Replaces an operation with a cheaper one that gives the same bits"},
@@ -36,10 +37,11 @@ inline constexpr std::array<PassInfo, 12> compiler_passes{{
     // and these two as the graph becomes programs.
     {"stage-sharing", "all", "Does once the work that the image and a filter's input both need"},
     {"code-sinking", "all", "Puts what only one side of a choice needs behind a branch"},
-    // kernels/cpu/passes: these three make a plan from the program,
+    // kernels/cpu/passes: these four make a plan from the program,
     {"neighbour-reuse", "cpu", "Copies the results that the next texel has computed already"},
     {"uniformity-analysis", "cpu", "Finds what is the same along a row or a column, or in a cell"},
     {"cell-splitting", "cpu", "Cuts a block by lattice cell, so that a cell's work is done once"},
+    {"line-hoisting", "cpu", "Does a column's or a row's work once for all of its blocks"},
     // and the rest act on each block of texels as it runs.
     {"specialisation", "cpu", "Drops the steps that one cell does not need"},
     {"interval-pruning", "cpu", "Settles comparisons for a whole block from bounds on its values"},

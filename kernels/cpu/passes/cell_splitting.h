@@ -11,8 +11,9 @@ namespace texkiln {
 struct Split {
     std::vector<ValueId> uniforms;  ///< Read in the body, and the same across a cell.
     std::vector<ValueId> outputs;   ///< Defined in the body, and read after it.
-    double saving;                  ///< The cost of the body's work on cells alone.
-    double overhead;                ///< The instructions that each further part must go through.
+    std::vector<int> lead;  ///< Earlier operations that lead to the body's inputs, in order.
+    double saving;          ///< The cost of the body's work on cells alone.
+    double overhead;        ///< The instructions that each further part must go through.
 };
 
 /// The new instructions index the result.

@@ -31,8 +31,8 @@ public:
         }
     }
 
-    std::vector<Region> run() {
-        search(0, static_cast<int>(all_.size()));
+    std::vector<Region> run(int first) {
+        search(first, static_cast<int>(all_.size()));
         return std::move(regions_);
     }
 
@@ -116,8 +116,8 @@ private:
 
 }  // namespace
 
-std::vector<Region> find_regions(const Program& program, const std::vector<int>& last) {
-    return RegionFinder(program, last).run();
+std::vector<Region> find_regions(const Program& program, int first, const std::vector<int>& last) {
+    return RegionFinder(program, last).run(first);
 }
 
 std::vector<ValueId> inputs_of(const Program& program, int first, int end) {

@@ -19,8 +19,9 @@ struct Region {
     int inner = none;  ///< A shorter region with the same first instruction.
 };
 
-/// A region comes before those that are inside it. `last` has each value's last use.
-std::vector<Region> find_regions(const Program& program, const std::vector<int>& last);
+/// From the instruction `first` on. A region comes before those that are inside it. `last` has each
+/// value's last use.
+std::vector<Region> find_regions(const Program& program, int first, const std::vector<int>& last);
 
 /// The values that some instructions read from outside, in order, and leaving out constants.
 std::vector<ValueId> inputs_of(const Program& program, int first, int end);

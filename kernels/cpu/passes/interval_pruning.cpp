@@ -46,7 +46,7 @@ void find_test_runs(Plan& plan) {
     const auto is_operation = [&](int at) {
         return steps[at].kind == Instruction::Kind::operation;
     };
-    for (auto test = static_cast<int>(steps.size()) - 1; test > 0; --test) {
+    for (auto test = static_cast<int>(steps.size()) - 1; test > plan.first_block_step(); --test) {
         const auto leads_to_test = [&](int at) {
             const int last = is_operation(at) ? plan.last_use[steps[at].result] : -1;
             return !ends_body[at + 1] && last > at && last <= test &&
@@ -56,7 +56,8 @@ void find_test_runs(Plan& plan) {
             continue;
         }
         int first = test;
-        while (first > 0 && test - first < longest_run && leads_to_test(first - 1)) {
+        while (first > plan.first_block_step() && leads_to_test(first - 1) &&
+               steps[test].result - steps[first - 1].result <= longest_run) {
             --first;
         }
         if (test - first >= costs::pruning::shortest_run) {

@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "kernels/cpu/passes/interval_pruning.h"
+#include "kernels/cpu/passes/specialisation.h"
 #include "kernels/ir/verifier.h"
 
 namespace texkiln {
@@ -43,9 +44,11 @@ Plan::Plan(Program given)
     run(neighbour_reuse, [&] { reuses = reuse_neighbours(program); });
     run(uniformity_analysis, [&] { uniformity = analyse_uniformity(program); });
     run(cell_splitting, [&] { splits = split_cells(program, uniformity); });
+    run(line_hoisting, [&] { hoisted = hoist_lines(program, uniformity, splits); });
     find_lifetimes();
+    run(specialisation, [&] { find_leads(*this); });
     run(interval_pruning, [&] { find_test_runs(*this); });
-    run(code_generation, [&] { regions = find_regions(program, last_use); });
+    run(code_generation, [&] { regions = find_regions(program, first_block_step(), last_use); });
     for (auto i = static_cast<int>(regions.size()) - 1; i >= 0; --i) {
         steps[regions[i].first].region = i;
     }

@@ -3,6 +3,7 @@
 
 #include "kernels/cpu/passes/cell_splitting.h"
 #include "kernels/cpu/passes/code_generation.h"
+#include "kernels/cpu/passes/line_hoisting.h"
 #include "kernels/cpu/passes/neighbour_reuse.h"
 
 namespace texkiln {
@@ -26,6 +27,8 @@ struct Plan {
     explicit Plan(Program given);
 
     bool runs(CompilerPass pass) const { return program.passes.has(pass); }
+    /// The first step that is not hoisted.
+    int first_block_step() const { return hoisted.back().end; }
     /// The values that a step's body defines and does not let go of.
     std::vector<ValueId> outlasting(int at) const;
 
@@ -33,6 +36,7 @@ struct Plan {
     std::vector<Reuse> reuses;
     Uniformity uniformity;
     std::vector<Split> splits;
+    Hoisted hoisted;
     std::vector<Region> regions;
     std::vector<Step> steps;  ///< The program's instructions.
     std::vector<ValueId> results;

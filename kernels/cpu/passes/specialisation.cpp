@@ -36,26 +36,23 @@ public:
         for (const auto& [id, number] : given) {
             known_[id] = {{number, number}, true, true};
         }
-        const int start = std::max(at - costs::specialising::steps_of_lead, 0);
-        for (int i = start; i < at; ++i) {
+        const std::vector<int>& lead = plan_.splits[split.index].lead;
+        for (const int i : lead) {
             const Plan::Step& step = plan_.steps[i];
-            if (step.kind == Kind::operation && step.op == Op::floor &&
-                known_[step.result].is_given && !known_[step.arguments[0]].is_given) {
+            if (step.op == Op::floor && known_[step.result].is_given &&
+                !known_[step.arguments[0]].is_given) {
                 const float corner = known_[step.result].bounds.low;
                 known_[step.arguments[0]] = {{corner, corner + 1}, false, true};
             }
         }
-        for (int i = start; i < split.end; ++i) {
+        for (const int i : lead) {
+            learn(plan_.steps[i]);
+        }
+        for (int i = at + 1; i < split.end;) {
             const Plan::Step& step = plan_.steps[i];
-            if (step.kind == Kind::operation && !known_[step.result].is_given) {
-                const Knowledge found = evaluate(step);
-                known_[step.result].bounds = found.bounds;
-                known_[step.result].is_number = found.is_number;
-            }
-            if (i > at) {
-                reached_.push_back(i);
-                i = is_never_taken(step) ? step.end - 1 : i;
-            }
+            learn(step);
+            reached_.push_back(i);
+            i = is_never_taken(step) ? step.end : i + 1;
         }
         for (const ValueId id : plan_.splits[split.index].outputs) {
             known_[id].is_read = true;
@@ -65,6 +62,12 @@ public:
     }
 
 private:
+    void learn(const Plan::Step& step) {
+        if (step.kind == Kind::operation && !known_[step.result].is_given) {
+            known_[step.result] = evaluate(step);
+        }
+    }
+
     Knowledge evaluate(const Plan::Step& step) const {
         const auto argument = [&](int i) -> const Knowledge& { return known_[step.arguments[i]]; };
         if (step.op == Op::select && argument(0).is_number) {
@@ -162,6 +165,33 @@ private:
 };
 
 }  // namespace
+
+void find_leads(Plan& plan) {
+    std::vector<int> definers(plan.program.value_count, -1);
+    for (int at = 0; at < std::ssize(plan.steps); ++at) {
+        const Plan::Step& split = plan.steps[at];
+        if (split.kind == Kind::operation) {
+            definers[split.result] = at;
+        }
+        if (split.kind != Kind::split || !Specialisation::applies_to(plan, at)) {
+            continue;
+        }
+        std::vector<int>& lead = plan.splits[split.index].lead;
+        std::vector<bool> is_listed(at);
+        const auto list = [&](ValueId id) {
+            if (id != no_value && definers[id] >= 0 && !is_listed[definers[id]]) {
+                is_listed[definers[id]] = true;
+                lead.push_back(definers[id]);
+            }
+        };
+        std::ranges::for_each(inputs_of(plan.program, at, split.end), list);
+        const size_t longest = lead.size() + costs::specialising::steps_of_lead;
+        for (size_t i = 0; i < lead.size() && lead.size() < longest; ++i) {
+            std::ranges::for_each(plan.steps[lead[i]].arguments, list);
+        }
+        std::ranges::sort(lead);
+    }
+}
 
 bool Specialisation::applies_to(const Plan& plan, int at) {
     const Plan::Contents& body = plan.steps[at].body;

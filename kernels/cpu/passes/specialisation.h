@@ -10,6 +10,9 @@
 
 namespace texkiln {
 
+/// Fills in the `lead` of each split that can be specialised.
+void find_leads(Plan& plan);
+
 struct Specialisation {
     using Number = std::pair<ValueId, float>;
 

@@ -8,13 +8,6 @@ namespace {
 
 using Kind = Instruction::Kind;
 
-LaneMask rectangle(int width, int height) {
-    LaneMask mask{};
-    std::fill_n(mask.rows.begin(), height, ~uint64_t{0} >> (block_side - width));
-    mask.summarise();
-    return mask;
-}
-
 }  // namespace
 
 BlockInterpreter::BlockInterpreter(const Plan& plan, const SimdKernels& kernels)
@@ -48,7 +41,7 @@ void BlockInterpreter::run(const BoundJob& job, int left, int top) {
     const int height = std::min(rect.height - top, block_side);
     if (whole_.is_empty() || whole_.end_row() != height ||
         std::popcount(whole_.used_columns) != width) {
-        whole_ = rectangle(width, height);
+        whole_ = LaneMask::rectangle(width, height);
     }
     scope_ = {&whole_, ++scopes_};
     load_sources();
@@ -56,7 +49,10 @@ void BlockInterpreter::run(const BoundJob& job, int left, int top) {
     for (int sample = 0; sample < std::ssize(program_.sample_offsets); ++sample) {
         values_[offset_x_source].number = program_.sample_offsets[sample].x;
         values_[offset_y_source].number = program_.sample_offsets[sample].y;
-        run_steps(0, static_cast<int>(plan_.steps.size()));
+        load_lines(varies_never, {0, 1, 0});
+        load_lines(varies_by_column, {rect.x + left, width, sample});
+        load_lines(varies_by_row, {rect.y + top, height, sample});
+        run_steps(plan_.first_block_step(), static_cast<int>(plan_.steps.size()));
         add_sample(sample);
     }
     for (const int first : program_.normal_maps) {

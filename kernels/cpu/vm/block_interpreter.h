@@ -45,6 +45,19 @@ private:
     BlockValue apply(Op op, std::span<BlockValue> arguments);
     BlockValue apply(Op op, BlockValue a, BlockValue b);
 
+    // lines.cpp
+    struct KeptLines {
+        struct Key {
+            int start, length, sample;  ///< The first two are along the lines' axis.
+            bool operator==(const Key&) const = default;
+        };
+        Key key{};
+        std::vector<BlockValue> values;  ///< For each of the hoisted steps' outputs.
+    };
+    void load_lines(Varies form, KeptLines::Key key);
+    void compute_lines(Varies form, KeptLines& kept);
+    BlockValue as_line(const BlockValue& value, Varies form, int length);
+
     // pattern_calls.cpp
     void call(const Step& step);
     OutputForms call_on_line(CallJob& job, Varies varies);
@@ -125,6 +138,7 @@ private:
     std::vector<Backoff> backoffs_, run_backoffs_;  ///< One for each step.
     std::shared_ptr<void> input_scratch_, feature_scratch_;
     std::vector<std::unique_ptr<KeptFeatures>> kept_features_;  ///< For each call.
+    std::array<std::vector<KeptLines>, varies_by_texel> kept_lines_;
     const Specialisation* cell_ = nullptr;
     /// By the split, and the bits of its keys and uniform values.
     std::map<std::vector<uint32_t>, Specialisation> specialisations_;
