@@ -6,6 +6,7 @@
 #include <set>
 #include <utility>
 
+#include "host/graph/passes/branch_postponement.h"
 #include "host/graph/passes/code_sinking.h"
 #include "host/graph/verifier.h"
 #include "host/support/limits.h"
@@ -311,6 +312,12 @@ Schedule schedule(const Graph& graph, const std::vector<TermId>& channels, TermI
         verify(made.program, "code-sinking");
     }
     check_values_held(made.program);
+    if (graph.passes.has(CompilerPass::branch_postponement)) {
+        made.program = postpone_branches(std::move(made.program));
+    }
+    if (is_verifying()) {
+        verify(made.program, "branch-postponement");
+    }
     return made;
 }
 

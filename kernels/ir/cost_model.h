@@ -43,6 +43,17 @@ inline constexpr int deepest = 32;
 inline constexpr double usually_taken = 0.25;
 }  // namespace sinking
 
+namespace postponing {
+/// A cheaper branch does not make up for noting its inputs in every round.
+inline constexpr int least_body = 200;
+/// A branch is likely to be rare if it costs so many times as much as the rest of the round,
+inline constexpr int times_the_rest = 2;
+/// and it must cost so many times as much as the part of it that a cell could share.
+inline constexpr int times_the_shared = 4;
+/// Each input that is noted takes a register, and a select in every round.
+inline constexpr size_t most_noted = 8;
+}  // namespace postponing
+
 namespace reuse {
 /// Less work than this for each result is quicker to do than to copy.
 inline constexpr int least_per_result = 20;

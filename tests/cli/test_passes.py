@@ -1,7 +1,7 @@
 """Each pass can be listed, seen at work and switched off, and none changes a file."""
 
 import pytest
-from support import RECIPES, ROOT, close_up, formula, recipe
+from support import RECIPES, ROOT, close_up, formula, recipe, shader
 
 SHADERS = sorted(
     [*(ROOT / "samples/osl").glob("*.osl"), *(ROOT / "tests/golden/osl").glob("*.osl")]
@@ -9,6 +9,8 @@ SHADERS = sorted(
 EXAMPLE = """
 nodes.bump = {type = 'normal', height = 'noise(position)'}
 outputs.normal = 'bump.normal'
+nodes.search = {type = 'osl', path = 'test.osl'}
+outputs.found = 'search.out'
 nodes.soft = {type = 'blur', input = 'noise(position, 9, 2)', radius = 0}
 outputs.sharp = '2 * noise(position, 9, 2) - soft.value'
 values.pick = 'random(floor(u * 4), floor(v * 4))'
@@ -25,6 +27,8 @@ def passes(texkiln):
 
 
 def test_switching_off_any_pass_changes_the_plan(texkiln, passes):
+    costly = " + ".join(f"sin({i} * x + u * v)" for i in range(1, 13))
+    shader(f"for (float x = u; x < 9; x += 0.01) if (x * v > 1) {{ out = {costly}; break; }}")
     line = f"compile {recipe(EXAMPLE)} --emit plan"
     plans = [texkiln.run(f"{line} --disable-pass {name}").stdout for name in passes]
     assert texkiln.run(line).stdout not in plans

@@ -4,7 +4,7 @@
 // each cell in a block, and what is uniform in the cell is then one number.
 #pragma once
 
-#include "kernels/cpu/passes/uniformity_analysis.h"
+#include "kernels/ir/uniformity_analysis.h"
 
 namespace texkiln {
 

@@ -1,5 +1,5 @@
 // Uniformity analysis, as a forward data-flow problem that is solved by iteration.
-#include "kernels/cpu/passes/uniformity_analysis.h"
+#include "kernels/ir/uniformity_analysis.h"
 
 #include <algorithm>
 
