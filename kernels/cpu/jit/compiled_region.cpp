@@ -16,7 +16,7 @@ using traced::Masks;
 /// A variable of the trace that holds a loop's variable, or its result, or both.
 struct Carried {
     int variable;
-    ValueId inside, next, result;
+    ValueId inside, next, initial, result;
     bool is_written = false;
 };
 
@@ -32,7 +32,9 @@ public:
 
     CompiledRegion run(std::span<const ValueId> inputs, std::span<const Varies> forms) {
         for (size_t i = 0; i < forms.size(); ++i) {
-            places_[inputs[i]] = {.form = forms[i], .is_outside = true};
+            places_[inputs[i]] = {.form = forms[i], .is_outside = true, .varies = forms[i]};
+        }
+        while (region_.has_loop && mark_varying()) {
         }
         trace_steps(region_.first, region_.end, {trace_.add(Primitive::active)});
         list_what_outlasts();
@@ -47,9 +49,44 @@ private:
         NodeId node = no_node;
         int input = -1;
         Varies form = varies_by_texel;
-        bool is_outside = false;  ///< The interpreter holds it.
-        bool is_read = false;     ///< By anything but a uniform step.
+        bool is_outside = false;    ///< The interpreter holds it.
+        bool is_read = false;       ///< By anything but a uniform step.
+        int varies = varies_never;  ///< In the trace. This is known only if there is a loop.
     };
+
+    /// Finds more of the values that vary. False if there are no more.
+    bool mark_varying() {
+        bool has_found = false;
+        const auto inherit = [&](ValueId id, ValueId from) {
+            if (id != no_value && from != no_value &&
+                (places_[from].varies & ~places_[id].varies) != 0) {
+                places_[id].varies |= places_[from].varies;
+                has_found = true;
+            }
+        };
+        for (int at = region_.first; at < region_.end; ++at) {
+            const Plan::Step& step = plan_.steps[at];
+            if (step.kind != Kind::loop) {
+                for (const ValueId from : step.arguments) {
+                    inherit(result_of(step), from);
+                }
+                continue;
+            }
+            const Loop& loop = program_.loops[step.index];
+            for (const Loop::Variable& own : loop.variables) {
+                inherit(own.inside, own.initial);
+                inherit(own.inside, own.next);
+                for (const ValueId from : {own.initial, own.last, loop.entry, loop.again}) {
+                    inherit(own.result, from);
+                }
+                if (own.result != no_value && places_[loop.again].varies != varies_never &&
+                    std::exchange(places_[own.result].varies, varies_by_texel) != varies_by_texel) {
+                    has_found = true;
+                }
+            }
+        }
+        return has_found;
+    }
 
     Varies form_of(ValueId id) const {
         return program_.is_constant(id) ? varies_never : places_[id].form;
@@ -93,7 +130,7 @@ private:
             return program_.constants[id - program_.first_constant()];
         }
         Place& place = places_[id];
-        if (!place.is_outside) {
+        if (!place.is_outside || place.node != no_node) {
             return Floats(place.node);
         }
         if (place.input < 0) {
@@ -128,15 +165,21 @@ private:
             if (step.kind == Kind::operation || step.kind == Kind::call) {
                 trace_operation(at);
             } else if (step.kind == Kind::loop) {
+                const std::vector<ValueId> loaded = load_ahead(at);
                 trace_loop(at, mask);
+                for (const ValueId id : loaded) {
+                    places_[id].node = no_node;
+                }
             } else if (step.is_guard()) {
                 const Masks condition = holds(step.arguments[0]);
-                const Masks inner = mask && (step.kind == Kind::when ? condition : !condition);
+                const Masks taken = step.kind == Kind::when ? condition : !condition;
+                const Masks inner = mask && taken;
                 if (!is_worth_skipping(at)) {
                     trace_steps(at + 1, step.end, inner);
                     continue;
                 }
-                trace_.add(Primitive::skip_unless_any, inner.id);
+                trace_.add(Primitive::skip_unless_any,
+                           (trace_.form_of(taken.id) == varies_never ? taken : inner).id);
                 trace_steps(at + 1, step.end, inner);
                 trace_.add(Primitive::end_skip);
             } else {
@@ -153,7 +196,8 @@ private:
             varies |= form_of(step.arguments[i]);
         }
         if (varies != varies_by_texel) {
-            places_[result] = {.form = static_cast<Varies>(varies), .is_outside = true};
+            places_[result].form = static_cast<Varies>(varies);
+            places_[result].is_outside = true;
             (varies == varies_never ? made_.uniform_steps : made_.line_steps).push_back(at);
             for (int i = 0; i < step.arity && varies != varies_never; ++i) {
                 places_[step.arguments[i]].is_read = true;
@@ -176,33 +220,57 @@ private:
     Floats read(int variable) { return Floats(trace_.add_with(Primitive::read, variable)); }
     void write(int variable, NodeId id) { trace_.add_with(Primitive::write, variable, id); }
 
-    int new_variable(NodeId initial) {
-        const int variable = trace_.new_variable();
+    int new_variable(NodeId initial, int form) {
+        const int variable = trace_.new_variable(static_cast<Varies>(form));
         write(variable, initial);
         return variable;
+    }
+
+    /// Loads the inputs that a loop reads, and gives those that were not loaded already.
+    std::vector<ValueId> load_ahead(int at) {
+        std::vector<ValueId> loaded = inputs_of(program_, at, plan_.steps[at].end);
+        std::erase_if(loaded, [&](ValueId id) {
+            return places_[id].node != no_node || places_[id].form == varies_never;
+        });
+        for (const ValueId id : loaded) {
+            const NodeId node = value(id).id;
+            places_[id].node =
+                places_[id].form == varies_by_row ? trace_.add(Primitive::pack_rows, node) : node;
+        }
+        return loaded;
+    }
+
+    /// `parts` says that texels may leave in different rounds.
+    std::vector<Carried> start_variables(const Loop& loop, bool parts) {
+        std::vector<Carried> carried;
+        for (const Loop::Variable& own : loop.variables) {
+            const NodeId initial = value(own.initial).id;
+            const int form = own.inside != no_value ? places_[own.inside].varies : varies_never;
+            const bool is_one = own.next == own.last && (form == varies_by_texel || !parts);
+            if (own.inside != no_value) {
+                carried.push_back({new_variable(initial, form), own.inside, own.next, own.initial,
+                                   is_one ? own.result : no_value});
+            }
+            if (own.result != no_value && !is_one) {
+                const int result_form = parts ? varies_by_texel : places_[own.result].varies;
+                carried.push_back({new_variable(initial, result_form), no_value, own.last,
+                                   own.initial, own.result});
+            }
+        }
+        return carried;
     }
 
     /// Texels that have left go round with the rest, and their results stay as they were.
     void trace_loop(int at, Masks mask) {
         const Plan::Step& step = plan_.steps[at];
         const Loop& loop = program_.loops[step.index];
-        std::vector<Carried> carried;
-        for (const Loop::Variable& own : loop.variables) {
-            const bool is_one = own.next == own.last;
-            if (own.inside != no_value) {
-                carried.push_back({new_variable(value(own.initial).id), own.inside, own.next,
-                                   is_one ? own.result : no_value});
-            }
-            if (own.result != no_value && !is_one) {
-                carried.push_back(
-                    {new_variable(value(own.initial).id), no_value, own.last, own.result});
-            }
-        }
+        const bool parts = places_[loop.again].varies != varies_never;
+        std::vector<Carried> carried = start_variables(loop, parts);
         const Masks entering = mask && holds(loop.entry);
-        const int staying = new_variable(entering.id);
+        const int staying = parts ? new_variable(entering.id, varies_by_texel) : -1;
         trace_.add(Primitive::skip_unless_any, entering.id);
         trace_.add(Primitive::loop);
-        const Masks inner{read(staying).id};
+        const Masks inner = parts ? Masks{read(staying).id} : entering;
         for (const Carried& own : carried) {
             if (own.inside != no_value) {
                 places_[own.inside].node = read(own.variable).id;
@@ -213,9 +281,9 @@ private:
             for (Carried& own : carried) {
                 if (!own.is_written && is_ready(own.next)) {
                     const Floats next = value(own.next);
+                    const bool keeps = parts && own.result != no_value;
                     write(own.variable,
-                          (own.result != no_value ? select(inner, next, read(own.variable)) : next)
-                              .id);
+                          (keeps ? select(inner, next, read(own.variable)) : next).id);
                     own.is_written = true;
                 }
             }
@@ -225,13 +293,17 @@ private:
             write_those([&](ValueId next) { return next == plan_.steps[own].result; });
         }
         write_those([](ValueId /*next*/) { return true; });
-        const Masks again = inner && holds(loop.again);
-        write(staying, again.id);
+        const Masks again = parts ? inner && holds(loop.again) : holds(loop.again);
+        if (parts) {
+            write(staying, again.id);
+        }
         trace_.add_with(Primitive::repeat_if_any, plan_.most_round_costs[step.index], again.id);
         trace_.add(Primitive::end_skip);
         for (const Carried& own : carried) {
             if (own.result != no_value) {
-                define(own.result, read(own.variable));
+                const Floats last = read(own.variable);
+                define(own.result,
+                       parts ? last : select(holds(loop.entry), last, value(own.initial)));
             }
         }
     }

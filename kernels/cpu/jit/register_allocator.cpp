@@ -2,12 +2,18 @@
 #include "kernels/cpu/jit/register_allocator.h"
 
 #include <algorithm>
+#include <bit>
+#include <limits>
+#include <span>
 #include <utility>
 
 namespace texkiln {
 
-RegisterAllocator::RegisterAllocator(const Trace& trace, int register_count, Moves moves)
-    : nodes_(trace.nodes()),
+RegisterAllocator::RegisterAllocator(const Trace& trace, int register_count, int group_size,
+                                     Moves moves)
+    : trace_(trace),
+      nodes_(trace.nodes()),
+      group_size_(group_size),
       variable_count_(trace.variable_count()),
       moves_(std::move(moves)),
       used_by_(nodes_.size(), &arena_),
@@ -69,32 +75,45 @@ void RegisterAllocator::visit(NodeId id) {
     }
 }
 
+void RegisterAllocator::place(NodeId id, int reg) {
+    values_[id].reg = reg;
+    std::fill_n(&holders_[reg], width_of(id), id);
+    used_ |= bits_of(id);
+}
+
+void RegisterAllocator::forget(NodeId id) {
+    used_ &= ~bits_of(id);
+    std::fill_n(&holders_[std::exchange(values_[id].reg, none)], width_of(id), no_node);
+}
+
 int RegisterAllocator::fetch(NodeId id) {
-    Value& value = values_[id];
-    if (value.reg == none) {
-        value.reg = take();
-        holders_[value.reg] = id;
-        moves_.load(value.reg, id);
+    if (values_[id].reg == none) {
+        place(id, take(width_of(id)));
+        moves_.load(values_[id].reg, id);
     }
-    pinned_ |= 1u << value.reg;
-    return value.reg;
+    pinned_ |= bits_of(id);
+    return values_[id].reg;
 }
 
 int RegisterAllocator::temporary() {
-    const int reg = take();
+    const int reg = take(1);
     pinned_ |= 1u << reg;
     return reg;
 }
 
+/// Each vector of a wide result reads a narrow argument, and so must not overwrite it.
 int RegisterAllocator::define(bool may_overwrite) {
     if (may_overwrite) {
+        for (const NodeId id : nodes_[at_].arguments) {
+            if (id != no_node && values_[id].reg != none && width_of(id) == width_of(at_)) {
+                pinned_ &= ~bits_of(id);
+            }
+        }
         drop_arguments();
-        pinned_ = 0;
     }
-    const int reg = take();
-    holders_[reg] = at_;
-    values_[at_].reg = reg;
-    return reg;
+    place(at_, take(width_of(at_)));
+    pinned_ |= bits_of(at_);
+    return values_[at_].reg;
 }
 
 /// An argument's slot is not free until the instruction that reads it has been written.
@@ -114,7 +133,7 @@ void RegisterAllocator::drop_arguments() {
             value.uses.pop_back();
         }
         if (value.uses.empty() && value.reg != none) {
-            holders_[std::exchange(value.reg, none)] = no_node;
+            forget(id);
         }
     }
 }
@@ -139,40 +158,49 @@ void RegisterAllocator::note_written(int variable, NodeId id) {
 }
 
 void RegisterAllocator::flush(bool forgets) {
-    for (NodeId& holder : holders_) {
-        if (holder != no_node && values_[holder].uses.front() > at_) {
-            save(values_[holder]);
+    for (const NodeId id : holders_) {
+        if (id != no_node && values_[id].uses.front() > at_) {
+            save(id);
         }
-        if (holder != no_node && forgets) {
-            values_[std::exchange(holder, no_node)].reg = none;
+        if (id != no_node && forgets) {
+            forget(id);
         }
     }
 }
 
 RegisterAllocator::Snapshot RegisterAllocator::snapshot() const {
-    Snapshot made;
+    Snapshot made{at_, {}};
     for (const NodeId id : holders_) {
-        made.emplace_back(id, id != no_node && values_[id].slot != none);
+        made.holders.emplace_back(id, id != no_node && values_[id].slot != none);
     }
     return made;
 }
 
+/// What was made since may stay in registers that had nothing to keep. It is arbitrary if the code
+/// was jumped over.
 void RegisterAllocator::restore(const Snapshot& before) {
-    for (size_t reg = 0; reg < holders_.size(); ++reg) {
-        if (holders_[reg] != no_node && holders_[reg] != before[reg].first) {
-            Value& value = values_[std::exchange(holders_[reg], no_node)];
-            save(value);
-            value.reg = none;
+    const auto is_kept = [&](const auto& held) {
+        return held.first != no_node && is_needed(held.first);
+    };
+    for (int reg = 0; reg < std::ssize(holders_); ++reg) {
+        const NodeId id = holders_[reg];
+        if (id == no_node || values_[id].reg != reg || id == before.holders[reg].first) {
+            continue;
+        }
+        if (id < before.at || values_[id].is_fixed ||
+            std::ranges::any_of(std::span(before.holders).subspan(reg, width_of(id)), is_kept)) {
+            save(id);
+            forget(id);
         }
     }
     for (int reg = 0; reg < std::ssize(holders_); ++reg) {
-        const auto [id, had_slot] = before[reg];
-        if (id == no_node || !is_needed(id)) {
+        if (!is_kept(before.holders[reg])) {
             continue;
         }
-        if (std::exchange(holders_[reg], id) != id) {
+        const auto [id, had_slot] = before.holders[reg];
+        if (holders_[reg] != id) {
+            place(id, reg);
             moves_.load(reg, id);
-            values_[id].reg = reg;
         }
         if (!had_slot && values_[id].slot != none) {
             free_slots_.push_back(std::exchange(values_[id].slot, none));
@@ -180,7 +208,8 @@ void RegisterAllocator::restore(const Snapshot& before) {
     }
 }
 
-void RegisterAllocator::save(Value& value) {
+void RegisterAllocator::save(NodeId id) {
+    Value& value = values_[id];
     if (value.is_fixed || value.slot != none) {
         return;
     }
@@ -189,26 +218,60 @@ void RegisterAllocator::save(Value& value) {
     }
     value.slot = free_slots_.back();
     free_slots_.pop_back();
-    moves_.store(value.reg, value.slot);
+    moves_.store(id);
 }
 
-int RegisterAllocator::take() {
-    int best = none;
-    for (int reg = 0; reg < std::ssize(holders_); ++reg) {
-        if ((pinned_ >> reg & 1) != 0) {
-            continue;
+/// Narrow values go from the top down, so that they take up few groups.
+int RegisterAllocator::find_free(int width) const {
+    const unsigned taken = used_ | pinned_;
+    const unsigned group = (1u << group_size_) - 1;
+    int whole = none;
+    for (int first = 0; first < std::ssize(holders_); first += group_size_) {
+        const unsigned own = taken >> first & group;
+        if (own == 0 && width > 1) {
+            return first;
         }
-        if (holders_[reg] == no_node) {
-            return reg;
+        if (own != 0 && own != group && width == 1) {
+            return first + std::countr_one(own);
         }
-        if (best == none ||
-            values_[holders_[reg]].uses.back() > values_[holders_[best]].uses.back()) {
-            best = reg;
+        whole = own == 0 ? first : whole;
+    }
+    return whole;
+}
+
+/// In moves, over the distance to their use.
+float RegisterAllocator::eviction_cost(int first, int count) const {
+    float cost = 0;
+    for (const NodeId id : std::span(holders_).subspan(first, count)) {
+        if (id != no_node) {
+            const Value& value = values_[id];
+            const int moves =
+                (value.is_fixed || value.slot != none ? 1 : 2) * (count == 1 ? width_of(id) : 1);
+            cost += static_cast<float>(moves) / static_cast<float>(value.uses.back() - at_ + 1);
         }
     }
-    Value& evicted = values_[std::exchange(holders_[best], no_node)];
-    save(evicted);
-    evicted.reg = none;
+    return cost;
+}
+
+int RegisterAllocator::take(int width) {
+    int best = find_free(width);
+    if (best != none) {
+        return best;
+    }
+    float least = std::numeric_limits<float>::max();
+    for (int first = 0; first < std::ssize(holders_); first += width) {
+        const bool is_pinned = (pinned_ >> first & ((1u << width) - 1)) != 0;
+        if (const float cost = is_pinned ? least : eviction_cost(first, width); cost < least) {
+            least = cost;
+            best = first;
+        }
+    }
+    for (const NodeId id : std::span(holders_).subspan(best, width)) {
+        if (id != no_node) {
+            save(id);
+            forget(id);
+        }
+    }
     return best;
 }
 

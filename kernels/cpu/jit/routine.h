@@ -10,7 +10,8 @@
 namespace texkiln {
 
 /// The texels that go through a routine together. There are several vectors of them, so that the
-/// processor has other work while it waits for each result.
+/// processor has other work while it waits for each result. If an input varies by column, they must
+/// be in the same columns.
 struct Bundle {
     static constexpr int most_vectors = 4;
 

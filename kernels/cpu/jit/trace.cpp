@@ -34,6 +34,53 @@ NodeId Trace::add_with(Primitive primitive, uint64_t detail, NodeId a) {
     return append({primitive, {a, no_node, no_node}, detail});
 }
 
+int Trace::new_variable(Varies form) {
+    variable_forms_.push_back(form);
+    return variable_count() - 1;
+}
+
+/// For a node with no value, this is the form in which it needs its argument.
+Varies Trace::form_of(const Node& node) const {
+    switch (node.primitive) {
+        case read:
+        case write: return variable_forms_[node.detail];
+        case load_column: return varies_by_column;
+        case pack_rows: return varies_by_row;
+        case spread_rows:
+        case load_row:
+        case load_texel:
+        case active:
+        case Primitive::store: return varies_by_texel;
+        default: break;
+    }
+    int form = varies_never;
+    for (const NodeId id : node.arguments) {
+        form |= id != no_node ? forms_[id] : varies_never;
+    }
+    return static_cast<Varies>(form);
+}
+
+bool Trace::gives_mask(const Node& node) const {
+    switch (node.primitive) {
+        case equal:
+        case less:
+        case less_equal:
+        case int_equal:
+        case int_greater:
+        case active: return true;
+        case Primitive::constant: return node.detail == 0 || node.detail == ~0u;
+        case bit_and:
+        case bit_or:
+        case bit_xor:
+        case and_not:
+        case blend:
+        case spread_rows:
+            return std::ranges::all_of(node.arguments,
+                                       [&](NodeId id) { return id == no_node || is_mask_[id]; });
+        default: return false;
+    }
+}
+
 NodeId& Trace::entry_for(const Node& node) {
     for (size_t i = Node::Hash()(node) * 0x9e3779b97f4a7c15 >> 32;; ++i) {
         NodeId& entry = shared_[i & (shared_.size() - 1)];
@@ -53,6 +100,15 @@ void Trace::grow_table() {
 }
 
 NodeId Trace::append(Node node) {
+    const Varies form = form_of(node);
+    for (NodeId& argument : node.arguments) {
+        const Varies own = argument != no_node ? forms_[argument] : form;
+        if (own == varies_by_row && form == varies_by_texel && node.primitive != spread_rows) {
+            argument = add(spread_rows, argument);
+        } else if (own == varies_by_texel && form == varies_by_row && node.primitive == write) {
+            argument = add(pack_rows, argument);
+        }
+    }
     const auto id = static_cast<NodeId>(nodes_.size());
     if (2 * nodes_.size() > shared_.size()) {
         grow_table();
@@ -70,22 +126,8 @@ NodeId Trace::append(Node node) {
         std::fill(is_usable_.begin() + open_skips_.back(), is_usable_.end(), false);
         open_skips_.pop_back();
     }
-    const auto is_mask = [&](NodeId argument) { return argument == no_node || is_mask_[argument]; };
-    switch (node.primitive) {
-        case equal:
-        case less:
-        case less_equal:
-        case int_equal:
-        case int_greater:
-        case active: is_mask_.push_back(true); break;
-        case Primitive::constant: is_mask_.push_back(node.detail == 0 || node.detail == ~0u); break;
-        case bit_and:
-        case bit_or:
-        case bit_xor:
-        case and_not:
-        case blend: is_mask_.push_back(std::ranges::all_of(node.arguments, is_mask)); break;
-        default: is_mask_.push_back(false);
-    }
+    is_mask_.push_back(gives_mask(node));
+    forms_.push_back(form);
     is_usable_.push_back(node.primitive < read);
     nodes_.push_back(node);
     return id;
@@ -114,8 +156,8 @@ NodeId Trace::mask_of_truth(NodeId id, int depth) {
     const bool is_masked =
         (node.primitive == bit_and || node.primitive == and_not || node.primitive == blend) &&
         is_mask_[a];
-    const bool is_logic =
-        node.primitive == multiply || node.primitive == min || node.primitive == max;
+    const bool is_logic = node.primitive == multiply || node.primitive == Primitive::min ||
+                          node.primitive == Primitive::max;
     if (depth == deepest_truth || (!is_masked && !is_logic)) {
         return no_node;
     }
@@ -125,9 +167,9 @@ NodeId Trace::mask_of_truth(NodeId id, int depth) {
     if (second == no_node || (c != no_node && third == no_node)) {
         return no_node;
     }
-    return add(is_masked               ? node.primitive
-               : node.primitive == max ? bit_or
-                                       : bit_and,
+    return add(is_masked                          ? node.primitive
+               : node.primitive == Primitive::max ? bit_or
+                                                  : bit_and,
                first, second, third);
 }
 
@@ -191,7 +233,8 @@ NodeId Trace::simplified(const Node& node) {
             const NodeId mask = bits == 0 ? mask_of_truth(a) : no_node;
             return mask != no_node ? inverse(mask) : no_node;
         }
-        case to_word: return unchecked(a) != no_node ? add(to_word, unchecked(a)) : no_node;
+        case Primitive::to_word:
+            return unchecked(a) != no_node ? add(Primitive::to_word, unchecked(a)) : no_node;
         case multiply: return bits == one ? a : no_node;
         case bit_xor: return bits == ~0u ? uninverted(a) : no_node;
         case bit_and:
@@ -203,9 +246,9 @@ NodeId Trace::simplified(const Node& node) {
             return bits == ~0u                ? inverse(a)
                    : uninverted(a) != no_node ? add(bit_and, uninverted(a), b)
                                               : no_node;
-        case shift_left: return bits ? add_with(shift_left_by, *bits, a) : no_node;
-        case shift_right: return bits ? add_with(shift_signed_by, *bits, a) : no_node;
-        case quotient: {
+        case Primitive::shift_left: return bits ? add_with(shift_left_by, *bits, a) : no_node;
+        case Primitive::shift_right: return bits ? add_with(shift_signed_by, *bits, a) : no_node;
+        case Primitive::quotient: {
             if (!bits || !std::has_single_bit(*bits) || *bits < 2 || *bits > 1u << 30) {
                 return no_node;
             }

@@ -2,12 +2,18 @@
 //
 // Each node is a value, and is named by its place in the list. Nodes that are alike are shared, and
 // some are simplified as they are added.
+//
+// Only a value that varies by texel takes a vector for each of a bundle's rows. The rest are
+// narrow, and take one. In a narrow value that varies by row, every four lanes hold the rows in
+// order.
 #pragma once
 
 #include <array>
 #include <cstdint>
 #include <optional>
 #include <vector>
+
+#include "kernels/cpu/lane_mask.h"
 
 namespace texkiln {
 
@@ -46,12 +52,14 @@ enum class Primitive : uint8_t {
     shift_left_by,    ///< By `detail` bits,
     shift_right_by,   ///< bringing in zeros,
     shift_signed_by,  ///< or copies of the sign.
+    spread_rows,      ///< Gives each row a vector of its own,
+    pack_rows,        ///< or does the opposite.
     gather,           ///< From the table at the address `detail`.
     blend,            ///< Of a mask, what its set lanes get, and what the rest get.
     constant,         ///< With the bits `detail`.
     load_uniform,     ///< These four read input number `detail`.
     load_column,
-    load_row,
+    load_row,  ///< It is not narrow.
     load_texel,
     active,  ///< The mask of the texels that are wanted.
 
@@ -100,18 +108,23 @@ public:
     NodeId add_with(Primitive primitive, uint64_t detail, NodeId a = no_node);
     NodeId constant(uint32_t bits) { return add_with(Primitive::constant, bits); }
     NodeId inverse(NodeId mask) { return add(Primitive::bit_xor, mask, constant(~0u)); }
-    int new_variable() { return variable_count_++; }
+    int new_variable(Varies form);
 
     int lane_count() const { return lane_count_; }
     bool has_avx512() const { return lane_count_ == 16; }
     const std::vector<Node>& nodes() const { return nodes_; }
-    int variable_count() const { return variable_count_; }
+    int variable_count() const { return static_cast<int>(variable_forms_.size()); }
+    Varies form_of(NodeId id) const { return forms_[id]; }
+    bool is_narrow(NodeId id) const { return forms_[id] != varies_by_texel; }
+    Varies form_of_variable(int variable) const { return variable_forms_[variable]; }
 
 private:
     NodeId append(Node node);
     /// The entry of a usable node like this one, or else an empty one.
     NodeId& entry_for(const Node& node);
     void grow_table();
+    Varies form_of(const Node& node) const;
+    bool gives_mask(const Node& node) const;
     NodeId simplified(const Node& node);
     NodeId folded(const Node& node);
     NodeId simplified_blend(NodeId mask, NodeId yes, NodeId no);
@@ -123,11 +136,11 @@ private:
     const int lane_count_;
     std::vector<Node> nodes_;
     std::vector<bool> is_mask_;
+    std::vector<Varies> forms_, variable_forms_;
     /// A hash table of the nodes that may be shared. Those in a closed skip stay in it, unusable.
     std::vector<NodeId> shared_ = std::vector<NodeId>(256, no_node);
     std::vector<bool> is_usable_;
     std::vector<NodeId> open_skips_;
-    int variable_count_ = 0;
 };
 
 }  // namespace texkiln

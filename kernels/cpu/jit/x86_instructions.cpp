@@ -9,6 +9,7 @@ using Xbyak::Operand;
 
 /// The truth tables of a blend, with its mask, `yes` and `no` in each order that is needed.
 constexpr uint8_t mask_no_yes = 0xac, no_mask_yes = 0xb8, yes_mask_no = 0xe2;
+constexpr uint8_t any_of_three = 0xfe;
 constexpr uint8_t round_downward = 9;
 
 }  // namespace
@@ -120,17 +121,29 @@ void X86Instructions::gather(const Vector& to, const Vector& index, const Vector
     }
 }
 
-void X86Instructions::test_any(const Vector& first, int count) {
-    for (int i = 0; i < count; ++i) {
-        const Vector own = vector(first.getIdx() + i);
-        if (is_wide) {
-            vpmovd2m(i == 0 ? k1 : k2, own);
-        } else {
-            vmovmskps(i == 0 ? eax : r9d, own);
-        }
-        if (i > 0) {
-            !is_wide ? or_(eax, r9d) : i + 1 < count ? korw(k1, k1, k2) : kortestw(k1, k2);
-        }
+void X86Instructions::pack_rows(const Vector& to, const Vector& first, int count,
+                                const Vector& spare) {
+    vunpcklps(to, first, vector(first.getIdx() + 1));
+    if (count > 2) {
+        vunpcklps(spare, vector(first.getIdx() + 2), vector(first.getIdx() + 3));
+        vunpcklpd(to, to, spare);
+    }
+}
+
+void X86Instructions::test_any(const Vector& first, int count, const Vector& spare) {
+    const auto own = [&](int i) { return vector(first.getIdx() + i); };
+    if (count > 1) {
+        binary(Primitive::bit_or, spare, first, own(1));
+    }
+    if (count > 2) {
+        vpternlogd(spare, own(2), own(3), any_of_three);
+    }
+    const Vector& all = count > 1 ? spare : first;
+    if (is_wide) {
+        vpmovd2m(k1, all);
+        kortestw(k1, k1);
+    } else {
+        vtestps(all, all);
     }
 }
 

@@ -27,9 +27,13 @@ public:
                   const Vector& spare, const Vector& other_spare);
     /// From the table at rax.
     void gather(const Vector& to, const Vector& index, const Vector& spare);
-    /// Clears the zero flag if any lane is set, in so many registers from `first` on. It may
-    /// overwrite eax and r9.
-    void test_any(const Vector& first, int count);
+    /// From 2 or 4 registers, from `first` on.
+    void pack_rows(const Vector& to, const Vector& first, int count, const Vector& spare);
+    void spread_row(const Vector& to, const Vector& packed, int row) {
+        vpermilps(to, packed, static_cast<uint8_t>(row * 0b01010101));
+    }
+    /// Clears the zero flag if any lane is set, in 1, 2 or 4 registers from `first` on.
+    void test_any(const Vector& first, int count, const Vector& spare);
 
     const int lanes;
     const bool is_wide;

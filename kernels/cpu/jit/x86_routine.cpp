@@ -20,35 +20,40 @@ constexpr int row_bytes = block_side * sizeof(float);
 /// No node takes more code than this, with its loads and stores.
 constexpr size_t most_bytes_per_node = 1024;
 
-int register_count(const Trace& trace) {
-    return (trace.has_avx512() ? 32 : 16) / Bundle::vectors_for(trace.lane_count());
-}
-
 /// A routine's memory holds a bit for each lane of a vector, then each constant and uniform input,
 /// and then the slots. Only AVX2 needs a whole vector for a constant.
 class Assembler : public X86Instructions {
 public:
     Assembler(const Trace& trace, uint8_t* buffer, size_t capacity)
         : X86Instructions(trace.lane_count(), buffer, capacity),
+          trace_(trace),
           nodes_(trace.nodes()),
-          allocator_(trace, register_count(trace),
-                     {[this](int reg, NodeId id) { load(reg, id); },
-                      [this](int reg, int slot) {
-                          each([&](int i) { vmovaps(in_slot(slot, i), part(reg, i)); });
-                      }}) {
+          allocator_(
+              trace, is_wide ? 32 : 16, vectors,
+              {[this](int reg, NodeId id) { load(reg, id); }, [this](NodeId id) { store(id); }}) {
         lay_out_fixed_values();
         emit_function();
         words.resize(words.size() + size_t{1} * allocator_.slot_count() * vectors * lanes);
     }
 
-    /// Each of the allocator's registers and slots is so many vectors.
+    /// Each slot is so many vectors.
     const int vectors = Bundle::vectors_for(lanes);
     const int fixed_words = is_wide ? 1 : lanes;
     std::vector<uint32_t> words;                      ///< The memory, as it starts.
     std::vector<std::pair<size_t, size_t>> uniforms;  ///< Each one's input, and its first word.
 
 private:
-    Vector part(int reg, int i) const { return vector(reg * vectors + i); }
+    /// Where a value is. It has no register if it is to be read from memory.
+    struct Held {
+        NodeId id;
+        int reg;
+    };
+
+    Held fetch(NodeId id) { return {id, allocator_.fetch(id)}; }
+    Held define(bool may_overwrite = true) { return {at_, allocator_.define(may_overwrite)}; }
+    Vector part(Held value, int i) const {
+        return vector(value.reg + (trace_.is_narrow(value.id) ? 0 : i));
+    }
 
     void each(auto emit) const {
         for (int i = 0; i < vectors; ++i) {
@@ -56,20 +61,29 @@ private:
         }
     }
 
+    /// Calls `emit(i)` for each vector of a value.
+    void each_in(Held value, auto emit) const { trace_.is_narrow(value.id) ? emit(0) : each(emit); }
+
     void lay_out_fixed_values() {
         for (int lane = 0; lane < lanes; ++lane) {
             words.push_back(1u << lane);
         }
+        std::unordered_map<Node, size_t, Node::Hash> offsets_of_nodes;
         for (NodeId id = 0; id < std::ssize(nodes_); ++id) {
             const Node& node = nodes_[id];
             const bool is_uniform = node.primitive == Primitive::load_uniform;
-            if (allocator_.is_needed(id) && (is_uniform || node.primitive == Primitive::constant) &&
-                fixed_offsets_.try_emplace(node, words.size() * sizeof(uint32_t)).second) {
-                if (is_uniform) {
-                    uniforms.emplace_back(node.detail, words.size());
-                }
-                words.resize(words.size() + fixed_words, static_cast<uint32_t>(node.detail));
+            if (!allocator_.is_needed(id) ||
+                !(is_uniform || node.primitive == Primitive::constant)) {
+                continue;
             }
+            const auto [entry, is_new] =
+                offsets_of_nodes.try_emplace(node, words.size() * sizeof(uint32_t));
+            fixed_offsets_[id] = entry->second;
+            if (is_new && is_uniform) {
+                uniforms.emplace_back(node.detail, words.size());
+            }
+            words.resize(words.size() + (is_new ? fixed_words : 0),
+                         static_cast<uint32_t>(node.detail));
         }
         words.resize((words.size() + lanes - 1) / lanes * lanes);
         slots_start_ = words.size() * sizeof(uint32_t);
@@ -80,26 +94,42 @@ private:
                    (size_t{1} * slot * vectors + i) * lanes * sizeof(float)];
     }
 
-    void load(int reg, NodeId id) {
+    Xbyak::Address in_memory(NodeId id, int i) const {
         const int slot = allocator_.slot_of(id);
-        each([&](int i) {
-            slot != RegisterAllocator::none
-                ? vmovaps(part(reg, i), in_slot(slot, i))
-                : vbroadcastss(part(reg, i), ptr[memory + fixed_offsets_.at(nodes_[id])]);
-        });
+        return slot != RegisterAllocator::none
+                   ? in_slot(slot, i)
+                   : (is_wide ? ptr_b : ptr)[memory + fixed_offsets_[id]];
     }
 
-    /// Calls `emit(i, operand)` for each vector of a value that was in this register, or in none.
-    void each_of(NodeId id, int reg, auto emit) {
-        const int slot = allocator_.slot_of(id);
-        each([&](int i) {
-            if (reg != RegisterAllocator::none) {
-                emit(i, part(reg, i));
-            } else if (slot != RegisterAllocator::none) {
-                emit(i, in_slot(slot, i));
-            } else {
-                emit(i, (is_wide ? ptr_b : ptr)[memory + fixed_offsets_.at(nodes_[id])]);
-            }
+    void load(int reg, NodeId id) {
+        if (allocator_.slot_of(id) == RegisterAllocator::none) {
+            vbroadcastss(vector(reg), ptr[memory + fixed_offsets_[id]]);
+        } else {
+            each_in({id, reg}, [&](int i) { vmovaps(vector(reg + i), in_memory(id, i)); });
+        }
+    }
+
+    void store(NodeId id) {
+        const Held value{id, allocator_.register_of(id)};
+        each_in(value, [&](int i) { vmovaps(in_memory(id, i), part(value, i)); });
+    }
+
+    /// A processor does half as many loads as sums, so a narrow argument of a wide result is loaded
+    /// once for all vectors. Any other is read where it is.
+    bool stays_in_memory(NodeId id) const {
+        return allocator_.register_of(id) == RegisterAllocator::none &&
+               trace_.is_narrow(id) == trace_.is_narrow(at_);
+    }
+
+    Held operand(NodeId id) {
+        return stays_in_memory(id) ? Held{id, RegisterAllocator::none} : fetch(id);
+    }
+
+    /// Calls `emit(i, operand)` for each vector of a result.
+    void each_with(Held result, Held argument, auto emit) {
+        each_in(result, [&](int i) {
+            argument.reg != RegisterAllocator::none ? emit(i, part(argument, i))
+                                                    : emit(i, in_memory(argument.id, i));
         });
     }
 
@@ -115,7 +145,7 @@ private:
         });
         for (NodeId id = 0; id < std::ssize(nodes_); ++id) {
             if (nodes_[id].has_effect() || allocator_.is_needed(id)) {
-                allocator_.visit(id);
+                allocator_.visit(at_ = id);
                 emit(nodes_[id]);
                 allocator_.finish();
             }
@@ -138,6 +168,8 @@ private:
             emit_binary(node);
         } else if (node.primitive == Primitive::quotient) {
             emit_quotient(node);
+        } else if (node.primitive == Primitive::pack_rows) {
+            emit_packing(node);
         } else if (node.primitive < Primitive::gather) {
             emit_unary(node);
         } else if (node.primitive == Primitive::gather) {
@@ -153,87 +185,76 @@ private:
 
     void emit_binary(const Node& node) {
         auto [a, b, unused] = node.arguments;
-        if (node.is_commutative() && allocator_.register_of(a) == RegisterAllocator::none &&
-            allocator_.register_of(b) != RegisterAllocator::none) {
+        if (node.is_commutative() && stays_in_memory(a) && !stays_in_memory(b)) {
             std::swap(a, b);
         }
-        if (is_wide && is_only_fixed(a) != is_only_fixed(b)) {
-            emit_with_fixed(node.primitive, a, b);
-            return;
+        if (allocator_.register_of(b) != RegisterAllocator::none) {
+            fetch(b);  // so that it is not evicted
         }
-        const int left = allocator_.fetch(a);
-        const int right = allocator_.register_of(b);
-        const int result = allocator_.define();
-        each_of(b, right, [&](int i, const Operand& y) {
+        const Held left = fetch(a);
+        const Held right = operand(b);
+        const Held result = define();
+        each_with(result, right, [&](int i, const Operand& y) {
             binary(node.primitive, part(result, i), part(left, i), y);
         });
     }
 
-    bool is_only_fixed(NodeId id) const {
-        return allocator_.register_of(id) == RegisterAllocator::none &&
-               allocator_.slot_of(id) == RegisterAllocator::none;
-    }
-
-    /// A processor does half as many loads as sums, so the number is loaded once for all vectors.
-    /// It goes in the result's last vector, which is written last.
-    void emit_with_fixed(Primitive primitive, NodeId a, NodeId b) {
-        const bool is_first = is_only_fixed(a);
-        const int other = allocator_.fetch(is_first ? b : a);
-        const int result = allocator_.define(false);
-        const Vector number = part(result, vectors - 1);
-        vbroadcastss(number, ptr[memory + fixed_offsets_.at(nodes_[is_first ? a : b])]);
-        each([&](int i) {
-            binary(primitive, part(result, i), is_first ? number : part(other, i),
-                   is_first ? part(other, i) : number);
+    void emit_unary(const Node& node) {
+        const Held from = fetch(node.arguments[0]);
+        const Held result = define();
+        each_in(result, [&](int i) {
+            node.primitive == Primitive::spread_rows ? spread_row(part(result, i), part(from, i), i)
+                                                     : unary(node, part(result, i), part(from, i));
         });
     }
 
-    void emit_unary(const Node& node) {
-        const int from = allocator_.fetch(node.arguments[0]);
-        const int result = allocator_.define();
-        each([&](int i) { unary(node, part(result, i), part(from, i)); });
+    void emit_packing(const Node& node) {
+        const Held from = fetch(node.arguments[0]);
+        const Vector spare = vector(allocator_.temporary());
+        pack_rows(part(define(false), 0), part(from, 0), vectors, spare);
     }
 
     void emit_blend(const Node& node) {
-        const int mask = allocator_.fetch(node.arguments[0]);
-        const int no = allocator_.fetch(node.arguments[2]);
-        const int yes = allocator_.register_of(node.arguments[1]);
-        const int result = allocator_.define();
-        each_of(node.arguments[1], yes, [&](int i, const Operand& operand) {
-            blend(part(result, i), part(mask, i), operand, part(no, i));
+        const Held mask = fetch(node.arguments[0]);
+        const Held no = fetch(node.arguments[2]);
+        const Held yes = operand(node.arguments[1]);
+        const Held result = define();
+        each_with(result, yes, [&](int i, const Operand& y) {
+            blend(part(result, i), part(mask, i), y, part(no, i));
         });
     }
 
     void emit_quotient(const Node& node) {
-        const int dividend = allocator_.fetch(node.arguments[0]);
-        const int divisor = allocator_.fetch(node.arguments[1]);
-        const int spare = allocator_.temporary();
-        const int result = allocator_.define(false);
-        each([&](int i) {
-            quotient(part(result, i), part(dividend, i), part(divisor, i), part(spare, 0),
-                     part(spare, 1));
+        const Held dividend = fetch(node.arguments[0]);
+        const Held divisor = fetch(node.arguments[1]);
+        const Held result = define(false);
+        const std::array spares{vector(allocator_.temporary()), vector(allocator_.temporary())};
+        each_in(result, [&](int i) {
+            quotient(part(result, i), part(dividend, i), part(divisor, i), spares[0], spares[1]);
         });
     }
 
     void emit_gather(const Node& node) {
-        const int index = allocator_.fetch(node.arguments[0]);
-        const int spare = allocator_.temporary();
-        const int result = allocator_.define(false);
+        const Held index = fetch(node.arguments[0]);
+        const Held result = define(false);
+        const Vector spare = vector(allocator_.temporary());
         mov(rax, node.detail);
-        each([&](int i) { gather(part(result, i), part(index, i), part(spare, i)); });
+        each_in(result, [&](int i) { gather(part(result, i), part(index, i), spare); });
     }
 
     /// Calls `emit(i, address)` for each vector of an input or an output.
     void each_in_block(const Node& node, auto emit) {
         mov(rax, ptr[(node.primitive == Primitive::store ? outputs : inputs) +
                      node.detail * sizeof(float*)]);
+        if (node.primitive == Primitive::load_column) {
+            mov(r9, offsets[0]);
+            and_(r9d, row_bytes - 1);
+            emit(0, ptr[rax + r9]);
+            return;
+        }
         each([&](int i) {
             const Xbyak::Reg64& offset = offsets[i];
-            if (node.primitive == Primitive::load_column) {
-                mov(r9, offset);
-                and_(r9d, row_bytes - 1);
-                emit(i, ptr[rax + r9]);
-            } else if (node.primitive == Primitive::load_row) {
+            if (node.primitive == Primitive::load_row) {
                 mov(r9, offset);
                 shr(r9d, std::countr_zero(unsigned{row_bytes}));
                 emit(i, ptr[rax + r9 * sizeof(float)]);
@@ -244,7 +265,7 @@ private:
     }
 
     void emit_active() {
-        const int result = allocator_.define();
+        const Held result = define();
         each([&](int i) {
             const Vector to = part(result, i);
             vpbroadcastw(to, ptr[bundle + offsetof(Bundle, lanes) + i * sizeof(uint16_t)]);
@@ -258,17 +279,18 @@ private:
         if (node.primitive == write) {
             const auto variable = static_cast<int>(node.detail);
             allocator_.vacate(variable);
-            const int from = allocator_.fetch(node.arguments[0]);
-            each([&](int i) { vmovaps(in_slot(variable, i), part(from, i)); });
+            const Held from = fetch(node.arguments[0]);
+            const auto put = [&](int i) { vmovaps(in_slot(variable, i), part(from, i)); };
+            trace_.form_of_variable(variable) == varies_by_texel ? each(put) : put(0);
             allocator_.note_written(variable, node.arguments[0]);
-        } else if (node.primitive == store) {
-            const int from = allocator_.fetch(node.arguments[0]);
+        } else if (node.primitive == Primitive::store) {
+            const Held from = fetch(node.arguments[0]);
             each_in_block(node,
                           [&](int i, const Xbyak::Address& to) { vmovups(to, part(from, i)); });
         } else if (node.primitive == active) {
             emit_active();
         } else if (node.primitive >= load_column && node.primitive <= load_texel) {
-            const int result = allocator_.define();
+            const Held result = define();
             each_in_block(node, [&](int i, const Xbyak::Address& from) {
                 node.primitive == load_row ? vbroadcastss(part(result, i), from)
                                            : vmovups(part(result, i), from);
@@ -277,11 +299,12 @@ private:
     }
 
     void test_mask(NodeId mask, bool flushes) {
-        const int reg = allocator_.fetch(mask);
+        const Held held = fetch(mask);
+        const Vector spare = vector(trace_.is_narrow(mask) ? held.reg : allocator_.temporary());
         if (flushes) {
             allocator_.flush(false);
         }
-        test_any(part(reg, 0), vectors);
+        test_any(part(held, 0), allocator_.width_of(mask), spare);
     }
 
     bool skips_a_loop(const Node* skip) const {
@@ -304,7 +327,8 @@ private:
             allocator_.flush(true);
             L(labels_.emplace_back());
         } else if (node.primitive == Primitive::end_skip) {
-            skips_.back().empty() ? allocator_.flush(true) : allocator_.restore(skips_.back());
+            skips_.back().holders.empty() ? allocator_.flush(true)
+                                          : allocator_.restore(skips_.back());
             skips_.pop_back();
             L(labels_.back());
             labels_.pop_back();
@@ -325,9 +349,11 @@ private:
     static constexpr std::array offsets{Xbyak::Reg64(Operand::R10), Xbyak::Reg64(Operand::R11),
                                         Xbyak::Reg64(Operand::RBX), Xbyak::Reg64(Operand::RBP)};
 
+    const Trace& trace_;
     const std::vector<Node>& nodes_;
     RegisterAllocator allocator_;
-    std::unordered_map<Node, size_t, Node::Hash> fixed_offsets_;
+    NodeId at_ = no_node;
+    std::vector<size_t> fixed_offsets_ = std::vector<size_t>(nodes_.size());
     std::deque<Xbyak::Label> labels_;
     std::vector<RegisterAllocator::Snapshot> skips_;  ///< For those that are open.
     Xbyak::Label give_up_;

@@ -6,6 +6,7 @@
 #include <map>
 #include <unordered_map>
 
+#include "kernels/cpu/jit/bundle_list.h"
 #include "kernels/cpu/jit/compiled_region.h"
 #include "kernels/cpu/passes/interval_pruning.h"
 #include "kernels/cpu/passes/lane_compaction.h"
@@ -117,7 +118,7 @@ private:
     bool is_worth_compiling(const Region& region, const RegionState& state) const;
     int64_t time_interpreter(const Region& region, RegionState& state, int weight);
     void discard(const CompiledRegion& code);
-    std::span<const Bundle> list_bundles();
+    std::span<const Bundle> list_bundles(const CompiledRegion& code);
 
     // neighbours.cpp
     void reuse(int at);
@@ -151,13 +152,12 @@ private:
     std::vector<std::pair<ValueId, BlockValue>> set_aside_;
     std::vector<RegionState> regions_;  ///< Empty if no code can be generated.
     std::vector<BodyProfile> profiles_ = std::vector<BodyProfile>(plan_.steps.size());
-    std::vector<Bundle> bundles_;
+    BundleList bundles_{kernels_.lane_count};
     const std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
     int64_t time_saved_ = 0, time_wasted_ = 0;  ///< By generated code, and on making and trying it.
     int compiled_ = 0;
     /// For tests, most runs of a region use its code, whatever that costs.
     const bool always_generates_ = std::getenv("TEXKILN_ALWAYS_GENERATE") != nullptr;
-    uint32_t bundled_scope_ = 0;
     std::vector<const float*> code_inputs_;
     std::vector<float*> code_outputs_;
     LoopWatch watch_{plan_};

@@ -166,7 +166,7 @@ void BlockInterpreter::run_variant(const Region& region, RegionState& state, int
 
 void BlockInterpreter::use_code(const Region& region, CompiledRegion& code) {
     prepare_code(code);
-    if (run_code(code, list_bundles())) {
+    if (run_code(code, list_bundles(code))) {
         for (const ValueId id : code.releases) {
             pool_.release(values_[id]);
         }
@@ -180,7 +180,7 @@ void BlockInterpreter::use_code(const Region& region, CompiledRegion& code) {
 void BlockInterpreter::try_both(const Region& region, Variant& variant) {
     CompiledRegion& code = *variant.code;
     tape_.flush(active());
-    const std::span<const Bundle> all = list_bundles();
+    const std::span<const Bundle> all = list_bundles(code);
     std::vector<Bundle> sample;
     for (size_t i = all.size() % costs::generating::sampled / 2; i < all.size();
          i += costs::generating::sampled) {
@@ -250,32 +250,9 @@ void BlockInterpreter::discard(const CompiledRegion& code) {
     }
 }
 
-std::span<const Bundle> BlockInterpreter::list_bundles() {
-    if (std::exchange(bundled_scope_, scope_.id) == scope_.id) {
-        return bundles_;
-    }
-    bundles_.clear();
-    // One vector above another makes a squarer bundle, whose texels more often branch alike.
-    const int lanes = kernels_.lane_count == 16 ? 16 : 8;  // there is code for no other width
-    const int vectors = Bundle::vectors_for(lanes);
-    int filled = 0;
-    for (int top = active().first_row() & -vectors; top < active().end_row(); top += vectors) {
-        for (int x = 0; x < block_side; x += lanes) {
-            for (int y = top; y < top + vectors; ++y) {
-                const auto bits = static_cast<uint16_t>(active().rows[y] >> x & ((1 << lanes) - 1));
-                const auto offset = static_cast<uint32_t>((y * block_side + x) * sizeof(float));
-                if (bits != 0 && filled == 0) {  // the last bundle may repeat its first vector
-                    bundles_.emplace_back().offsets.fill(offset);
-                    bundles_.back().lanes.fill(bits);
-                } else if (bits != 0) {
-                    bundles_.back().offsets[filled] = offset;
-                    bundles_.back().lanes[filled] = bits;
-                }
-                filled += bits == 0 ? 0 : filled + 1 < vectors ? 1 : -filled;
-            }
-        }
-    }
-    return bundles_;
+std::span<const Bundle> BlockInterpreter::list_bundles(const CompiledRegion& code) {
+    const bool keeps_columns = std::ranges::count(code.forms, varies_by_column) > 0;
+    return bundles_.of(active(), keeps_columns);
 }
 
 }  // namespace texkiln

@@ -78,6 +78,28 @@ def test_a_random_shader(texkiln, seed):
     check(texkiln, shader(body, "output vector out = 0"))
 
 
+STARTS = ["0.3", "u", "v", "u * v"]
+
+
+@pytest.mark.parametrize("limit", ["300", "290 + 9 * u", "290 + 9 * v", "290 + 9 * u * v"])
+@pytest.mark.parametrize("entry", ["1", "u < 0.7", "v < 0.6", "sin(40 * u * v) < -0.5"])
+def test_a_loop_whose_variables_vary_by_column_by_row_or_not_at_all(texkiln, entry, limit):
+    starts = "".join(f"float x{i} = {start};" for i, start in enumerate(STARTS))
+    steps = "".join(
+        f"x{i} = mod(x{i} * 1.1 + table[(int) (9 * x{i}) / (i % 3 + 2) & 7] + x0, 3);"
+        for i in range(4)
+    )
+    body = f"""float table[8] = {{0.1, 0.7, 0.3, 0.2, 0.9, 0.4, 0.8, 0.6}}; {starts}
+        if ({entry}) for (int i = 0; i < {limit}; ++i) {{
+            {steps}
+            if (x2 > 1.5) out[0] += sin(x1) * exp(x2);
+            if (x0 > 1.5) out[1] += pow(x1, x3);
+        }}
+        for (int i = 0; i < 300; ++i) {{ x2 = mod(x2 * 1.1 + v, 3); out[2] += x2 * x3; }}
+        out += x0 + x1;"""
+    check(texkiln, shader(body, "output vector out = 0"))
+
+
 @pytest.mark.parametrize("name", ["mandelbrot", "permuted_noise", "ray_marcher"])
 def test_a_shader_of_the_benchmark(texkiln, name):
     check(texkiln, ROOT / f"bench/shaders/{name}.osl")
