@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstring>
 
 #include "host/bake/loaded_plan.h"
 #include "host/support/text.h"
@@ -78,8 +79,8 @@ void Listener::note(const Rect& tile, const uint8_t* flags) {
     std::vector<std::pair<int, int>> found;
     for (int row = 0; row < tile.height && found.size() <= most_lines; ++row) {
         const uint8_t* const bytes = flags + tile.index(0, 0, row) / 8;
-        const bool is_quiet = std::all_of(bytes, bytes + (tile.width + 7) / 8,
-                                          [](uint8_t byte) { return byte == 0; });
+        const bool is_quiet =
+            bytes[0] == 0 && std::memcmp(bytes, bytes + 1, (tile.width - 1) / 8) == 0;
         for (int column = 0; !is_quiet && column < tile.width && found.size() <= most_lines;
              ++column) {
             if ((bytes[column / 8] >> column % 8 & 1) != 0) {

@@ -152,10 +152,14 @@ void BlockInterpreter::renormalise(std::span<BlockValue> normal) {
 }
 
 void BlockInterpreter::store_flags(const BlockValue& flag, uint8_t* flags) {
-    const LaneMask raised = active().without(false_lanes(flag));
-    const int bytes = std::min(job_->rect.stride() - left_, block_side) / 8;
-    for (int y = 0; y < active().end_row(); ++y) {
-        std::memcpy(flags + job_->rect.index(0, left_, top_ + y) / 8, &raised.rows[y], bytes);
+    const RowBits is_false = false_lanes(flag);
+    const int stride = job_->rect.stride() / 8;
+    const int bytes = std::min(stride - left_ / 8, block_side / 8);
+    uint8_t* to = flags + job_->rect.index(0, left_, top_) / 8;
+    for (int y = 0, height = whole_.end_row(); y < height; ++y, to += stride) {
+        const uint64_t raised = whole_.rows[y] & ~is_false[y];
+        bytes == sizeof raised ? std::memcpy(to, &raised, sizeof raised)
+                               : std::memcpy(to, &raised, bytes);
     }
 }
 

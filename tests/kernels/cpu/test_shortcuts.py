@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import formula, recipe
+from support import formula, recipe, shader
 
 
 @pytest.fixture
@@ -113,3 +113,22 @@ def test_voronoi_passes_over_only_the_sites_that_cannot_matter(check, options, o
 def test_noise_keeps_gradients_only_within_their_cells(check, position, scale):
     masked = f"sin(30 * u * v) > 0.5 ? noise({position}, {scale}, 2, 1) : 0"
     check(f"{formula(f'noise({position}, {scale}, 3) + ({masked})')} --size 100x90")
+
+
+@pytest.mark.parametrize(
+    "view", ["--size 1100x330", "--size 130x67 --samples 3", "--size 1x70", "--size 70x1"]
+)
+def test_blocks_share_the_work_of_a_row_or_a_column(texkiln, check, view):
+    source = shader(
+        """float x = u, y = v, z = 0;
+        while (x < 3) x += 0.2 + u;
+        while (y < 3) y += 0.2 + noise(9 * v);
+        for (int i = 0; i < 300; ++i) z = sin(z + i);
+        out = vector(x, y, z) + floor(5 * u) * cellnoise(floor(3 * v));
+        if (u * v > 0.3) out += pow(u, 0.3) * exp(v);""",
+        "output vector out = 0",
+    )
+    plan = texkiln.run(f"compile {source} --emit plan").stdout.splitlines()
+    loops = [plan[i - 1].split("// ")[-1] for i, line in enumerate(plan) if "} while" in line]
+    assert loops == ["once for the image", "once for each column", "once for each row"]
+    check(f"{source} {view}")
