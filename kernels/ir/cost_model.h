@@ -130,31 +130,32 @@ inline constexpr int branch = 12;
 inline constexpr int least_remembered_steps = 24;
 /// For each region. This holds the cells along a row of tiles, unless they are very small.
 inline constexpr size_t remembered_words = 4096;
-/// One vector addition in generated code. It errs on the slow side.
-inline constexpr double addition_time = 0.16;
+/// One vector addition in generated code, one test of a mask, and one input or output.
+inline constexpr double addition_time = 0.12, branch_time = 0.8, move_time = 0.3;
 /// A costly operation takes so much longer in code than its cost says.
-inline constexpr double costly_excess = 1.6;
-/// Only this share of the work that is left counts, since other threads may take the rest.
+inline constexpr double costly_excess = 2;
+/// A narrow value takes this share of the time of one that varies by texel.
+inline constexpr double narrow_share = 0.3;
+/// Starting a routine, and each of the steps that the interpreter runs ahead of it.
+inline constexpr double start_time = 150, uniform_step_time = 1.5, line_step_time = 15;
+/// Code must seem so many times as quick as the interpreter, over at least so many runs.
+inline constexpr double least_gain = 1.2;
+inline constexpr int least_runs = 2;
+/// Only this share of the work that is left counts, since the rest may be unlike what has been.
 inline constexpr double foresight = 0.5;
 /// The first blocks may be unlike the others, so they stand for at most so many times their number.
-inline constexpr double farthest_ahead = 4;
+inline constexpr double farthest_ahead = 6;
 /// What compiling a region takes, and trying it for the first time.
-inline constexpr int64_t fixed_time = 150'000, time_per_cost = 400;
+inline constexpr double fixed_time = 60'000, time_per_cost = 600;
 /// What later steps lose, for each group of texels, when code gives every texel a value that the
 /// interpreter would have kept as a number or a line.
-inline constexpr int64_t lost_uniformity_time = 12;
-/// Until code has saved time, it may waste one part in so many of a bake.
-inline constexpr int share = 48;
-/// Of the time that code has saved, one part in so many may go on code that seems unlikely to pay.
-inline constexpr int reinvested = 8;
-/// Code that seems likely to pay must also make up for one part in so many of what was wasted.
-inline constexpr int repaid = 4;
+inline constexpr int64_t lost_uniformity_time = 6;
+/// Until code has saved time, it may lose this share of a bake.
+inline constexpr double most_risked = 0.1;
 /// Each way in which the inputs vary needs its own code. Few regions have more than two.
 inline constexpr size_t most_variants = 8;
-/// A trial runs the code on one bundle in so many. It is odd, so that every column is tried.
-inline constexpr size_t sampled = 9;
 /// The time between trials, over the time that the last one wasted. It doubles with each trial.
-inline constexpr int first_patience = 16, most_patience = 256;
+inline constexpr int first_patience = 32, most_patience = 512;
 /// Looking at a region takes as long as a few steps, so one with no useful code is passed over up
 /// to so many times in a row.
 inline constexpr int longest_nap = 63;

@@ -22,20 +22,14 @@ struct Carried {
 
 class Tracer {
 public:
-    Tracer(const Plan& plan, const Region& region, std::span<const BodyProfile> profiles,
-           int lane_count)
-        : plan_(plan),
-          program_(plan.program),
-          region_(region),
-          profiles_(profiles),
+    Tracer(const RegionAnalysis& analysis, int lane_count)
+        : analysis_(analysis),
+          plan_(analysis.plan),
+          program_(plan_.program),
+          region_(analysis.region),
           trace_(lane_count) {}
 
-    CompiledRegion run(std::span<const ValueId> inputs, std::span<const Varies> forms) {
-        for (size_t i = 0; i < forms.size(); ++i) {
-            places_[inputs[i]] = {.form = forms[i], .is_outside = true, .varies = forms[i]};
-        }
-        while (region_.has_loop && mark_varying()) {
-        }
+    CompiledRegion run() {
         trace_steps(region_.first, region_.end, {trace_.add(Primitive::active)});
         list_what_outlasts();
 #ifdef __x86_64__
@@ -48,53 +42,10 @@ private:
     struct Place {
         NodeId node = no_node;
         int input = -1;
-        Varies form = varies_by_texel;
-        bool is_outside = false;    ///< The interpreter holds it.
-        bool is_read = false;       ///< By anything but a uniform step.
-        int varies = varies_never;  ///< In the trace. This is known only if there is a loop.
+        bool is_read = false;  ///< By anything but a uniform step.
     };
 
-    /// Finds more of the values that vary. False if there are no more.
-    bool mark_varying() {
-        bool has_found = false;
-        const auto inherit = [&](ValueId id, ValueId from) {
-            if (id != no_value && from != no_value &&
-                (places_[from].varies & ~places_[id].varies) != 0) {
-                places_[id].varies |= places_[from].varies;
-                has_found = true;
-            }
-        };
-        for (int at = region_.first; at < region_.end; ++at) {
-            const Plan::Step& step = plan_.steps[at];
-            if (step.kind != Kind::loop) {
-                for (const ValueId from : step.arguments) {
-                    inherit(result_of(step), from);
-                }
-                continue;
-            }
-            const Loop& loop = program_.loops[step.index];
-            for (const Loop::Variable& own : loop.variables) {
-                inherit(own.inside, own.initial);
-                inherit(own.inside, own.next);
-                for (const ValueId from : {own.initial, own.last, loop.entry, loop.again}) {
-                    inherit(own.result, from);
-                }
-                if (own.result != no_value && places_[loop.again].varies != varies_never &&
-                    std::exchange(places_[own.result].varies, varies_by_texel) != varies_by_texel) {
-                    has_found = true;
-                }
-            }
-        }
-        return has_found;
-    }
-
-    Varies form_of(ValueId id) const {
-        return program_.is_constant(id) ? varies_never : places_[id].form;
-    }
-
-    bool outlasts(ValueId id) const {
-        return plan_.last_use[id] < region_.first || plan_.last_use[id] >= region_.end;
-    }
+    Varies form_of(ValueId id) const { return analysis_.form_of(id); }
 
     void list_what_outlasts() {
         std::vector<bool> is_listed(program_.value_count);
@@ -106,23 +57,19 @@ private:
                     is_listed[id] = true;
                 }
             }
-            const ValueId result = result_of(step);
+            const ValueId result = analysis_.result_of(step);
             is_listed[result] = true;
-            if (places_[result].is_read || outlasts(result)) {
+            if (places_[result].is_read || analysis_.outlasts(result)) {
                 made_.cache.results.push_back(result);
             }
         }
         for (int i = plan_.steps[region_.first].first_release;
              i < plan_.steps[region_.end - 1].end_release; ++i) {
-            const Place& place = places_[plan_.releases[i]];
-            if (place.is_outside && place.form != varies_never) {
+            if (analysis_.is_outside(plan_.releases[i]) &&
+                form_of(plan_.releases[i]) != varies_never) {
                 made_.releases.push_back(plan_.releases[i]);
             }
         }
-    }
-
-    ValueId result_of(const Plan::Step& step) const {
-        return step.kind == Kind::call ? program_.calls[step.index].outputs[0] : step.result;
     }
 
     Floats value(ValueId id) {
@@ -130,17 +77,17 @@ private:
             return program_.constants[id - program_.first_constant()];
         }
         Place& place = places_[id];
-        if (!place.is_outside || place.node != no_node) {
+        if (!analysis_.is_outside(id) || place.node != no_node) {
             return Floats(place.node);
         }
         if (place.input < 0) {
             place.input = static_cast<int>(made_.inputs.size());
             place.is_read = true;
             made_.inputs.push_back(id);
-            made_.forms.push_back(place.form);
+            made_.forms.push_back(form_of(id));
         }
         const auto load =
-            static_cast<Primitive>(static_cast<int>(Primitive::load_uniform) + place.form);
+            static_cast<Primitive>(static_cast<int>(Primitive::load_uniform) + form_of(id));
         return Floats(trace_.add_with(load, place.input));
     }
 
@@ -148,15 +95,10 @@ private:
 
     void define(ValueId id, Floats result) {
         places_[id].node = result.id;
-        if (outlasts(id)) {
+        if (analysis_.outlasts(id)) {
             trace_.add_with(Primitive::store, made_.outputs.size(), result.id);
             made_.outputs.push_back(id);
         }
-    }
-
-    bool is_worth_skipping(int at) const {
-        const auto [groups, taken] = profiles_[at];
-        return (groups - taken) * plan_.steps[at].body.cost >= groups * costs::generating::branch;
     }
 
     void trace_steps(int first, int end, Masks mask) {
@@ -174,7 +116,7 @@ private:
                 const Masks condition = holds(step.arguments[0]);
                 const Masks taken = step.kind == Kind::when ? condition : !condition;
                 const Masks inner = mask && taken;
-                if (!is_worth_skipping(at)) {
+                if (!analysis_.is_worth_skipping(at)) {
                     trace_steps(at + 1, step.end, inner);
                     continue;
                 }
@@ -190,14 +132,9 @@ private:
 
     void trace_operation(int at) {
         const Plan::Step& step = plan_.steps[at];
-        const ValueId result = result_of(step);
-        int varies = varies_never;
-        for (int i = 0; i < step.arity; ++i) {
-            varies |= form_of(step.arguments[i]);
-        }
-        if (varies != varies_by_texel) {
-            places_[result].form = static_cast<Varies>(varies);
-            places_[result].is_outside = true;
+        const ValueId result = analysis_.result_of(step);
+        if (analysis_.is_outside(result)) {
+            const Varies varies = form_of(result);
             (varies == varies_never ? made_.uniform_steps : made_.line_steps).push_back(at);
             for (int i = 0; i < step.arity && varies != varies_never; ++i) {
                 places_[step.arguments[i]].is_read = true;
@@ -220,8 +157,8 @@ private:
     Floats read(int variable) { return Floats(trace_.add_with(Primitive::read, variable)); }
     void write(int variable, NodeId id) { trace_.add_with(Primitive::write, variable, id); }
 
-    int new_variable(NodeId initial, int form) {
-        const int variable = trace_.new_variable(static_cast<Varies>(form));
+    int new_variable(NodeId initial, Varies form) {
+        const int variable = trace_.new_variable(form);
         write(variable, initial);
         return variable;
     }
@@ -230,12 +167,12 @@ private:
     std::vector<ValueId> load_ahead(int at) {
         std::vector<ValueId> loaded = inputs_of(program_, at, plan_.steps[at].end);
         std::erase_if(loaded, [&](ValueId id) {
-            return places_[id].node != no_node || places_[id].form == varies_never;
+            return places_[id].node != no_node || form_of(id) == varies_never;
         });
         for (const ValueId id : loaded) {
             const NodeId node = value(id).id;
             places_[id].node =
-                places_[id].form == varies_by_row ? trace_.add(Primitive::pack_rows, node) : node;
+                form_of(id) == varies_by_row ? trace_.add(Primitive::pack_rows, node) : node;
         }
         return loaded;
     }
@@ -245,15 +182,14 @@ private:
         std::vector<Carried> carried;
         for (const Loop::Variable& own : loop.variables) {
             const NodeId initial = value(own.initial).id;
-            const int form = own.inside != no_value ? places_[own.inside].varies : varies_never;
+            const Varies form = own.inside != no_value ? form_of(own.inside) : varies_never;
             const bool is_one = own.next == own.last && (form == varies_by_texel || !parts);
             if (own.inside != no_value) {
                 carried.push_back({new_variable(initial, form), own.inside, own.next, own.initial,
                                    is_one ? own.result : no_value});
             }
             if (own.result != no_value && !is_one) {
-                const int result_form = parts ? varies_by_texel : places_[own.result].varies;
-                carried.push_back({new_variable(initial, result_form), no_value, own.last,
+                carried.push_back({new_variable(initial, form_of(own.result)), no_value, own.last,
                                    own.initial, own.result});
             }
         }
@@ -264,7 +200,7 @@ private:
     void trace_loop(int at, Masks mask) {
         const Plan::Step& step = plan_.steps[at];
         const Loop& loop = program_.loops[step.index];
-        const bool parts = places_[loop.again].varies != varies_never;
+        const bool parts = form_of(loop.again) != varies_never;
         std::vector<Carried> carried = start_variables(loop, parts);
         const Masks entering = mask && holds(loop.entry);
         const int staying = parts ? new_variable(entering.id, varies_by_texel) : -1;
@@ -308,10 +244,10 @@ private:
         }
     }
 
+    const RegionAnalysis& analysis_;
     const Plan& plan_;
     const Program& program_;
     const Region& region_;
-    std::span<const BodyProfile> profiles_;
     Trace trace_;
     CompiledRegion made_;
     std::vector<Place> places_ = std::vector<Place>(program_.value_count);
@@ -319,10 +255,8 @@ private:
 
 }  // namespace
 
-CompiledRegion compile_region(const Plan& plan, const Region& region,
-                              std::span<const ValueId> inputs, std::span<const Varies> forms,
-                              std::span<const BodyProfile> profiles, int lane_count) {
-    return Tracer(plan, region, profiles, lane_count).run(inputs, forms);
+CompiledRegion compile_region(const RegionAnalysis& analysis, int lane_count) {
+    return Tracer(analysis, lane_count).run();
 }
 
 }  // namespace texkiln

@@ -2,7 +2,6 @@
 // same across the block, its rows or its columns, and computes each of those once.
 #pragma once
 
-#include <chrono>
 #include <map>
 #include <unordered_map>
 
@@ -14,6 +13,7 @@
 #include "kernels/cpu/vm/loop_watch.h"
 #include "kernels/cpu/vm/tape.h"
 #include "kernels/cpu/vm/trials.h"
+#include "kernels/driver/stopwatch.h"
 
 namespace texkiln {
 
@@ -89,9 +89,18 @@ private:
     const Specialisation* specialise(int at);
 
     // regions.cpp
+    /// What the interpreter has spent on something that has no code.
+    struct Spent {
+        int64_t time = 0, groups = 0, runs = 0;
+    };
+    /// The slowest run is left out, since the system may have interrupted it.
+    struct Tally {
+        Spent spent, slowest;
+    };
     struct Variant {
         std::vector<Varies> forms;
-        int64_t time_interpreted = 0;  ///< Before it was compiled.
+        Tally tally = {};
+        std::optional<CodeEstimate> estimate = {};
         std::optional<CompiledRegion> code = {};
         Trials trials = {};
     };
@@ -99,9 +108,7 @@ private:
         int nap = 0;  ///< So many more runs are interpreted without a thought.
         int runs = 0;
         bool is_warm = false;
-        /// Until it proves to be worth looking into, the time and the groups that it has had.
-        int64_t time_interpreted = 0, groups_interpreted = 0;
-        double code_time_per_group = 0;  ///< At a guess.
+        Tally tally;  ///< Until it has variants.
         std::vector<ValueId> inputs;
         std::vector<Variant> variants;
     };
@@ -114,9 +121,9 @@ private:
     void prepare_code(CompiledRegion& code);
     bool run_code(CompiledRegion& code, std::span<const Bundle> bundles);
     void compile(const Region& region, const RegionState& state, Variant& variant);
-    double likely_cost(int first, int end) const;
-    bool is_worth_compiling(const Region& region, const RegionState& state) const;
-    int64_t time_interpreter(const Region& region, RegionState& state, int weight);
+    double work_ahead() const;
+    bool is_worth_compiling(const Variant& variant) const;
+    void time_interpreter(const Region& region, RegionState& state, Tally& tally, int weight);
     void discard(const CompiledRegion& code);
     std::span<const Bundle> list_bundles(const CompiledRegion& code);
 
@@ -153,8 +160,8 @@ private:
     std::vector<RegionState> regions_;  ///< Empty if no code can be generated.
     std::vector<BodyProfile> profiles_ = std::vector<BodyProfile>(plan_.steps.size());
     BundleList bundles_{kernels_.lane_count};
-    const std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
     int64_t time_saved_ = 0, time_wasted_ = 0;  ///< By generated code, and on making and trying it.
+    const Stopwatch lifetime_;
     int compiled_ = 0;
     /// For tests, most runs of a region use its code, whatever that costs.
     const bool always_generates_ = std::getenv("TEXKILN_ALWAYS_GENERATE") != nullptr;

@@ -15,10 +15,6 @@ int64_t nanoseconds_for(auto work) {
     return std::chrono::nanoseconds(std::chrono::steady_clock::now() - start).count();
 }
 
-int64_t time_to_compile(const Region& region) {
-    return costs::generating::fixed_time + costs::generating::time_per_cost * region.cost;
-}
-
 }  // namespace
 
 /// Null if the region has too many already.
@@ -33,77 +29,59 @@ BlockInterpreter::Variant* BlockInterpreter::variant_of(RegionState& state) {
         return nullptr;
     }
     Variant& made = state.variants.emplace_back();
-    made.time_interpreted = state.variants.size() == 1 ? state.time_interpreted : 0;
     std::ranges::transform(state.inputs, std::back_inserter(made.forms), form_of);
     return &made;
 }
 
-/// Code is made once it is likely to pay for itself in what is left of the bake. Other regions are
-/// tried too, but only within a small share of it, so that a bake that gains nothing loses little.
-bool BlockInterpreter::is_worth_compiling(const Region& region, const RegionState& state) const {
-    using namespace costs::generating;
-    const int64_t price = time_to_compile(region);
+/// How much of the bake is likely to be left to this thread, over what it has done.
+double BlockInterpreter::work_ahead() const {
     const double left = job_->share_left;
-    const double ahead = std::min(foresight * left / (1 - left + 1e-9), farthest_ahead);
-    if (static_cast<double>(state.time_interpreted) * ahead < static_cast<double>(price)) {
-        return false;
-    }
-    const int64_t elapsed =
-        std::chrono::nanoseconds(std::chrono::steady_clock::now() - start_).count();
-    const int64_t credit = elapsed / share - time_wasted_;
-    const double saving =
-        (static_cast<double>(state.time_interpreted) -
-         state.code_time_per_group * static_cast<double>(state.groups_interpreted)) *
-        ahead / (region.has_loop ? 2 : 1);
-    const int64_t debt = std::max<int64_t>(-(credit + time_saved_), 0);
-    return static_cast<int64_t>(saving) > price + debt / repaid ||
-           credit + time_saved_ / reinvested > price;
+    return std::min(costs::generating::foresight * left / (1 - left + 1e-9),
+                    costs::generating::farthest_ahead);
 }
 
-/// Interprets a region, and gives the time that `weight` such runs take.
-int64_t BlockInterpreter::time_interpreter(const Region& region, RegionState& state, int weight) {
+/// Code must seem likely to pay for itself. In case it does not, what has been lost on code so far
+/// may be only a small share of the bake.
+bool BlockInterpreter::is_worth_compiling(const Variant& variant) const {
+    using namespace costs::generating;
+    const auto [time, groups, runs] = variant.tally.spent;
+    const CodeEstimate& estimate = *variant.estimate;
+    const double in_code = estimate.per_group * static_cast<double>(groups) +
+                           estimate.per_run * static_cast<double>(runs);
+    const double ahead = work_ahead();
+    return (static_cast<double>(time) - least_gain * in_code) * ahead > estimate.compiling &&
+           static_cast<double>(time_wasted_ - time_saved_) + estimate.compiling <
+               most_risked * 1e9 * lifetime_.seconds() * (1 + ahead);
+}
+
+/// Interprets a region, and adds what `weight` such runs spend.
+void BlockInterpreter::time_interpreter(const Region& region, RegionState& state, Tally& tally,
+                                        int weight) {
     tape_.flush(active());
     const int compiled_before = compiled_;
+    const int64_t wasted_before = time_wasted_;
     const int64_t time = nanoseconds_for([&] {
-        interpret(region);
-        tape_.flush(active());
-    });
+                             interpret(region);
+                             tape_.flush(active());
+                         }) +
+                         wasted_before;
     // The first run warms the caches. And with new code inside it, a region may need none itself.
     if (!std::exchange(state.is_warm, true) || compiled_ != compiled_before) {
-        state.time_interpreted = state.groups_interpreted = 0;
-        return 0;
+        tally = {};
+        return;
     }
-    const int64_t before =
-        std::exchange(state.time_interpreted, state.time_interpreted + weight * time);
-    state.groups_interpreted += int64_t{weight} * active().groups;
-    // A guess takes a while, so one is made only each time that the total doubles.
-    if (std::bit_width<uint64_t>(state.time_interpreted) > std::bit_width<uint64_t>(before) &&
-        2 * costs::generating::farthest_ahead * static_cast<double>(state.time_interpreted) >
-            static_cast<double>(time_to_compile(region))) {
-        state.code_time_per_group = costs::generating::addition_time *
-                                    likely_cost(region.first, region.end) * group_width /
-                                    kernels_.lane_count;
+    Spent run{weight * (time - time_wasted_), int64_t{weight} * active().groups, weight};
+    if (run.time * tally.slowest.runs >= tally.slowest.time * run.runs) {
+        std::swap(run, tally.slowest);
     }
-    return weight * time;
-}
-
-/// With each body run as often as it has been.
-double BlockInterpreter::likely_cost(int first, int end) const {
-    double cost = 0;
-    for (int at = first; at < end; at = plan_.steps[at].end) {
-        const auto [groups, taken] = profiles_[at];
-        const int own = program_.cost(plan_.steps[at]);
-        cost += own * (own >= costs::costly_operation ? costs::generating::costly_excess : 1) +
-                static_cast<double>(taken + 1) / static_cast<double>(groups + 1) *
-                    likely_cost(at + 1, plan_.steps[at].end);
-    }
-    return cost;
+    tally.spent = {tally.spent.time + run.time, tally.spent.groups + run.groups,
+                   tally.spent.runs + run.runs};
 }
 
 void BlockInterpreter::compile(const Region& region, const RegionState& state, Variant& variant) {
     ++compiled_;
     time_wasted_ += nanoseconds_for([&] {
-        variant.code = compile_region(plan_, region, state.inputs, variant.forms, profiles_,
+        variant.code = compile_region({plan_, region, state.inputs, variant.forms, profiles_},
                                       kernels_.lane_count);
     });
 }
@@ -115,8 +93,10 @@ void BlockInterpreter::run_region(int index) {
     RegionState& state = regions_[index];
     state.runs = std::min(state.runs + 1, 4 * costs::generating::longest_nap);
     const int nap = always_generates_ ? 0 : state.runs / 4;
-    if (state.variants.empty() && !always_generates_ && !is_worth_compiling(region, state)) {
-        time_interpreter(region, state, nap + 1);
+    if (state.variants.empty() && !always_generates_ &&
+        static_cast<double>(state.tally.spent.time) * work_ahead() <
+            costs::generating::fixed_time) {
+        time_interpreter(region, state, state.tally, nap + 1);
         state.nap = nap;
         return;
     }
@@ -143,15 +123,22 @@ void BlockInterpreter::run_variant(const Region& region, RegionState& state, int
         if (!variant->code) {
             compile(region, state, *variant);
         }
-        const bool has_turn = ++variant->time_interpreted % 3 != 2 && variant->code->routine;
+        const bool has_turn = ++variant->tally.spent.runs % 3 != 2 && variant->code->routine;
         has_turn ? use_code(region, *variant->code) : interpret(region);
     } else if (!variant->code) {
-        variant->time_interpreted += time_interpreter(region, state, weight);
-        if (2 * variant->time_interpreted >= state.time_interpreted &&
-            is_worth_compiling(region, state)) {
+        const int64_t before = variant->tally.spent.time;
+        time_interpreter(region, state, variant->tally, weight);
+        // A guess takes a while, so one is made only each time that the total doubles.
+        if (std::bit_width<uint64_t>(variant->tally.spent.time) >
+            std::bit_width<uint64_t>(before)) {
+            variant->estimate =
+                RegionAnalysis(plan_, region, state.inputs, variant->forms, profiles_)
+                    .estimate(kernels_.lane_count);
+        }
+        if (variant->estimate && variant->tally.spent.runs >= costs::generating::least_runs &&
+            is_worth_compiling(*variant)) {
             compile(region, state, *variant);
             state.runs = 0;
-            state.time_interpreted = state.groups_interpreted = 0;
         }
     } else if (Trials& trials = variant->trials; trials.is_due()) {
         try_both(region, *variant);
@@ -176,20 +163,17 @@ void BlockInterpreter::use_code(const Region& region, CompiledRegion& code) {
     }
 }
 
-/// The code runs on a sample of the bundles, and the interpreter gives the results.
+/// Both run on the same texels, and the interpreter gives the results.
 void BlockInterpreter::try_both(const Region& region, Variant& variant) {
     CompiledRegion& code = *variant.code;
     tape_.flush(active());
     const std::span<const Bundle> all = list_bundles(code);
-    std::vector<Bundle> sample;
-    for (size_t i = all.size() % costs::generating::sampled / 2; i < all.size();
-         i += costs::generating::sampled) {
-        sample.push_back(all[i]);
+    int64_t code_time = nanoseconds_for([&] { prepare_code(code); });
+    if (variant.trials.is_first()) {  // warms the caches
+        time_wasted_ += nanoseconds_for([&] { run_code(code, all.first(1)); });
     }
-    const int64_t preparing = nanoseconds_for([&] { prepare_code(code); });
-    const int64_t warming = nanoseconds_for([&] { run_code(code, std::span(sample).first(1)); });
-    const int64_t sampling = code.routine ? nanoseconds_for([&] { run_code(code, sample); }) : 0;
-    int64_t code_time = preparing + sampling * std::ssize(all) / std::ssize(sample);
+    code_time += code.routine ? nanoseconds_for([&] { run_code(code, all); }) : 0;
+    time_wasted_ += code_time;
     discard(code);
     const int64_t wasted_before = time_wasted_;
     int64_t interpreter_time = nanoseconds_for([&] {
@@ -201,10 +185,7 @@ void BlockInterpreter::try_both(const Region& region, Variant& variant) {
                  std::ranges::count_if(code.outputs, [&](ValueId id) {
                      return values_[id].varies() != varies_by_texel;
                  });
-    const int64_t waste = preparing + warming + sampling;
-    time_wasted_ += waste;
-    variant.trials.note(active().groups, interpreter_time, code_time,
-                        waste + std::max<int64_t>(interpreter_time - code_time, 0));
+    variant.trials.note(active().groups, interpreter_time, code_time);
 }
 
 void BlockInterpreter::prepare_code(CompiledRegion& code) {

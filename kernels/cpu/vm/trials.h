@@ -11,6 +11,7 @@ namespace texkiln {
 class Trials {
 public:
     bool is_due() const { return credit_ <= 0; }
+    bool is_first() const { return groups_ == 0; }
     bool favours_code() const { return code_time_ < interpreter_time_; }
 
     /// About how long the quicker way takes for so many groups of texels.
@@ -25,12 +26,12 @@ public:
 
     void spend(int64_t time) { credit_ -= time; }
 
-    /// Earlier trials count for less and less. `waste` is what this one has cost.
-    void note(int groups, int64_t interpreter_time, int64_t code_time, int64_t waste) {
+    /// Earlier trials count for less and less.
+    void note(int groups, int64_t interpreter_time, int64_t code_time) {
         groups_ = groups_ * 3 / 4 + groups;
         interpreter_time_ = interpreter_time_ * 3 / 4 + interpreter_time;
         code_time_ = code_time_ * 3 / 4 + code_time + 1;
-        credit_ = patience_ * waste;
+        credit_ = patience_ * std::max(interpreter_time, code_time);
         patience_ = std::min(2 * patience_, costs::generating::most_patience);
     }
 
