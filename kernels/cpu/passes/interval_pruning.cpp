@@ -68,17 +68,21 @@ void find_test_runs(Plan& plan) {
     }
 }
 
-Interval IntervalPruner::bounds(const BlockValue& value) {
+TK_FN Interval IntervalPruner::bounds(const BlockValue& value) {
     Field* const field = value.field;
     if (field == nullptr) {
         return {value.number, value.number};
     }
     if (field->bounds_scope != scope_.id) {
-        field->bounds_scope = scope_.id;
-        field->bounds =
-            field->data != nullptr ? kernels_.bound(value.view(), *scope_.lanes) : derive(*field);
+        find_bounds(*field);
     }
     return field->bounds;
+}
+
+void IntervalPruner::find_bounds(Field& field) {
+    field.bounds_scope = scope_.id;
+    field.bounds = field.data != nullptr ? kernels_.bound({field.data, field.varies}, *scope_.lanes)
+                                         : derive(field);
 }
 
 Interval IntervalPruner::derive(const Field& field) {
@@ -110,16 +114,20 @@ std::optional<BlockValue> IntervalPruner::settle_run(const Plan& plan, int first
         return id >= base && id - base < longest_run && (varying >> (id - base) & 1) != 0;
     };
     const auto is_number = [&](ValueId id) { return !is_own(id) && values[id].field == nullptr; };
-    const auto bounds_for = [&](ValueId id) {
+    const auto bounds_for = [&](ValueId id) TK_INLINE {
         return is_own(id) ? own[id - base] : bounds(values[id]);
     };
     for (int at = first; at < test; ++at) {
         const Plan::Step& step = plan.steps[at];
-        const std::span arguments(step.arguments.data(), step.arity);
         if (cell != nullptr && cell->drops(at)) {
             continue;
         }
-        if (std::ranges::all_of(arguments, is_number)) {
+        const auto& arguments = step.arguments;
+        const ValueId a = arguments[0];
+        const ValueId b = arguments[std::min(1, step.arity - 1)];
+        const ValueId last = arguments[step.arity - 1];
+        if (is_number(a) && is_number(b) && is_number(last) &&
+            (step.arity < 4 || (is_number(arguments[2]) && is_number(arguments[3])))) {
             values[step.result].number =
                 compute_from(step.op, [&](int i) TK_INLINE { return values[arguments[i]].number; });
             continue;
@@ -127,11 +135,12 @@ std::optional<BlockValue> IntervalPruner::settle_run(const Plan& plan, int first
         if (!has_bounds(step.op)) {
             return std::nullopt;
         }
-        std::array<Interval, 3> known{};
-        for (int i = step.op == Op::select ? 1 : 0; i < step.arity; ++i) {
-            known[i] = bounds_for(arguments[i]);
-        }
-        own[step.result - base] = bounds_of(step.op, known, step.arguments[0] == step.arguments[1]);
+        const Interval second = bounds_for(b);
+        own[step.result - base] =
+            bounds_of(step.op,
+                      {step.op == Op::select || a == b ? second : bounds_for(a), second,
+                       step.arity < 3 ? second : bounds_for(last)},
+                      a == b);
         varying |= uint64_t{1} << (step.result - base);
     }
     const Plan::Step& step = plan.steps[test];

@@ -36,6 +36,7 @@ public:
 
 private:
     Interval bounds(const BlockValue& value);
+    void find_bounds(Field& field);
     Interval derive(const Field& field);
 
     const SimdKernels& kernels_;

@@ -17,7 +17,10 @@ struct Knowledge {
     bool is_given = false;
     bool is_read = false;
 
-    static Knowledge of(float number) { return {{number, number}, true}; }
+    void set(Interval found, bool is_exact) {
+        bounds = found;
+        is_number = is_exact;
+    }
 };
 
 class Specialiser {
@@ -31,7 +34,8 @@ public:
         const Program& program = plan_.program;
         const Plan::Step& split = plan_.steps[at];
         for (size_t i = 0; i < program.constants.size(); ++i) {
-            known_[program.first_constant() + i] = Knowledge::of(program.constants[i]);
+            known_[program.first_constant() + i] = {{program.constants[i], program.constants[i]},
+                                                    true};
         }
         for (const auto& [id, number] : given) {
             known_[id] = {{number, number}, true, true};
@@ -62,37 +66,32 @@ public:
     }
 
 private:
-    void learn(const Plan::Step& step) {
-        if (step.kind == Kind::operation && !known_[step.result].is_given) {
-            known_[step.result] = evaluate(step);
+    TK_FN void learn(const Plan::Step& step) {
+        if (step.kind != Kind::operation || known_[step.result].is_given) {
+            return;
         }
-    }
-
-    Knowledge evaluate(const Plan::Step& step) const {
         const auto argument = [&](int i) -> const Knowledge& { return known_[step.arguments[i]]; };
-        if (step.op == Op::select && argument(0).is_number) {
-            const Knowledge& chosen = argument(argument(0).bounds.low == 0 ? 2 : 1);
-            return {chosen.bounds, chosen.is_number};
+        const Knowledge& a = argument(0);
+        const Knowledge& b = argument(std::min(1, step.arity - 1));
+        const Knowledge& last = argument(step.arity - 1);
+        Knowledge& result = known_[step.result];
+        if (step.op == Op::select && a.is_number) {
+            const Knowledge& chosen = a.bounds.low == 0 ? last : b;
+            result.set(chosen.bounds, chosen.is_number);
+        } else if (a.is_number && b.is_number && last.is_number &&
+                   (step.arity < 4 || (argument(2).is_number && argument(3).is_number))) {
+            const float number =
+                compute_from(step.op, [&](int i) TK_INLINE { return argument(i).bounds.low; });
+            result.set({number, number}, true);
+        } else if (is_comparison(step.op)) {
+            const std::optional<bool> holds = a.bounds.is_known() && b.bounds.is_known()
+                                                  ? settled_by(step.op, a.bounds, b.bounds)
+                                                  : std::nullopt;
+            result.set({holds == true ? 1.0f : 0.0f, holds == false ? 0.0f : 1.0f},
+                       holds.has_value());
+        } else {
+            result.set(bounds_of(step.op, {a.bounds, b.bounds, last.bounds}, &a == &b), false);
         }
-        bool are_numbers = true;
-        bool are_bounded = true;
-        std::array<Interval, 3> bounds{};
-        for (int i = 0; i < step.arity; ++i) {
-            are_numbers = are_numbers && argument(i).is_number;
-            are_bounded =
-                are_bounded && (argument(i).bounds.is_known() || (step.op == Op::select && i == 0));
-            bounds[std::min(i, 2)] = argument(i).bounds;
-        }
-        if (are_numbers) {
-            return Knowledge::of(
-                compute_from(step.op, [&](int i) { return argument(i).bounds.low; }));
-        }
-        if (is_comparison(step.op)) {
-            const std::optional<bool> holds =
-                are_bounded ? settled_by(step.op, bounds[0], bounds[1]) : std::nullopt;
-            return holds ? Knowledge::of(*holds ? 1 : 0) : Knowledge{{0, 1}};
-        }
-        return {bounds_of(step.op, bounds, step.arguments[0] == step.arguments[1])};
     }
 
     bool is_never_taken(const Plan::Step& step) const {
