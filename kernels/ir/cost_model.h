@@ -138,20 +138,19 @@ inline constexpr double costly_excess = 2;
 inline constexpr double narrow_share = 0.3;
 /// Starting a routine, and each of the steps that the interpreter runs ahead of it.
 inline constexpr double start_time = 150, uniform_step_time = 1.5, line_step_time = 15;
-/// Code must seem so many times as quick as the interpreter, over at least so many runs.
-inline constexpr double least_gain = 1.2;
-inline constexpr int least_runs = 2;
 /// Only this share of the work that is left counts, since the rest may be unlike what has been.
 inline constexpr double foresight = 0.5;
 /// The first blocks may be unlike the others, so they stand for at most so many times their number.
-inline constexpr double farthest_ahead = 6;
+inline constexpr double farthest_ahead = 8;
 /// What compiling a region takes, and trying it for the first time.
 inline constexpr double fixed_time = 60'000, time_per_cost = 600;
+/// A region is not looked into until it might save this much for each of its steps.
+inline constexpr double least_time_per_step = 400;
 /// What later steps lose, for each group of texels, when code gives every texel a value that the
 /// interpreter would have kept as a number or a line.
 inline constexpr int64_t lost_uniformity_time = 6;
 /// Until code has saved time, it may lose this share of a bake.
-inline constexpr double most_risked = 0.1;
+inline constexpr double most_risked = 0.2;
 /// Each way in which the inputs vary needs its own code. Few regions have more than two.
 inline constexpr size_t most_variants = 8;
 /// The time between trials, over the time that the last one wasted. It doubles with each trial.

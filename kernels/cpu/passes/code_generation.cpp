@@ -123,13 +123,24 @@ std::vector<Region> find_regions(const Program& program, int first, const std::v
 std::vector<ValueId> inputs_of(const Program& program, int first, int end) {
     std::vector<ValueId> read;
     std::vector<bool> is_own(program.value_count);
-    for (int at = first; at < end; ++at) {
-        std::ranges::copy(program.reads(program.instructions[at]), std::back_inserter(read));
-        for (const ValueId id : program.defines(program.instructions[at])) {
+    const auto note = [&](ValueId id) {
+        if (id != no_value && !is_own[id] && !program.is_constant(id)) {
+            read.push_back(id);
+        }
+    };
+    for (const Instruction& instruction :
+         std::span(program.instructions).subspan(first, end - first)) {
+        if (instruction.kind == Kind::operation) {  // nearly all are, and this allocates nothing
+            std::ranges::for_each(instruction.arguments, note);
+            is_own[instruction.result] = true;
+            continue;
+        }
+        std::ranges::for_each(program.reads(instruction), note);
+        for (const ValueId id : program.defines(instruction)) {
             is_own[id] = true;
         }
     }
-    std::erase_if(read, [&](ValueId id) { return is_own[id] || program.is_constant(id); });
+    std::erase_if(read, [&](ValueId id) { return is_own[id]; });
     std::ranges::sort(read);
     read.erase(std::unique(read.begin(), read.end()), read.end());
     return read;

@@ -49,7 +49,7 @@ bool BlockInterpreter::is_worth_compiling(const Variant& variant) const {
     const double in_code = estimate.per_group * static_cast<double>(groups) +
                            estimate.per_run * static_cast<double>(runs);
     const double ahead = work_ahead();
-    return (static_cast<double>(time) - least_gain * in_code) * ahead > estimate.compiling &&
+    return (static_cast<double>(time) - in_code) * ahead > estimate.compiling &&
            static_cast<double>(time_wasted_ - time_saved_) + estimate.compiling <
                most_risked * 1e9 * lifetime_.seconds() * (1 + ahead);
 }
@@ -95,13 +95,15 @@ void BlockInterpreter::run_region(int index) {
     const int nap = always_generates_ ? 0 : state.runs / 4;
     if (state.variants.empty() && !always_generates_ &&
         static_cast<double>(state.tally.spent.time) * work_ahead() <
-            costs::generating::fixed_time) {
+            costs::generating::fixed_time +
+                costs::generating::least_time_per_step * (region.end - region.first)) {
         time_interpreter(region, state, state.tally, nap + 1);
         state.nap = nap;
         return;
     }
     if (state.variants.empty()) {
-        state.inputs = inputs_of(program_, region.first, region.end);
+        time_wasted_ +=
+            nanoseconds_for([&] { state.inputs = inputs_of(program_, region.first, region.end); });
     }
     run_variant(region, state, nap + 1);
     const bool is_useful = std::ranges::any_of(
@@ -131,12 +133,13 @@ void BlockInterpreter::run_variant(const Region& region, RegionState& state, int
         // A guess takes a while, so one is made only each time that the total doubles.
         if (std::bit_width<uint64_t>(variant->tally.spent.time) >
             std::bit_width<uint64_t>(before)) {
-            variant->estimate =
-                RegionAnalysis(plan_, region, state.inputs, variant->forms, profiles_)
-                    .estimate(kernels_.lane_count);
+            time_wasted_ += nanoseconds_for([&] {
+                variant->estimate =
+                    RegionAnalysis(plan_, region, state.inputs, variant->forms, profiles_)
+                        .estimate(kernels_.lane_count);
+            });
         }
-        if (variant->estimate && variant->tally.spent.runs >= costs::generating::least_runs &&
-            is_worth_compiling(*variant)) {
+        if (variant->estimate && is_worth_compiling(*variant)) {
             compile(region, state, *variant);
             state.runs = 0;
         }
