@@ -131,13 +131,15 @@ inline constexpr int least_remembered_steps = 24;
 /// For each region. This holds the cells along a row of tiles, unless they are very small.
 inline constexpr size_t remembered_words = 4096;
 /// One vector addition in generated code, one test of a mask, and one input or output.
-inline constexpr double addition_time = 0.12, branch_time = 0.8, move_time = 0.3;
+inline constexpr double addition_time = 0.12, branch_time = 1.5, move_time = 0.3;
 /// A costly operation takes so much longer in code than its cost says.
-inline constexpr double costly_excess = 2;
+inline constexpr double costly_excess = 2.5;
 /// A narrow value takes this share of the time of one that varies by texel.
 inline constexpr double narrow_share = 0.3;
 /// Starting a routine, and each of the steps that the interpreter runs ahead of it.
 inline constexpr double start_time = 150, uniform_step_time = 1.5, line_step_time = 15;
+/// These guesses count for as much as trials of code that take this long.
+inline constexpr double first_trust = 30'000;
 /// Only this share of the work that is left counts, since the rest may be unlike what has been.
 inline constexpr double foresight = 0.5;
 /// The first blocks may be unlike the others, so they stand for at most so many times their number.

@@ -16,6 +16,10 @@ struct BodyProfile {
 /// In nanoseconds.
 struct CodeEstimate {
     double compiling, per_run, per_group;
+
+    double time_for(int64_t runs, int64_t groups) const {
+        return per_run * static_cast<double>(runs) + per_group * static_cast<double>(groups);
+    }
 };
 
 class RegionAnalysis {

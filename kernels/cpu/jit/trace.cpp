@@ -10,8 +10,8 @@ namespace {
 using enum Primitive;
 
 constexpr uint32_t one = std::bit_cast<uint32_t>(1.0f);
-/// Bounds the search for the mask behind a truth, which could otherwise double with each step.
-constexpr int deepest_truth = 4;
+/// Bounds a search through arguments, which could otherwise double with each step.
+constexpr int deepest_search = 4;
 
 thread_local Trace* current_trace = nullptr;
 
@@ -158,7 +158,7 @@ NodeId Trace::mask_of_truth(NodeId id, int depth) {
         is_mask_[a];
     const bool is_logic = node.primitive == multiply || node.primitive == Primitive::min ||
                           node.primitive == Primitive::max;
-    if (depth == deepest_truth || (!is_masked && !is_logic)) {
+    if (depth == deepest_search || (!is_masked && !is_logic)) {
         return no_node;
     }
     const NodeId first = is_masked ? a : mask_of_truth(a, depth + 1);
@@ -221,6 +221,14 @@ NodeId Trace::unchecked(NodeId id) const {
                : no_node;
 }
 
+bool Trace::is_sum_of_squares(NodeId id, int depth) const {
+    const auto [a, b, unused] = nodes_[id].arguments;
+    return nodes_[id].primitive == Primitive::add
+               ? depth < deepest_search && is_sum_of_squares(a, depth + 1) &&
+                     is_sum_of_squares(b, depth + 1)
+               : nodes_[id].primitive == multiply && a == b;
+}
+
 NodeId Trace::simplified(const Node& node) {
     if (const NodeId known = folded(node); known != no_node) {
         return known;
@@ -233,8 +241,11 @@ NodeId Trace::simplified(const Node& node) {
             const NodeId mask = bits == 0 ? mask_of_truth(a) : no_node;
             return mask != no_node ? inverse(mask) : no_node;
         }
-        case Primitive::to_word:
-            return unchecked(a) != no_node ? add(Primitive::to_word, unchecked(a)) : no_node;
+        case Primitive::to_word: {
+            const NodeId plain = unchecked(a);
+            return plain != no_node ? add(Primitive::to_word, plain) : no_node;
+        }
+        case Primitive::max: return bits_of(a) == 0 && is_sum_of_squares(b) ? b : no_node;
         case multiply: return bits == one ? a : no_node;
         case bit_xor: return bits == ~0u ? uninverted(a) : no_node;
         case bit_and:

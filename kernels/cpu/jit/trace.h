@@ -131,6 +131,7 @@ private:
     std::optional<uint32_t> bits_of(NodeId id) const;
     NodeId uninverted(NodeId id) const;
     NodeId unchecked(NodeId id) const;
+    bool is_sum_of_squares(NodeId id, int depth = 0) const;
     NodeId mask_of_truth(NodeId id, int depth = 0);
 
     const int lane_count_;

@@ -52,6 +52,7 @@ Plan::Plan(Program given)
     for (auto i = static_cast<int>(regions.size()) - 1; i >= 0; --i) {
         steps[regions[i].first].region = i;
     }
+    find_plain_runs();
     most_round_costs.resize(program.loops.size());
     for (const Step& loop : steps) {
         for (const Step* inner = &loop;
@@ -86,6 +87,15 @@ void Plan::find_lifetimes() {
         } else if (steps[at].kind == Instruction::Kind::split) {
             splits[steps[at].index].outputs = outlasting(at);
         }
+    }
+}
+
+void Plan::find_plain_runs() {
+    for (int at = static_cast<int>(steps.size()) - 1; at >= 0; --at) {
+        const Step* const next = at + 1 < std::ssize(steps) ? &steps[at + 1] : nullptr;
+        const bool goes_on = next != nullptr && next->kind == Instruction::Kind::operation &&
+                             next->region == Region::none && next->test <= steps[at].test;
+        steps[at].plain_end = goes_on ? next->plain_end : at + 1;
     }
 }
 

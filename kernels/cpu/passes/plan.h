@@ -22,6 +22,9 @@ struct Plan {
         Contents body = {};
         int test = -1;  ///< The operation that it leads to, if bounds may settle that one.
         int region = Region::none;  ///< The longest that starts here.
+        /// For an operation, the next step that is not one, or that starts a region or the run to a
+        /// test.
+        int plain_end = 0;
     };
 
     explicit Plan(Program given);
@@ -49,6 +52,7 @@ struct Plan {
 
 private:
     void find_lifetimes();
+    void find_plain_runs();
 };
 
 }  // namespace texkiln

@@ -164,8 +164,7 @@ void BlockInterpreter::store_flags(const BlockValue& flag, uint8_t* flags) {
 }
 
 /// False if it had no field to work on, and so has none to let go of.
-TK_FN bool BlockInterpreter::operate(int at) {
-    const Step& step = plan_.steps[at];
+TK_FN bool BlockInterpreter::operate(const Step& step, int at) {
     BlockValue* const values = values_.data();
     const auto field = [&](int i) {
         return reinterpret_cast<uintptr_t>(values[step.arguments[i]].field);
@@ -183,12 +182,28 @@ TK_FN bool BlockInterpreter::operate(int at) {
     return fields != 0;
 }
 
+TK_FN void BlockInterpreter::release_after(const Step& step) {
+    for (int i = step.first_release; i < step.end_release; ++i) {
+        pool_.release(values_[plan_.releases[i]]);
+    }
+}
+
+/// Most operations are on numbers alone, and take less time than the checks between other steps.
+TK_FN void BlockInterpreter::run_operations(int first, int end) {
+    const Step* step = &plan_.steps[first];
+    for (int at = first; at < end; ++at, ++step) {
+        if (operate(*step, at)) {
+            release_after(*step);
+        }
+    }
+}
+
 void BlockInterpreter::run_hoisted(const std::vector<int>& steps) {
     for (const int at : steps) {
         if (plan_.steps[at].kind == Kind::call) {
             call(plan_.steps[at]);
         } else {
-            operate(at);
+            operate(plan_.steps[at], at);
         }
     }
 }
@@ -212,7 +227,6 @@ bool BlockInterpreter::settle_run(int first) {
 }
 
 void BlockInterpreter::run_steps(int first, int end, int first_region) {
-    BlockValue* const values = values_.data();
     const Step* const steps = plan_.steps.data();
     const Specialisation* const cell = cell_;
     const bool has_regions = cell == nullptr && !regions_.empty();
@@ -239,9 +253,9 @@ void BlockInterpreter::run_steps(int first, int end, int first_region) {
         if (cell != nullptr && cell->drops(at)) {
             // only its releases are left
         } else if (step.kind == Kind::operation) {
-            if (!operate(at)) {
-                continue;
-            }
+            next = cell != nullptr ? at + 1 : std::min(step.plain_end, end);
+            run_operations(at, next);
+            continue;
         } else if (step.kind == Kind::call) {
             call(step);
         } else if (step.kind == Kind::loop) {
@@ -253,9 +267,7 @@ void BlockInterpreter::run_steps(int first, int end, int first_region) {
         } else {
             guard(at);
         }
-        for (int i = step.first_release; i < step.end_release; ++i) {
-            pool_.release(values[plan_.releases[i]]);
-        }
+        release_after(step);
     }
 }
 

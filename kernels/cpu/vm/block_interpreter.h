@@ -39,7 +39,9 @@ private:
         run_steps(first, end, first < end ? plan_.steps[first].region : Region::none);
     }
     void run_steps(int first, int end, int first_region);
-    bool operate(int at);
+    void run_operations(int first, int end);
+    bool operate(const Step& step, int at);
+    void release_after(const Step& step);
     bool settle_run(int first);
     void run_hoisted(const std::vector<int>& steps);
     void operate_on_fields(int at);
@@ -100,7 +102,7 @@ private:
     struct Variant {
         std::vector<Varies> forms;
         Tally tally = {};
-        std::optional<CodeEstimate> estimate = {};
+        CodeEstimate estimate = {};
         std::optional<CompiledRegion> code = {};
         Trials trials = {};
     };
@@ -161,6 +163,9 @@ private:
     std::vector<BodyProfile> profiles_ = std::vector<BodyProfile>(plan_.steps.size());
     BundleList bundles_{kernels_.lane_count};
     int64_t time_saved_ = 0, time_wasted_ = 0;  ///< By generated code, and on making and trying it.
+    /// Of each routine's first trial. Later guesses are corrected by their ratio.
+    double code_times_guessed_ = costs::generating::first_trust,
+           code_times_found_ = code_times_guessed_;
     const Stopwatch lifetime_;
     int compiled_ = 0;
     /// For tests, most runs of a region use its code, whatever that costs.

@@ -45,9 +45,9 @@ double BlockInterpreter::work_ahead() const {
 bool BlockInterpreter::is_worth_compiling(const Variant& variant) const {
     using namespace costs::generating;
     const auto [time, groups, runs] = variant.tally.spent;
-    const CodeEstimate& estimate = *variant.estimate;
-    const double in_code = estimate.per_group * static_cast<double>(groups) +
-                           estimate.per_run * static_cast<double>(runs);
+    const CodeEstimate& estimate = variant.estimate;
+    const double in_code =
+        estimate.time_for(runs, groups) * code_times_found_ / code_times_guessed_;
     const double ahead = work_ahead();
     return (static_cast<double>(time) - in_code) * ahead > estimate.compiling &&
            static_cast<double>(time_wasted_ - time_saved_) + estimate.compiling <
@@ -130,16 +130,16 @@ void BlockInterpreter::run_variant(const Region& region, RegionState& state, int
     } else if (!variant->code) {
         const int64_t before = variant->tally.spent.time;
         time_interpreter(region, state, variant->tally, weight);
-        // A guess takes a while, so one is made only each time that the total doubles.
-        if (std::bit_width<uint64_t>(variant->tally.spent.time) >
-            std::bit_width<uint64_t>(before)) {
+        // A guess takes a while, so one is made only each time that the total grows fourfold.
+        if ((std::bit_width<uint64_t>(variant->tally.spent.time) + 1) / 2 >
+            (std::bit_width<uint64_t>(before) + 1) / 2) {
             time_wasted_ += nanoseconds_for([&] {
                 variant->estimate =
                     RegionAnalysis(plan_, region, state.inputs, variant->forms, profiles_)
                         .estimate(kernels_.lane_count);
             });
         }
-        if (variant->estimate && is_worth_compiling(*variant)) {
+        if (is_worth_compiling(*variant)) {
             compile(region, state, *variant);
             state.runs = 0;
         }
@@ -188,6 +188,10 @@ void BlockInterpreter::try_both(const Region& region, Variant& variant) {
                  std::ranges::count_if(code.outputs, [&](ValueId id) {
                      return values_[id].varies() != varies_by_texel;
                  });
+    if (variant.trials.is_first()) {
+        code_times_guessed_ += variant.estimate.time_for(1, active().groups);
+        code_times_found_ += static_cast<double>(code_time);
+    }
     variant.trials.note(active().groups, interpreter_time, code_time);
 }
 
