@@ -86,6 +86,10 @@ namespace specialising {
 inline constexpr int least_steps = 100;
 /// So many steps are followed back from a split's inputs, in search of bounds on them.
 inline constexpr int steps_of_lead = 256;
+/// The search for a cell's idle rounds takes at most so many steps, or about half a millisecond.
+inline constexpr int most_steps_searched = 1 << 16;
+/// It pays if the cell can skip at least this many.
+inline constexpr int least_steps_skipped = 2000;
 /// About 5 MB for each thread.
 inline constexpr int64_t most_steps_kept = 1 << 20;
 }  // namespace specialising

@@ -1,4 +1,4 @@
-// Settles a comparison from bounds on its arguments.
+// Settles a comparison or a choice from bounds on its arguments.
 #include "kernels/ir/interval.h"
 
 namespace texkiln {
@@ -9,6 +9,14 @@ std::optional<bool> truth(bool always, bool never) {
 }
 
 }  // namespace
+
+int chosen_by(Op op, Interval a, Interval b) {
+    if (!a.is_known() || !b.is_known()) {
+        return -1;
+    }
+    const auto [lower, higher] = op == Op::min ? std::pair(a, b) : std::pair(b, a);
+    return lower.high < higher.low ? 0 : lower.low >= higher.high ? 1 : -1;
+}
 
 std::optional<bool> settled_by(Op op, Interval a, Interval b) {
     const bool apart = a.high < b.low || b.high < a.low;

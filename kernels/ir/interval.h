@@ -49,8 +49,8 @@ inline Interval magnitude(Interval a) {
 
 }  // namespace intervals
 
-/// From bounds on the first three arguments, with zeros for any that it lacks. `is_square` says
-/// that the first two are one value.
+/// From bounds on the first three arguments, with any known bounds for one that it lacks.
+/// `is_square` says that the first two are one value.
 [[gnu::always_inline]] inline Interval bounds_of(Op op, const std::array<Interval, 3>& arguments,
                                                  bool is_square) {
     using namespace intervals;
@@ -77,6 +77,9 @@ inline Interval magnitude(Interval a) {
         default: return unbounded;
     }
 }
+
+/// The place of the argument that a `min` or a `max` is sure to pick, or -1.
+int chosen_by(Op op, Interval a, Interval b);
 
 /// A comparison's result, if known bounds settle it.
 std::optional<bool> settled_by(Op op, Interval a, Interval b);

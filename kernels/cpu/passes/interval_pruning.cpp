@@ -23,16 +23,14 @@ std::optional<BlockValue> outcome(Op op, Interval a, Interval b,
         const std::optional<bool> holds = settled_by(op, a, b);
         return holds ? std::optional(BlockValue{nullptr, *holds ? 1.0f : 0.0f}) : std::nullopt;
     }
-    switch (op) {
-        case Op::min: return a.high < b.low ? first : a.low >= b.high ? second : std::nullopt;
-        case Op::max: return a.low > b.high ? first : a.high <= b.low ? second : std::nullopt;
-        default:
-            // Bounds say nothing of the sign of a zero, which floor keeps.
-            if (a.low != 0 && floor(a.low) == floor(a.high)) {
-                return BlockValue{nullptr, floor(a.low)};
-            }
-            return std::nullopt;
+    if (op != Op::floor) {
+        const int chosen = chosen_by(op, a, b);
+        return chosen < 0 ? std::nullopt : chosen == 0 ? first : second;
     }
+    // Bounds say nothing of the sign of a zero, which floor keeps.
+    return a.low != 0 && floor(a.low) == floor(a.high)
+               ? std::optional(BlockValue{nullptr, floor(a.low)})
+               : std::nullopt;
 }
 
 }  // namespace

@@ -71,6 +71,8 @@ private:
     void repeat(int at);
     void leave_loop(const Loop& loop, ValueId Loop::Variable::*from, const LaneMask& lanes,
                     const LaneMask& whole, bool is_first);
+    bool is_unchanged(const Loop::Variable& variable);
+    int skip_rounds(int at, const IdleRounds& idle);
     void carry(const Loop& loop, ValueId Loop::Variable::*from);
     RowBits false_lanes(const BlockValue& condition);
     void merge(BlockValue& merged, const BlockValue& value, const LaneMask& lanes,
@@ -88,6 +90,7 @@ private:
     void split(int at);
     bool find_parts(const Step& step, std::vector<LaneMask>& parts);
     void run_in_cell(int at);
+    bool specialisation_pays(const Step& split, const Specialisation& cell) const;
     const Specialisation* specialise(int at);
 
     // regions.cpp
@@ -150,10 +153,12 @@ private:
     std::vector<std::unique_ptr<KeptFeatures>> kept_features_;  ///< For each call.
     std::array<std::vector<KeptLines>, varies_by_texel> kept_lines_;
     const Specialisation* cell_ = nullptr;
+    std::span<const IdleRounds> idle_rounds_;
     /// By the split, and the bits of its keys and uniform values.
     std::map<std::vector<uint32_t>, Specialisation> specialisations_;
     int64_t specialised_steps_ = 0;
-    std::vector<Backoff> specialising_backoffs_;       ///< One for each split.
+    /// For each split: on whether cells come again, and on whether their loops have idle rounds.
+    std::vector<std::pair<Backoff, Backoff>> specialising_backoffs_;
     std::unordered_map<int, Compaction> compactions_;  ///< By their guards.
     /// For the compacted guards that are running: where their lanes came from, and their inputs as
     /// they were before.

@@ -34,15 +34,29 @@ bool BlockInterpreter::find_parts(const Step& step, std::vector<LaneMask>& parts
     return true;
 }
 
+bool BlockInterpreter::specialisation_pays(const Step& split, const Specialisation& cell) const {
+    if (split.body.has_loop) {
+        int64_t skipped = 0;
+        for (const IdleRounds& idle : cell.idle_rounds) {
+            skipped += int64_t{idle.count - 1} * plan_.steps[idle.loop].body.steps;
+        }
+        return skipped >= costs::specialising::least_steps_skipped;
+    }
+    // Generated code cannot drop steps, and gains more than dropping a few would.
+    return regions_.empty() || cell.varying_steps < costs::specialising::least_steps ||
+           2 * cell.varying_steps < split.body.varying_steps;
+}
+
 const Specialisation* BlockInterpreter::specialise(int at) {
     const Step& step = plan_.steps[at];
-    Backoff& backoff = specialising_backoffs_[step.index];
-    if (!Specialisation::applies_to(plan_, at) || !backoff.is_worth_trying()) {
+    auto& [backoff, searching] = specialising_backoffs_[step.index];
+    if (!Specialisation::applies_to(plan_, at) || !searching.is_worth_trying() ||
+        !backoff.is_worth_trying()) {
         return nullptr;
     }
     std::vector<ValueId> ids = plan_.splits[step.index].uniforms;
     ids.insert(ids.end(), step.arguments.begin(), step.arguments.begin() + step.arity);
-    std::vector<Specialisation::Number> given;
+    std::vector<KnownNumber> given;
     std::vector<uint32_t> key{static_cast<uint32_t>(at)};
     for (const ValueId id : ids) {
         given.emplace_back(id,
@@ -54,11 +68,11 @@ const Specialisation* BlockInterpreter::specialise(int at) {
         specialised_steps_ = 0;
     }
     const auto [entry, is_new] = specialisations_.try_emplace(std::move(key), plan_, at, given);
-    // Generated code cannot drop steps, and gains more than dropping a few would.
-    const int kept = entry->second.varying_steps;
-    const bool pays = regions_.empty() || kept < costs::specialising::least_steps ||
-                      2 * kept < step.body.varying_steps;
+    const bool pays = specialisation_pays(step, entry->second);
     backoff.note(pays && !is_new);
+    if (is_new && step.body.has_loop) {
+        searching.note(pays);
+    }
     specialised_steps_ += is_new ? step.body.steps : 0;
     return pays ? &entry->second : nullptr;
 }
@@ -73,15 +87,19 @@ void BlockInterpreter::run_in_cell(int at) {
         values_[id] = {nullptr,
                        fields.back().view().at(active().first_column(), active().first_row())};
     }
-    const Specialisation* const outer = cell_;
-    cell_ = outer == nullptr ? specialise(at) : outer;
-    if (outer == nullptr && cell_ != nullptr) {
-        for (const auto& [id, number] : cell_->numbers) {
+    const bool is_outermost = cell_ == nullptr && idle_rounds_.empty();
+    if (const Specialisation* const own = is_outermost ? specialise(at) : nullptr) {
+        cell_ = plan_.steps[at].body.has_loop ? nullptr : own;
+        idle_rounds_ = own->idle_rounds;
+        for (const auto& [id, number] : own->numbers) {
             values_[id].number = number;
         }
     }
     run_steps(at + 1, plan_.steps[at].end);
-    cell_ = outer;
+    if (is_outermost) {
+        cell_ = nullptr;
+        idle_rounds_ = {};
+    }
     for (size_t i = 0; i < uniforms.size(); ++i) {
         values_[uniforms[i]] = fields[i];
     }

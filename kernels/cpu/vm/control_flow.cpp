@@ -106,6 +106,35 @@ void BlockInterpreter::leave_loop(const Loop& loop, ValueId Loop::Variable::*fro
     }
 }
 
+bool BlockInterpreter::is_unchanged(const Loop::Variable& variable) {
+    if (values_[variable.next].is_same(values_[variable.inside])) {
+        return true;
+    }
+    BlockValue is_equal = apply(Op::int_equal, values_[variable.next], values_[variable.inside]);
+    const bool is_everywhere = active().within(false_lanes(is_equal)).is_empty();
+    pool_.release(is_equal);
+    return is_everywhere;
+}
+
+/// Goes on from the first of some idle rounds. Gives the number of rounds that it has skipped.
+int BlockInterpreter::skip_rounds(int at, const IdleRounds& idle) {
+    const int index = plan_.steps[at].index;
+    const Loop& loop = program_.loops[index];
+    const bool skips =
+        std::ranges::all_of(idle.varying, [&](int i) { return is_unchanged(loop.variables[i]); });
+    carry(loop, &Loop::Variable::next);
+    if (!skips) {
+        return 0;
+    }
+    for (const auto& [id, number] : idle.numbers) {
+        pool_.release(values_[id]);
+        values_[id].number = number;
+    }
+    watch_.spend((idle.count - 1) * plan_.most_round_costs[index]);
+    profiles_[at].taken += int64_t{idle.count - 1} * active().groups;
+    return idle.count - 1;
+}
+
 /// Texels that leave take their results with them, so a counter stays one number for the rest.
 void BlockInterpreter::repeat(int at) {
     using Variable = Loop::Variable;
@@ -138,17 +167,25 @@ void BlockInterpreter::repeat(int at) {
         return false;
     };
     profiles_[at].groups += active().groups;
-    bool is_running = goes_on(values_[loop.entry], &Variable::initial);
-    for (auto from = &Variable::initial; is_running; from = &Variable::next) {
+    if (!goes_on(values_[loop.entry], &Variable::initial)) {
+        return;
+    }
+    carry(loop, &Variable::initial);
+    auto idle = std::ranges::lower_bound(idle_rounds_, at, {}, &IdleRounds::loop);
+    for (int round = 0;; ++round) {
         profiles_[at].taken += active().groups;
-        carry(loop, from);
         for (const ValueId id : plan_.round_ends[step.index]) {
             pool_.release(values_[id]);
         }
         run_steps(at + 1, step.end);
-        is_running = goes_on(values_[loop.again], &Variable::last);
-        if (is_running) {
-            watch_.note_round(step.index, spent_before, first_active_texel());
+        if (!goes_on(values_[loop.again], &Variable::last)) {
+            break;
+        }
+        watch_.note_round(step.index, spent_before, first_active_texel());
+        if (idle != idle_rounds_.end() && idle->loop == at && idle->first == round) {
+            round += skip_rounds(at, *idle++);
+        } else {
+            carry(loop, &Variable::next);
         }
     }
     scope_ = outer;

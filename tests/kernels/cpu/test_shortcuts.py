@@ -132,3 +132,36 @@ def test_blocks_share_the_work_of_a_row_or_a_column(texkiln, check, view):
     loops = [plan[i - 1].split("// ")[-1] for i, line in enumerate(plan) if "} while" in line]
     assert loops == ["once for the image", "once for each column", "once for each row"]
     check(f"{source} {view}")
+
+
+@pytest.mark.parametrize("condition", ["", "&& best > 0.1"])
+@pytest.mark.parametrize(
+    "update",
+    [
+        "if (gap < 0.6) best = min(best, gap * sin(9 * gap + i));",
+        "best = min(best, gap);",
+        "if (gap < 0.6) sum += exp(-gap) * noise(site, i);",
+        "sum += u; best = min(best, gap);",
+        "sum = 0.9 * sum + 1; if (gap < 0.6) sum += gap;",
+        "sum = -sum; if (gap < 0.6) sum += gap;",
+        "sum = max(sum, 0.3); if (gap < 0.6) sum -= gap;",
+        "float old = sum; sum = best; best = old; if (gap < 0.6) sum += gap;",
+        "if (gap < 0.6) sum += gap; if (i % 23 == 0) sum *= i;",
+        "for (int j = 0; j < 9 * cellnoise(cell) && sum < 2; ++j) if (gap < 0.1 * j) sum += gap;",
+    ],
+)
+def test_a_cell_skips_only_the_rounds_that_change_nothing(check, update, condition):
+    source = shader(
+        f"""point eye = 1.7 * P;
+        float best = 9, sum = 0;
+        int i = 0;
+        for (; i < 289 {condition}; ++i) {{
+            point cell = floor(eye) + vector(i / 17 - 8, i % 17 - 8, 0);
+            point site = cell + (vector) cellnoise(cell) * vector(1, 1, 0);
+            float gap = distance(eye, site);
+            {update}
+        }}
+        out = vector(best, sum, i);""",
+        "output vector out = 0",
+    )
+    check(f"{source} --size 150x140")
