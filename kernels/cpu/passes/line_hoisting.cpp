@@ -1,4 +1,4 @@
-// Line hoisting. Any step may run where its guard is not taken, so steps can leave their guards.
+// Line hoisting. A step may run where its guard is not taken, so most steps can leave their guards.
 #include "kernels/cpu/passes/line_hoisting.h"
 
 #include <algorithm>
@@ -30,7 +30,7 @@ public:
     }
 
     Hoisted run() {
-        sort_out(0, static_cast<int>(old_.size()), false);
+        sort_out(0, static_cast<int>(old_.size()), false, false);
         Hoisted hoisted;
         std::vector<Instruction>& all = program_.instructions = {};
         for (int form = varies_never; form <= varies_by_texel; ++form) {
@@ -80,6 +80,13 @@ private:
         return static_cast<Varies>(form);
     }
 
+    /// Such a loop might not end for texels that never come to it.
+    bool has_users_loop(int at) const {
+        return std::any_of(old_.begin() + at, old_.begin() + old_[at].end, [&](const auto& inner) {
+            return inner.kind == Kind::loop && !program_.loops[inner.index].place.empty();
+        });
+    }
+
     /// In a split, this is one number for each part, which is better than a line.
     bool is_of_cell(const Instruction& instruction) const {
         return std::ranges::any_of(program_.defines(instruction), [&](ValueId id) {
@@ -99,19 +106,23 @@ private:
         }
     }
 
-    void sort_out(int first, int end, bool is_in_split) {
+    void sort_out(int first, int end, bool is_in_split, bool may_be_skipped) {
         std::vector<Instruction>& rest = sorted_[varies_by_texel];
         for (int at = first; at < end; at = old_[at].end) {
             const Instruction& instruction = old_[at];
             const bool stays = is_in_split && (instruction.is_guard() || is_of_cell(instruction));
-            const Varies form = stays ? varies_by_texel : form_of(at);
+            Varies form = stays ? varies_by_texel : form_of(at);
+            if (form != varies_by_texel && may_be_skipped && has_users_loop(at)) {
+                form = varies_by_texel;
+            }
             if (form != varies_by_texel || must_stay(instruction)) {
                 move_whole(at, form);
                 continue;
             }
             const size_t place = rest.size();
             rest.push_back(instruction);
-            sort_out(at + 1, instruction.end, is_in_split || instruction.kind == Kind::split);
+            const bool is_split = instruction.kind == Kind::split;
+            sort_out(at + 1, instruction.end, is_in_split || is_split, may_be_skipped || !is_split);
             rest[place].end = static_cast<int>(rest.size());
             if (instruction.is_guard() && rest.size() == place + 1) {
                 rest.pop_back();

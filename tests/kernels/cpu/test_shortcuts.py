@@ -134,6 +134,15 @@ def test_blocks_share_the_work_of_a_row_or_a_column(texkiln, check, view):
     check(f"{source} {view}")
 
 
+def test_a_long_loop_along_a_line_does_not_run_for_texels_that_do_not_need_it(check):
+    source = shader(
+        """float x = 0;
+        for (int i = 0; i < (u < 0.5 ? 300 : 2e9); ++i) x = sin(x + u);
+        out = u + 0.01 * v < 0.4 ? x : 0;"""
+    )
+    assert check(f"{source} --size 70").max() > 0
+
+
 @pytest.mark.parametrize("condition", ["", "&& best > 0.1"])
 @pytest.mark.parametrize(
     "update",
