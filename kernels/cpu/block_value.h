@@ -127,7 +127,7 @@ public:
     }
 
     /// Leaves the value some number.
-    void release(BlockValue& value) {
+    TK_FN void release(BlockValue& value) {
         if (Field* const field = value.field; field != nullptr) {
             value.field = nullptr;
             if (--field->holders == 0) {
@@ -159,7 +159,7 @@ private:
         return field.varies == varies_by_texel ? blocks_ : lines_;
     }
 
-    void dispose(Field& field) {
+    [[gnu::noinline]] void dispose(Field& field) {
         release_arguments(field);
         if (!field.is_on_tape) {
             recycle(field);

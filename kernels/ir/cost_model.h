@@ -88,6 +88,8 @@ inline constexpr int least_steps = 100;
 inline constexpr int steps_of_lead = 256;
 /// The search for a cell's idle rounds takes at most so many steps, or about half a millisecond.
 inline constexpr int most_steps_searched = 1 << 16;
+/// It ends much sooner if it has found none.
+inline constexpr int most_steps_to_first = 1 << 12;
 /// It pays if the cell can skip at least this many.
 inline constexpr int least_steps_skipped = 2000;
 /// About 5 MB for each thread.

@@ -100,16 +100,20 @@ private:
         }
     }
 
+    /// Once this is false, nothing that is known can be trusted.
+    bool goes_on() const {
+        using namespace costs::specialising;
+        return steps_ < (found_.empty() ? most_steps_to_first : most_steps_searched);
+    }
+
     void visit(int first, int end, bool is_in_loop) {
-        steps_left_ -= end - first;
-        for (int at = first; at < end;) {
+        for (int at = first; at < end && goes_on(); ++steps_) {
             const Plan::Step& step = plan_.steps[at];
             if (step.kind == Kind::operation) {
                 visit_operation(step);
                 ++at;
                 continue;
             }
-            steps_left_ += step.end - at - 1;
             if (step.kind == Kind::call) {
                 visit_call(at);
             } else if (step.kind == Kind::loop) {
@@ -142,14 +146,15 @@ private:
 
     void visit_inner_loop(int at) {
         const Loop& loop = plan_.program.loops[plan_.steps[at].index];
-        bool goes_on = !is_false(loop.entry);
-        for (auto from = &Loop::Variable::initial; goes_on; from = &Loop::Variable::next) {
+        bool repeats = !is_false(loop.entry);
+        for (auto from = &Loop::Variable::initial; repeats; from = &Loop::Variable::next) {
             carry(loop, from);
             visit(at + 1, plan_.steps[at].end, true);
-            if (!known_[loop.again].is_number || --steps_left_ < 0) {
+            if (!known_[loop.again].is_number || !goes_on()) {
                 return give_up(at);
             }
-            goes_on = !is_false(loop.again);
+            repeats = !is_false(loop.again);
+            ++steps_;
         }
         for (const Loop::Variable& variable : loop.variables) {
             if (variable.result != no_value) {
@@ -211,12 +216,12 @@ private:
         const Loop& loop = plan_.program.loops[plan_.steps[at].index];
         std::vector<int64_t> last_effect;
         carry(loop, &Loop::Variable::initial);
-        bool goes_on = !is_false(loop.entry);
-        for (int round = 0; goes_on && --steps_left_ > 0; ++round) {
+        bool repeats = !is_false(loop.entry);
+        for (int round = 0; repeats && goes_on(); ++round, ++steps_) {
             std::vector<int64_t> effect = visit_round(at, loop);
-            goes_on = !is_false(loop.again);
+            repeats = !is_false(loop.again);
             carry(loop, &Loop::Variable::next);
-            if (effect == last_effect) {
+            if (effect == last_effect && goes_on()) {
                 extend(at, loop, round);
             }
             last_effect = std::move(effect);
@@ -230,7 +235,7 @@ private:
     std::map<std::array<int64_t, max_arguments + 1>, int64_t> numbered_;
     int64_t next_name_ = int64_t{1} << 32;
     std::vector<Held> carried_;
-    int steps_left_ = costs::specialising::most_steps_searched;
+    int steps_ = 0;
     std::vector<IdleRounds> found_;
 };
 
