@@ -36,6 +36,7 @@ void BlockInterpreter::run(const BoundJob& job, int left, int top) {
     left_ = left;
     top_ = top;
     job_ = &job;
+    budget_.note_progress(job.share_left);
     watch_.start_block(job, left, top);
     const int width = std::min(rect.width - left, block_side);
     const int height = std::min(rect.height - top, block_side);

@@ -10,10 +10,10 @@
 #include "kernels/cpu/passes/interval_pruning.h"
 #include "kernels/cpu/passes/lane_compaction.h"
 #include "kernels/cpu/passes/specialisation.h"
+#include "kernels/cpu/vm/code_budget.h"
 #include "kernels/cpu/vm/loop_watch.h"
 #include "kernels/cpu/vm/tape.h"
 #include "kernels/cpu/vm/trials.h"
-#include "kernels/driver/stopwatch.h"
 
 namespace texkiln {
 
@@ -94,26 +94,19 @@ private:
     const Specialisation* specialise(int at);
 
     // regions.cpp
-    /// What the interpreter has spent on something that has no code.
-    struct Spent {
-        int64_t time = 0, groups = 0, runs = 0;
-    };
-    /// The slowest run is left out, since the system may have interrupted it.
-    struct Tally {
-        Spent spent, slowest;
-    };
     struct Variant {
         std::vector<Varies> forms;
-        Tally tally = {};
+        RunTally tally = {};
         CodeEstimate estimate = {};
         std::optional<CompiledRegion> code = {};
         Trials trials = {};
+        int forced_runs = 0;
     };
     struct RegionState {
         int nap = 0;  ///< So many more runs are interpreted without a thought.
         int runs = 0;
         bool is_warm = false;
-        Tally tally;  ///< Until it has variants.
+        RunTally tally;  ///< Until it has variants.
         std::vector<ValueId> inputs;
         std::vector<Variant> variants;
     };
@@ -126,9 +119,9 @@ private:
     void prepare_code(CompiledRegion& code);
     bool run_code(CompiledRegion& code, std::span<const Bundle> bundles);
     void compile(const Region& region, const RegionState& state, Variant& variant);
-    double work_ahead() const;
-    bool is_worth_compiling(const Variant& variant) const;
-    void time_interpreter(const Region& region, RegionState& state, Tally& tally, int weight);
+    void study(const Region& region, RegionState& state, Variant& variant, int weight);
+    void time_interpreter(const Region& region, RegionState& state, RunTally& tally, int weight);
+    int64_t time_to_interpret(const Region& region);
     void discard(const CompiledRegion& code);
     std::span<const Bundle> list_bundles(const CompiledRegion& code);
 
@@ -167,11 +160,7 @@ private:
     std::vector<RegionState> regions_;  ///< Empty if no code can be generated.
     std::vector<BodyProfile> profiles_ = std::vector<BodyProfile>(plan_.steps.size());
     BundleList bundles_{kernels_.lane_count};
-    int64_t time_saved_ = 0, time_wasted_ = 0;  ///< By generated code, and on making and trying it.
-    /// Of each routine's first trial. Later guesses are corrected by their ratio.
-    double code_times_guessed_ = costs::generating::first_trust,
-           code_times_found_ = code_times_guessed_;
-    const Stopwatch lifetime_;
+    CodeBudget budget_;
     int compiled_ = 0;
     /// For tests, most runs of a region use its code, whatever that costs.
     const bool always_generates_ = std::getenv("TEXKILN_ALWAYS_GENERATE") != nullptr;

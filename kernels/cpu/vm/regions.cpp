@@ -1,7 +1,6 @@
 // Runs a program over a block of texels: the regions that may run as machine code.
 #include <algorithm>
 #include <bit>
-#include <chrono>
 
 #include "kernels/cpu/vm/block_interpreter.h"
 #include "kernels/ir/cost_model.h"
@@ -10,10 +9,13 @@ namespace texkiln {
 namespace {
 
 int64_t nanoseconds_for(auto work) {
-    const auto start = std::chrono::steady_clock::now();
+    const Stopwatch stopwatch;
     work();
-    return std::chrono::nanoseconds(std::chrono::steady_clock::now() - start).count();
+    return static_cast<int64_t>(1e9 * stopwatch.seconds());
 }
+
+/// Rises by one each time that its argument grows fourfold.
+int magnitude_of(int64_t time) { return static_cast<int>(std::bit_width<uint64_t>(time) + 1) / 2; }
 
 }  // namespace
 
@@ -33,54 +35,33 @@ BlockInterpreter::Variant* BlockInterpreter::variant_of(RegionState& state) {
     return &made;
 }
 
-/// How much of the bake is likely to be left to this thread, over what it has done.
-double BlockInterpreter::work_ahead() const {
-    const double left = job_->share_left;
-    return std::min(costs::generating::foresight * left / (1 - left + 1e-9),
-                    costs::generating::farthest_ahead);
-}
-
-/// Code must seem likely to pay for itself. In case it does not, what has been lost on code so far
-/// may be only a small share of the bake.
-bool BlockInterpreter::is_worth_compiling(const Variant& variant) const {
-    using namespace costs::generating;
-    const auto [time, groups, runs] = variant.tally.spent;
-    const CodeEstimate& estimate = variant.estimate;
-    const double in_code =
-        estimate.time_for(runs, groups) * code_times_found_ / code_times_guessed_;
-    const double ahead = work_ahead();
-    return (static_cast<double>(time) - in_code) * ahead > estimate.compiling &&
-           static_cast<double>(time_wasted_ - time_saved_) + estimate.compiling <
-               most_risked * 1e9 * lifetime_.seconds() * (1 + ahead);
-}
-
-/// Interprets a region, and adds what `weight` such runs spend.
-void BlockInterpreter::time_interpreter(const Region& region, RegionState& state, Tally& tally,
+/// Interprets a region, and counts that as `weight` such runs.
+void BlockInterpreter::time_interpreter(const Region& region, RegionState& state, RunTally& tally,
                                         int weight) {
     tape_.flush(active());
     const int compiled_before = compiled_;
-    const int64_t wasted_before = time_wasted_;
-    const int64_t time = nanoseconds_for([&] {
-                             interpret(region);
-                             tape_.flush(active());
-                         }) +
-                         wasted_before;
+    const int64_t time = time_to_interpret(region);
     // The first run warms the caches. And with new code inside it, a region may need none itself.
     if (!std::exchange(state.is_warm, true) || compiled_ != compiled_before) {
         tally = {};
-        return;
+    } else {
+        tally.add({weight, int64_t{weight} * active().groups, weight * time});
     }
-    Spent run{weight * (time - time_wasted_), int64_t{weight} * active().groups, weight};
-    if (run.time * tally.slowest.runs >= tally.slowest.time * run.runs) {
-        std::swap(run, tally.slowest);
-    }
-    tally.spent = {tally.spent.time + run.time, tally.spent.groups + run.groups,
-                   tally.spent.runs + run.runs};
+}
+
+/// Leaves out what is spent on the code of the regions inside this one.
+int64_t BlockInterpreter::time_to_interpret(const Region& region) {
+    const int64_t spent_before = budget_.spent;
+    const int64_t time = nanoseconds_for([&] {
+        interpret(region);
+        tape_.flush(active());
+    });
+    return time - (budget_.spent - spent_before);
 }
 
 void BlockInterpreter::compile(const Region& region, const RegionState& state, Variant& variant) {
     ++compiled_;
-    time_wasted_ += nanoseconds_for([&] {
+    budget_.spent += nanoseconds_for([&] {
         variant.code = compile_region({plan_, region, state.inputs, variant.forms, profiles_},
                                       kernels_.lane_count);
     });
@@ -93,16 +74,13 @@ void BlockInterpreter::run_region(int index) {
     RegionState& state = regions_[index];
     state.runs = std::min(state.runs + 1, 4 * costs::generating::longest_nap);
     const int nap = always_generates_ ? 0 : state.runs / 4;
-    if (state.variants.empty() && !always_generates_ &&
-        static_cast<double>(state.tally.spent.time) * work_ahead() <
-            costs::generating::fixed_time +
-                costs::generating::least_time_per_step * (region.end - region.first)) {
-        time_interpreter(region, state, state.tally, nap + 1);
-        state.nap = nap;
-        return;
-    }
     if (state.variants.empty()) {
-        time_wasted_ +=
+        if (!always_generates_ && !budget_.is_worth_studying(region, state.tally.total())) {
+            time_interpreter(region, state, state.tally, nap + 1);
+            state.nap = nap;
+            return;
+        }
+        budget_.spent +=
             nanoseconds_for([&] { state.inputs = inputs_of(program_, region.first, region.end); });
     }
     run_variant(region, state, nap + 1);
@@ -110,6 +88,24 @@ void BlockInterpreter::run_region(int index) {
         state.variants, [](const Variant& variant) { return variant.trials.favours_code(); });
     state.nap = is_useful || state.runs == 0 ? 0 : nap;
     state.runs = is_useful ? 0 : state.runs;
+}
+
+/// Interprets a variant that has no code, and compiles it if that seems likely to pay.
+void BlockInterpreter::study(const Region& region, RegionState& state, Variant& variant,
+                             int weight) {
+    const Runs& runs = variant.tally.total();
+    const int magnitude = magnitude_of(runs.time);
+    time_interpreter(region, state, variant.tally, weight);
+    if (magnitude_of(runs.time) > magnitude) {  // a guess takes a while, so few are made
+        budget_.spent += nanoseconds_for([&] {
+            variant.estimate = RegionAnalysis(plan_, region, state.inputs, variant.forms, profiles_)
+                                   .estimate(kernels_.lane_count);
+        });
+    }
+    if (budget_.is_worth_compiling(variant.estimate, runs)) {
+        compile(region, state, variant);
+        state.runs = 0;
+    }
 }
 
 void BlockInterpreter::run_variant(const Region& region, RegionState& state, int weight) {
@@ -125,30 +121,16 @@ void BlockInterpreter::run_variant(const Region& region, RegionState& state, int
         if (!variant->code) {
             compile(region, state, *variant);
         }
-        const bool has_turn = ++variant->tally.spent.runs % 3 != 2 && variant->code->routine;
+        const bool has_turn = ++variant->forced_runs % 3 != 2 && variant->code->routine;
         has_turn ? use_code(region, *variant->code) : interpret(region);
     } else if (!variant->code) {
-        const int64_t before = variant->tally.spent.time;
-        time_interpreter(region, state, variant->tally, weight);
-        // A guess takes a while, so one is made only each time that the total grows fourfold.
-        if ((std::bit_width<uint64_t>(variant->tally.spent.time) + 1) / 2 >
-            (std::bit_width<uint64_t>(before) + 1) / 2) {
-            time_wasted_ += nanoseconds_for([&] {
-                variant->estimate =
-                    RegionAnalysis(plan_, region, state.inputs, variant->forms, profiles_)
-                        .estimate(kernels_.lane_count);
-            });
-        }
-        if (is_worth_compiling(*variant)) {
-            compile(region, state, *variant);
-            state.runs = 0;
-        }
+        study(region, state, *variant, weight);
     } else if (Trials& trials = variant->trials; trials.is_due()) {
         try_both(region, *variant);
     } else if (trials.favours_code()) {
         const int64_t time = time_of([&] { use_code(region, *variant->code); });
         trials.spend(time);
-        time_saved_ += trials.saving(time);
+        budget_.saved += trials.saving(time);
     } else {
         trials.spend(weight * time_of([&] { interpret(region); }));
     }
@@ -173,24 +155,18 @@ void BlockInterpreter::try_both(const Region& region, Variant& variant) {
     const std::span<const Bundle> all = list_bundles(code);
     int64_t code_time = nanoseconds_for([&] { prepare_code(code); });
     if (variant.trials.is_first()) {  // warms the caches
-        time_wasted_ += nanoseconds_for([&] { run_code(code, all.first(1)); });
+        budget_.spent += nanoseconds_for([&] { run_code(code, all.first(1)); });
     }
     code_time += code.routine ? nanoseconds_for([&] { run_code(code, all); }) : 0;
-    time_wasted_ += code_time;
+    budget_.spent += code_time;
     discard(code);
-    const int64_t wasted_before = time_wasted_;
-    int64_t interpreter_time = nanoseconds_for([&] {
-        interpret(region);
-        tape_.flush(active());
-    });
-    interpreter_time -= time_wasted_ - wasted_before;  // on the regions inside this one
+    const int64_t interpreter_time = time_to_interpret(region);
     code_time += costs::generating::lost_uniformity_time * active().groups *
                  std::ranges::count_if(code.outputs, [&](ValueId id) {
                      return values_[id].varies() != varies_by_texel;
                  });
     if (variant.trials.is_first()) {
-        code_times_guessed_ += variant.estimate.time_for(1, active().groups);
-        code_times_found_ += static_cast<double>(code_time);
+        budget_.note_first_trial(variant.estimate.time_for(1, active().groups), code_time);
     }
     variant.trials.note(active().groups, interpreter_time, code_time);
 }
