@@ -8,7 +8,7 @@ COSTLY = " + ".join(f"sin({i} * x + u * v + best)" for i in range(1, 13))
 
 
 def search(branch, rest="", rounds="300", condition="abs(gap) < 0.02"):
-    """Each texel takes the branch in a few rounds, or in none, and not in its neighbours' rounds."""
+    """Each texel takes the branch in a few rounds, or in none, and not when its neighbours do."""
     return shader(
         f"""float best = u, count = 0, x = 0;
         for (int i = 0; i < {rounds}; ++i) {{
