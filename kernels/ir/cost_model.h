@@ -161,7 +161,7 @@ inline constexpr int64_t lost_uniformity_time = 6;
 inline constexpr double most_risked = 0.2;
 /// Each way in which the inputs vary needs its own code. Few regions have more than two.
 inline constexpr size_t most_variants = 8;
-/// The time between trials, over the time that the last one wasted. It doubles with each trial.
+/// The time between trials, over the slower time in the last one. It doubles with each trial.
 inline constexpr int first_patience = 32, most_patience = 512;
 /// Looking at a region takes as long as a few steps, so one with no useful code is passed over up
 /// to so many times in a row.

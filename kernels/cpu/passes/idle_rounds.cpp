@@ -158,21 +158,21 @@ private:
         }
         for (const Loop::Variable& variable : loop.variables) {
             if (variable.result != no_value) {
-                const bool is_kept = name_of(variable.last).id == name_of(variable.initial).id;
-                visit_operation({{Kind::operation,
-                                  Op::select,
-                                  0,
-                                  0,
-                                  variable.result,
-                                  {loop.entry, variable.last, variable.initial}},
-                                 3,
-                                 0,
-                                 0});
-                if (is_kept) {
-                    set(variable.result, {known_[variable.initial], names_[variable.initial]});
-                }
+                choose_result(loop.entry, variable);
             }
         }
+    }
+
+    /// A texel that does not enter a loop keeps the variable's first value.
+    void choose_result(ValueId entry, const Loop::Variable& variable) {
+        if (name_of(variable.last).id == name_of(variable.initial).id) {
+            return set(variable.result, {known_[variable.initial], names_[variable.initial]});
+        }
+        const Instruction select{.kind = Kind::operation,
+                                 .op = Op::select,
+                                 .result = variable.result,
+                                 .arguments = {entry, variable.last, variable.initial}};
+        visit_operation({select, traits_of(Op::select).arity, 0, 0});
     }
 
     /// Gives what tells this round from one that is unlike it.
@@ -194,7 +194,7 @@ private:
         return effect;
     }
 
-    /// Adds the round that has just been carried out of.
+    /// Adds a round to the idle ones. The variables have their values for the round after it.
     void extend(int at, const Loop& loop, int round) {
         if (found_.empty() || found_.back().loop != at ||
             found_.back().first + found_.back().count != round) {
