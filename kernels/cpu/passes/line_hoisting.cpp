@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "kernels/cpu/passes/code_generation.h"
 #include "kernels/ir/pattern_traits.h"
 
 namespace texkiln {
@@ -140,13 +141,9 @@ private:
 };
 
 void drop_unread_uniforms(const Program& program, int at, Split& split) {
-    std::vector<bool> is_read(program.value_count);
-    for (int inner = at + 1; inner < program.instructions[at].end; ++inner) {
-        for (const ValueId id : program.reads(program.instructions[inner])) {
-            is_read[id] = true;
-        }
-    }
-    std::erase_if(split.uniforms, [&](ValueId id) { return !is_read[id]; });
+    const std::vector<ValueId> read = inputs_of(program, at + 1, program.instructions[at].end);
+    std::erase_if(split.uniforms,
+                  [&](ValueId id) { return !std::ranges::binary_search(read, id); });
 }
 
 }  // namespace

@@ -65,8 +65,8 @@ public:
 
 private:
     Stopwatch lifetime_;
-    double ahead_ =
-        0;  ///< The work that is likely to be left to this thread, over what it has done.
+    /// The work that is likely to be left to this thread, over what it has done.
+    double ahead_ = 0;
     double guessed_ = costs::generating::first_trust, found_ = guessed_;
 };
 

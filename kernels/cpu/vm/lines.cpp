@@ -11,10 +11,11 @@ BlockValue BlockInterpreter::as_line(const BlockValue& value, Varies form, int l
         return value;
     }
     std::array<float, block_side> line;
-    const int step = value.varies() == varies_by_texel && form == varies_by_row ? block_side : 1;
+    const BlockView view = value.view();
     bool is_one_number = true;
     for (int i = 0; i < block_side; ++i) {
-        line[i] = value.field->data[i < length ? i * step : 0];
+        const int place = i < length ? i : 0;
+        line[i] = form == varies_by_row ? view.at(0, place) : view.at(place, 0);
         is_one_number &= to_bits(line[i]) == to_bits(line[0]);
     }
     if (is_one_number) {
