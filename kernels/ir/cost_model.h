@@ -54,6 +54,13 @@ inline constexpr int times_the_shared = 4;
 inline constexpr size_t most_noted = 8;
 }  // namespace postponing
 
+namespace rerolling {
+/// A shorter round would not make up for carrying its variables. Longer ones are not looked for.
+inline constexpr int shortest_round = 48, longest_round = 1000;
+/// With fewer rounds, the program would not shrink by much.
+inline constexpr int least_rounds = 8;
+}  // namespace rerolling
+
 namespace reuse {
 /// Less work than this for each result is quicker to do than to copy.
 inline constexpr int least_per_result = 20;
@@ -167,6 +174,13 @@ inline constexpr int first_patience = 32, most_patience = 512;
 /// to so many times in a row.
 inline constexpr int longest_nap = 63;
 }  // namespace generating
+
+namespace scheduling {
+/// A processor starts four. Counting on more leaves some slack in each wait.
+inline constexpr int instructions_per_cycle = 6;
+/// A node goes ahead of at most so many others, and only if so many registers would still be free.
+inline constexpr int farthest_move = 128, spare_registers = 4;
+}  // namespace scheduling
 
 /// For a shortcut that costs a little when it fails. See `Backoff`.
 namespace backoff {

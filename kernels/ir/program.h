@@ -112,6 +112,7 @@ struct Instruction {
     ValueId result = no_value;
     std::array<ValueId, max_arguments> arguments{no_value, no_value, no_value, no_value, no_value};
 
+    bool is(Op wanted) const { return kind == Kind::operation && op == wanted; }
     bool is_guard() const { return kind == Kind::when || kind == Kind::unless; }
 };
 

@@ -127,8 +127,7 @@ private:
 /// A product of two integers that vary is nearly always part of a hash that is written by hand.
 bool is_worth_splitting_for(const Program& program, const Instruction& instruction) {
     return program.cost(instruction) >= costs::costly_operation ||
-           (instruction.kind == Kind::operation && instruction.op == Op::int_multiply &&
-            !program.is_constant(instruction.arguments[0]) &&
+           (instruction.is(Op::int_multiply) && !program.is_constant(instruction.arguments[0]) &&
             !program.is_constant(instruction.arguments[1]));
 }
 

@@ -2,7 +2,10 @@
 #include "kernels/cpu/jit/compiled_region.h"
 
 #include <algorithm>
+#include <map>
+#include <utility>
 
+#include "kernels/cpu/jit/scheduler.h"
 #include "kernels/cpu/jit/traced_lanes.h"
 #include "kernels/patterns/table.h"
 
@@ -20,6 +23,12 @@ struct Carried {
     bool is_written = false;
 };
 
+/// A select that is made by writing to a variable, where a guard is taken.
+struct Update {
+    int variable;
+    ValueId taken, result;
+};
+
 class Tracer {
 public:
     Tracer(const RegionAnalysis& analysis, int lane_count)
@@ -32,6 +41,7 @@ public:
     CompiledRegion run() {
         trace_steps(region_.first, region_.end, {trace_.add(Primitive::active)});
         list_what_outlasts();
+        trace_.reorder(schedule(trace_));
 #ifdef __x86_64__
         made_.routine = assemble_for_x86(trace_);
 #endif
@@ -44,6 +54,8 @@ private:
         int input = -1;
         bool is_read = false;  ///< By anything but a uniform step.
     };
+
+    using Variables = std::map<ValueId, int>;
 
     Varies form_of(ValueId id) const { return analysis_.form_of(id); }
 
@@ -103,31 +115,76 @@ private:
 
     void trace_steps(int first, int end, Masks mask) {
         for (int at = first; at < end; at = plan_.steps[at].end) {
-            const Plan::Step& step = plan_.steps[at];
-            if (step.kind == Kind::operation || step.kind == Kind::call) {
-                trace_operation(at);
-            } else if (step.kind == Kind::loop) {
-                const std::vector<ValueId> loaded = load_ahead(at);
-                trace_loop(at, mask);
-                for (const ValueId id : loaded) {
-                    places_[id].node = no_node;
-                }
-            } else if (step.is_guard()) {
-                const Masks condition = holds(step.arguments[0]);
-                const Masks taken = step.kind == Kind::when ? condition : !condition;
-                const Masks inner = mask && taken;
-                if (!analysis_.is_worth_skipping(at)) {
-                    trace_steps(at + 1, step.end, inner);
-                    continue;
-                }
-                trace_.add(Primitive::skip_unless_any,
-                           (trace_.form_of(taken.id) == varies_never ? taken : inner).id);
-                trace_steps(at + 1, step.end, inner);
-                trace_.add(Primitive::end_skip);
-            } else {
-                trace_steps(at + 1, step.end, mask);
+            trace_step(at, end, mask);
+        }
+    }
+
+    /// `end` is that of the body that the step is in.
+    void trace_step(int at, int end, Masks mask) {
+        const Plan::Step& step = plan_.steps[at];
+        if (step.kind == Kind::operation || step.kind == Kind::call) {
+            trace_operation(at);
+        } else if (step.kind == Kind::loop) {
+            const std::vector<ValueId> loaded = load_ahead(at);
+            Variables outer = std::exchange(variables_, {});
+            trace_loop(at, mask);
+            variables_ = std::move(outer);
+            for (const ValueId id : loaded) {
+                places_[id].node = no_node;
+            }
+        } else if (step.is_guard()) {
+            trace_guard(at, end, mask);
+        } else {
+            trace_steps(at + 1, step.end, mask);
+        }
+    }
+
+    void trace_guard(int at, int end, Masks mask) {
+        const Plan::Step& step = plan_.steps[at];
+        const Masks condition = holds(step.arguments[0]);
+        const Masks taken = step.kind == Kind::when ? condition : !condition;
+        const Masks inner = mask && taken;
+        const bool skips = analysis_.is_worth_skipping(at);
+        const std::vector<Update> updates = skips ? start_updates(at, end) : std::vector<Update>();
+        if (skips) {
+            trace_.add(Primitive::skip_unless_any,
+                       (trace_.form_of(taken.id) == varies_never ? taken : inner).id);
+        }
+        Variables outer = std::exchange(variables_, {});
+        trace_steps(at + 1, step.end, inner);
+        variables_ = std::move(outer);
+        for (const Update& own : updates) {
+            write(own.variable, select(inner, value(own.taken), read(own.variable)).id);
+        }
+        if (skips) {
+            trace_.add(Primitive::end_skip);
+        }
+        for (const Update& own : updates) {
+            define(own.result, read(own.variable));
+            variables_[own.result] = own.variable;
+        }
+    }
+
+    /// Of the selects that follow a guard, those whose other side is in a variable can write to it
+    /// in the guard's body. They then cost nothing when that is skipped.
+    std::vector<Update> start_updates(int at, int end) {
+        std::vector<Update> updates;
+        const Plan::Step& guard = plan_.steps[at];
+        const int side = guard.kind == Kind::when ? 1 : 2;
+        for (int next = guard.end; next < end && analysis_.chooses_as(next, at); ++next) {
+            const Plan::Step& choice = plan_.steps[next];
+            const ValueId other = choice.arguments[3 - side];
+            if (form_of(choice.result) != varies_by_texel) {
+                continue;
+            }
+            if (const auto held = variables_.extract(other)) {
+                updates.push_back({held.mapped(), choice.arguments[side], choice.result});
+            } else if (analysis_.is_updated_again(choice.result)) {
+                updates.push_back({new_variable(value(other).id, varies_by_texel),
+                                   choice.arguments[side], choice.result});
             }
         }
+        return updates;
     }
 
     void trace_operation(int at) {
@@ -139,6 +196,9 @@ private:
             for (int i = 0; i < step.arity && varies != varies_never; ++i) {
                 places_[step.arguments[i]].is_read = true;
             }
+            return;
+        }
+        if (places_[result].node != no_node) {  // an update has made it
             return;
         }
         const auto argument = [&](int i) { return value(step.arguments[i]); };
@@ -196,6 +256,18 @@ private:
         return carried;
     }
 
+    /// With `staying`, the other texels keep what they have.
+    void write_next(Carried& own, const Masks* staying) {
+        const auto held = variables_.find(own.next);
+        if (held == variables_.end() || held->second != own.variable) {
+            const Floats next = value(own.next);
+            write(own.variable,
+                  (staying != nullptr ? select(*staying, next, read(own.variable)) : next).id);
+        }
+        std::erase_if(variables_, [&](const auto& entry) { return entry.second == own.variable; });
+        own.is_written = true;
+    }
+
     /// Texels that have left go round with the rest, and their results stay as they were.
     void trace_loop(int at, Masks mask) {
         const Plan::Step& step = plan_.steps[at];
@@ -210,22 +282,21 @@ private:
         for (const Carried& own : carried) {
             if (own.inside != no_value) {
                 places_[own.inside].node = read(own.variable).id;
+                if (form_of(own.inside) == varies_by_texel) {
+                    variables_[own.inside] = own.variable;
+                }
             }
         }
         // A variable is written as soon as it can be, so that its next value is stored only once.
         const auto write_those = [&](auto is_ready) {
             for (Carried& own : carried) {
                 if (!own.is_written && is_ready(own.next)) {
-                    const Floats next = value(own.next);
-                    const bool keeps = parts && own.result != no_value;
-                    write(own.variable,
-                          (keeps ? select(inner, next, read(own.variable)) : next).id);
-                    own.is_written = true;
+                    write_next(own, parts && own.result != no_value ? &inner : nullptr);
                 }
             }
         };
         for (int own = at + 1; own < step.end; own = plan_.steps[own].end) {
-            trace_steps(own, plan_.steps[own].end, inner);
+            trace_step(own, step.end, inner);
             write_those([&](ValueId next) { return next == plan_.steps[own].result; });
         }
         write_those([](ValueId /*next*/) { return true; });
@@ -251,6 +322,7 @@ private:
     Trace trace_;
     CompiledRegion made_;
     std::vector<Place> places_ = std::vector<Place>(program_.value_count);
+    Variables variables_;  ///< Those that hold a value of this body, which varies by texel.
 };
 
 }  // namespace

@@ -1,6 +1,8 @@
 // How a region's values would vary in machine code, and a guess at that code's time.
 #include "kernels/cpu/jit/region_analysis.h"
 
+#include <algorithm>
+
 #include "kernels/ir/cost_model.h"
 
 namespace texkiln {
@@ -55,6 +57,17 @@ bool RegionAnalysis::propagate() {
 bool RegionAnalysis::is_worth_skipping(int at) const {
     const auto [groups, taken] = profiles_[at];
     return (groups - taken) * plan.steps[at].body.cost >= groups * costs::generating::branch;
+}
+
+bool RegionAnalysis::chooses_as(int at, int guard) const {
+    const Plan::Step& step = plan.steps[at];
+    const ValueId first = plan.steps[plan.steps[guard].end].result;
+    return step.is(Op::select) && step.arguments[0] == plan.steps[guard].arguments[0] &&
+           std::ranges::max(step.arguments) < first;
+}
+
+bool RegionAnalysis::is_updated_again(ValueId id) const {
+    return !outlasts(id) && plan.steps[plan.last_use[id]].is(Op::select);
 }
 
 /// `weight` is how often the steps run, for each run of the region.

@@ -39,6 +39,12 @@ public:
     /// Whether a guard is passed over often enough to pay for a jump.
     bool is_worth_skipping(int at) const;
 
+    /// Whether a step, among those just after a guard, is a select between what came before it and
+    /// what the guard's texels get.
+    bool chooses_as(int at, int guard) const;
+    /// Whether a select in the region is the last to read a value.
+    bool is_updated_again(ValueId id) const;
+
     CodeEstimate estimate(int lane_count) const;
 
     const Plan& plan;

@@ -49,10 +49,7 @@ void RegisterAllocator::find_uses() {
         } else if (node.primitive == Primitive::loop) {
             open.pop_back();
         }
-        for (const NodeId argument : node.arguments) {
-            if (argument == no_node || !(node.has_effect() || is_needed(id))) {
-                continue;
-            }
+        for (const NodeId argument : node.used_arguments()) {
             const auto outermost =
                 std::ranges::find_if(open, [&](NodeId end) { return starts[end] > argument; });
             for (const NodeId user : {outermost != open.end() ? *outermost : id, id}) {
@@ -138,14 +135,16 @@ void RegisterAllocator::drop_arguments() {
     }
 }
 
-void RegisterAllocator::vacate(int variable) {
-    for (const NodeId id : std::exchange(readings_[variable], {})) {
-        if (is_needed(id) && values_[id].uses.front() > at_) {
+void RegisterAllocator::vacate(int variable, NodeId until) {
+    std::erase_if(readings_[variable], [&](NodeId id) {
+        const bool outlasts = is_needed(id) && last_use(id) > until;
+        if (outlasts) {
             fetch(id);
             values_[id].slot = none;
             pinned_ = 0;
         }
-    }
+        return outlasts || until == at_;
+    });
 }
 
 void RegisterAllocator::note_written(int variable, NodeId id) {
@@ -159,7 +158,7 @@ void RegisterAllocator::note_written(int variable, NodeId id) {
 
 void RegisterAllocator::flush(bool forgets) {
     for (const NodeId id : holders_) {
-        if (id != no_node && values_[id].uses.front() > at_) {
+        if (id != no_node && last_use(id) > at_) {
             save(id);
         }
         if (id != no_node && forgets) {

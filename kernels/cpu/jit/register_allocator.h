@@ -27,6 +27,7 @@ public:
 
     int width_of(NodeId id) const { return trace_.is_narrow(id) ? 1 : group_size_; }
     bool is_needed(NodeId id) const { return !values_[id].uses.empty(); }
+    NodeId last_use(NodeId id) const { return values_[id].uses.front(); }
     int register_of(NodeId id) const { return values_[id].reg; }
     int slot_of(NodeId id) const { return values_[id].slot; }
     int slot_count() const { return slot_count_; }
@@ -41,8 +42,9 @@ public:
     int define(bool may_overwrite = true);
     void finish();
 
-    /// Before a variable is written, moves what was read from it out of the way.
-    void vacate(int variable);
+    /// Before a variable is written, moves what was read from it out of the way, if that is needed
+    /// after some node.
+    void vacate(int variable, NodeId until);
     /// The value then needs no slot of its own, until the variable is written again.
     void note_written(int variable, NodeId id);
     /// Puts every value that is still needed in memory, and may forget the registers.
@@ -54,8 +56,8 @@ public:
         std::vector<std::pair<NodeId, bool>> holders;
     };
     Snapshot snapshot() const;
-    /// Puts the registers back as they were, for code that may have been jumped over since. No
-    /// variable may have been written.
+    /// Puts the registers back as they were, for code that may have been jumped over since. The
+    /// variables that it writes must have been vacated before it.
     void restore(const Snapshot& before);
 
 private:

@@ -17,6 +17,7 @@ struct Bundle {
 
     /// With more, too few values would fit in the registers.
     static int vectors_for(int lane_count) { return lane_count == 16 ? most_vectors : 2; }
+    static int registers_for(int lane_count) { return lane_count == 16 ? 32 : 16; }
 
     std::array<uint32_t, most_vectors> offsets;  ///< In a block, in bytes.
     std::array<uint16_t, most_vectors> lanes;    ///< A bit for each texel that is wanted.
@@ -31,7 +32,7 @@ public:
                         std::span<float* const> outputs) = 0;
 };
 
-/// Null if the system forbids new code. It needs AVX2 or AVX-512.
+/// Null if the system forbids new code. It needs AVX2 or AVX-512, and a scheduled trace.
 std::unique_ptr<Routine> assemble_for_x86(const Trace& trace);
 
 }  // namespace texkiln

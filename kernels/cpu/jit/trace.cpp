@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <utility>
 
 namespace texkiln {
 namespace {
@@ -39,6 +40,19 @@ int Trace::new_variable(Varies form) {
     return variable_count() - 1;
 }
 
+void Trace::reorder(std::span<const NodeId> order) {
+    const std::vector<Node> old_nodes = std::exchange(nodes_, {});
+    const std::vector<Varies> old_forms = std::exchange(forms_, {});
+    std::vector<NodeId> new_ids(old_nodes.size());
+    for (const NodeId id : order) {
+        new_ids[id] = static_cast<NodeId>(nodes_.size());
+        for (NodeId& argument : nodes_.emplace_back(old_nodes[id]).arguments) {
+            argument = argument != no_node ? new_ids[argument] : no_node;
+        }
+        forms_.push_back(old_forms[id]);
+    }
+}
+
 /// For a node with no value, this is the form in which it needs its argument.
 Varies Trace::form_of(const Node& node) const {
     switch (node.primitive) {
@@ -62,11 +76,6 @@ Varies Trace::form_of(const Node& node) const {
 
 bool Trace::gives_mask(const Node& node) const {
     switch (node.primitive) {
-        case equal:
-        case less:
-        case less_equal:
-        case int_equal:
-        case int_greater:
         case active: return true;
         case Primitive::constant: return node.detail == 0 || node.detail == ~0u;
         case bit_and:
@@ -77,7 +86,7 @@ bool Trace::gives_mask(const Node& node) const {
         case spread_rows:
             return std::ranges::all_of(node.arguments,
                                        [&](NodeId id) { return id == no_node || is_mask_[id]; });
-        default: return false;
+        default: return node.is_comparison();
     }
 }
 

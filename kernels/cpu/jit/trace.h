@@ -8,9 +8,11 @@
 // order.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "kernels/cpu/lane_mask.h"
@@ -90,8 +92,20 @@ struct Node {
     };
 
     bool operator==(const Node&) const = default;
+    std::span<const NodeId> used_arguments() const {
+        return {arguments.begin(), std::ranges::find(arguments, no_node)};
+    }
     bool is_commutative() const { return primitive <= Primitive::int_equal; }
+    bool is_comparison() const {
+        using enum Primitive;
+        return primitive == equal || primitive == less || primitive == less_equal ||
+               primitive == int_equal || primitive == int_greater;
+    }
+    bool is_input() const {
+        return primitive >= Primitive::constant && primitive <= Primitive::active;
+    }
     bool has_effect() const { return primitive >= Primitive::write; }
+    bool is_jump() const { return primitive >= Primitive::skip_unless_any; }
 };
 
 class Trace {
@@ -109,6 +123,8 @@ public:
     NodeId constant(uint32_t bits) { return add_with(Primitive::constant, bits); }
     NodeId inverse(NodeId mask) { return add(Primitive::bit_xor, mask, constant(~0u)); }
     int new_variable(Varies form);
+    /// Keeps only these nodes, and numbers them in this order. None may be added afterwards.
+    void reorder(std::span<const NodeId> order);
 
     int lane_count() const { return lane_count_; }
     bool has_avx512() const { return lane_count_ == 16; }

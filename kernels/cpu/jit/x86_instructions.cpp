@@ -11,6 +11,17 @@ using Xbyak::Operand;
 constexpr uint8_t mask_no_yes = 0xac, no_mask_yes = 0xb8, yes_mask_no = 0xe2;
 constexpr uint8_t any_of_three = 0xfe;
 constexpr uint8_t round_downward = 9;
+/// The bit of a comparison's predicate that gives its opposite.
+constexpr uint8_t negated = 4;
+
+uint8_t predicate_of(Primitive comparison) {
+    switch (comparison) {
+        case Primitive::less: return 1;
+        case Primitive::less_equal: return 2;
+        case Primitive::int_greater: return 2 ^ negated;
+        default: return 0;
+    }
+}
 
 }  // namespace
 
@@ -34,25 +45,28 @@ void X86Instructions::binary(Primitive primitive, const Vector& to, const Vector
         case Primitive::shift_right: return vpsravd(to, x, y);
         default:
             if (!is_wide) {
-                return compare(primitive, to, x, y);
+                return compare_to_vector(primitive, to, x, y);
             }
-            compare(primitive, k1, x, y);
+            compare_to_mask(primitive, false, k1, x, y);
             vpmovm2d(to, k1);
     }
 }
 
-void X86Instructions::compare(Primitive primitive, const Xbyak::Reg& to, const Vector& x,
-                              const Operand& y) {
-    const auto into = [&](const auto& result) {
-        switch (primitive) {
-            case Primitive::equal: return vcmpeqps(result, x, y);
-            case Primitive::less: return vcmpltps(result, x, y);
-            case Primitive::less_equal: return vcmpleps(result, x, y);
-            case Primitive::int_equal: return vpcmpeqd(result, x, y);
-            default: return vpcmpgtd(result, x, y);
-        }
-    };
-    is_wide ? into(Xbyak::Opmask(to.getIdx())) : into(Vector(to.getIdx()));
+void X86Instructions::compare_to_vector(Primitive primitive, const Vector& to, const Vector& x,
+                                        const Operand& y) {
+    switch (primitive) {
+        case Primitive::int_equal: return vpcmpeqd(to, x, y);
+        case Primitive::int_greater: return vpcmpgtd(to, x, y);
+        default: return vcmpps(to, x, y, predicate_of(primitive));
+    }
+}
+
+void X86Instructions::compare_to_mask(Primitive primitive, bool is_inverted,
+                                      const Xbyak::Opmask& to, const Vector& x, const Operand& y) {
+    const uint8_t predicate = predicate_of(primitive) ^ (is_inverted ? negated : 0);
+    primitive == Primitive::int_equal || primitive == Primitive::int_greater
+        ? vpcmpd(to, x, y, predicate)
+        : vcmpps(to, x, y, predicate);
 }
 
 void X86Instructions::unary(const Node& node, const Vector& to, const Vector& x) {

@@ -1,6 +1,6 @@
 // The instructions for each primitive on one vector, in AVX2 or in AVX-512. Xbyak encodes them.
 //
-// A mask is a whole vector in both, so that one register allocator serves every value.
+// A mask that is kept is a whole vector in both, so that one register allocator serves every value.
 #pragma once
 
 #include <xbyak/xbyak.h>
@@ -17,8 +17,12 @@ public:
         : CodeGenerator(capacity, buffer), lanes(lane_count), is_wide(lane_count == 16) {}
 
     Vector vector(int number) const { return is_wide ? Xbyak::Zmm(number) : Vector(number); }
+    /// AVX-512 has these, and cannot mask by its first.
+    static Xbyak::Opmask mask_register(int number) { return Xbyak::Opmask(number + 1); }
 
     void binary(Primitive primitive, const Vector& to, const Vector& x, const Xbyak::Operand& y);
+    void compare_to_mask(Primitive primitive, bool is_inverted, const Xbyak::Opmask& to,
+                         const Vector& x, const Xbyak::Operand& y);
     void unary(const Node& node, const Vector& to, const Vector& x);
     /// `to` may be any of the others.
     void blend(const Vector& to, const Vector& mask, const Xbyak::Operand& yes, const Vector& no);
@@ -39,8 +43,8 @@ public:
     const bool is_wide;
 
 private:
-    void compare(Primitive primitive, const Xbyak::Reg& to, const Vector& x,
-                 const Xbyak::Operand& y);
+    void compare_to_vector(Primitive primitive, const Vector& to, const Vector& x,
+                           const Xbyak::Operand& y);
 };
 
 }  // namespace texkiln

@@ -29,7 +29,7 @@ public:
           trace_(trace),
           nodes_(trace.nodes()),
           allocator_(
-              trace, is_wide ? 32 : 16, vectors,
+              trace, Bundle::registers_for(lanes), vectors,
               {[this](int reg, NodeId id) { load(reg, id); }, [this](NodeId id) { store(id); }}) {
         lay_out_fixed_values();
         emit_function();
@@ -72,8 +72,7 @@ private:
         for (NodeId id = 0; id < std::ssize(nodes_); ++id) {
             const Node& node = nodes_[id];
             const bool is_uniform = node.primitive == Primitive::load_uniform;
-            if (!allocator_.is_needed(id) ||
-                !(is_uniform || node.primitive == Primitive::constant)) {
+            if (!is_uniform && node.primitive != Primitive::constant) {
                 continue;
             }
             const auto [entry, is_new] =
@@ -144,11 +143,9 @@ private:
             mov(offsets[i].cvt32(), ptr[bundle + offsetof(Bundle, offsets) + i * sizeof(uint32_t)]);
         });
         for (NodeId id = 0; id < std::ssize(nodes_); ++id) {
-            if (nodes_[id].has_effect() || allocator_.is_needed(id)) {
-                allocator_.visit(at_ = id);
-                emit(nodes_[id]);
-                allocator_.finish();
-            }
+            allocator_.visit(at_ = id);
+            emit(nodes_[id]);
+            allocator_.finish();
         }
         cmp(spent, most_spent);
         cmovg(most_spent, spent);
@@ -164,7 +161,9 @@ private:
     }
 
     void emit(const Node& node) {
-        if (node.primitive < Primitive::quotient) {
+        if (at_ > 0 && masked_ == at_ - 1) {
+            emit_masked(node);
+        } else if (node.primitive < Primitive::quotient) {
             emit_binary(node);
         } else if (node.primitive == Primitive::quotient) {
             emit_quotient(node);
@@ -193,10 +192,47 @@ private:
         }
         const Held left = fetch(a);
         const Held right = operand(b);
+        if (can_stay_in_mask_registers(at_)) {
+            const bool is_inverted = nodes_[at_ + 1].primitive == Primitive::and_not;
+            each_with({at_, 0}, right, [&](int i, const Operand& y) {
+                compare_to_mask(node.primitive, is_inverted, mask_register(i), part(left, i), y);
+            });
+            masked_ = at_;
+            return;
+        }
         const Held result = define();
         each_with(result, right, [&](int i, const Operand& y) {
             binary(node.primitive, part(result, i), part(left, i), y);
         });
+    }
+
+    /// With AVX-512, a comparison need not become a vector if only the next node chooses by it.
+    bool can_stay_in_mask_registers(NodeId id) const {
+        if (!is_wide || !nodes_[id].is_comparison() || allocator_.last_use(id) != id + 1) {
+            return false;
+        }
+        const auto [primitive, arguments, detail] = nodes_[id + 1];
+        return std::ranges::count(arguments, id) == 1 &&
+               (primitive == Primitive::bit_and ||
+                (arguments[0] == id &&
+                 (primitive == Primitive::and_not || primitive == Primitive::blend)));
+    }
+
+    void emit_masked(const Node& node) {
+        const auto [a, b, c] = node.arguments;
+        const auto mask = [&](int i) { return mask_register(trace_.is_narrow(masked_) ? 0 : i); };
+        if (node.primitive == Primitive::blend) {
+            const Held no = fetch(c);
+            const Held yes = operand(b);
+            const Held result = define();
+            each_with(result, yes, [&](int i, const Operand& y) {
+                vblendmps(part(result, i) | mask(i), part(no, i), y);
+            });
+            return;
+        }
+        const Held value = fetch(a == masked_ ? b : a);
+        const Held result = define();
+        each_in(result, [&](int i) { vmovaps(part(result, i) | mask(i) | T_z, part(value, i)); });
     }
 
     void emit_unary(const Node& node) {
@@ -278,7 +314,7 @@ private:
         using enum Primitive;
         if (node.primitive == write) {
             const auto variable = static_cast<int>(node.detail);
-            allocator_.vacate(variable);
+            allocator_.vacate(variable, at_);
             const Held from = fetch(node.arguments[0]);
             const auto put = [&](int i) { vmovaps(in_slot(variable, i), part(from, i)); };
             trace_.form_of_variable(variable) == varies_by_texel ? each(put) : put(0);
@@ -307,19 +343,27 @@ private:
         test_any(part(held, 0), allocator_.width_of(mask), spare);
     }
 
-    bool skips_a_loop(const Node* skip) const {
-        for (int depth = 1; depth > 0 && (++skip)->primitive != Primitive::loop;) {
-            depth += skip->primitive == Primitive::skip_unless_any ? 1
-                     : skip->primitive == Primitive::end_skip      ? -1
-                                                                   : 0;
+    /// The nodes that the skip in hand jumps over.
+    std::span<const Node> skipped_nodes() const {
+        NodeId end = at_ + 1;
+        for (int depth = 1; (depth -= nodes_[end].primitive == Primitive::end_skip) > 0; ++end) {
+            depth += nodes_[end].primitive == Primitive::skip_unless_any ? 1 : 0;
         }
-        return skip->primitive == Primitive::loop;
+        return std::span(nodes_).subspan(at_ + 1, end - at_ - 1);
     }
 
     /// A plain skip leaves the registers as they are, so that only its body pays for moving them.
     void emit_jump(const Node& node) {
         if (node.primitive == Primitive::skip_unless_any) {
-            const bool is_plain = !skips_a_loop(&node);
+            const std::span<const Node> body = skipped_nodes();
+            bool is_plain = true;
+            for (const Node& inner : body) {
+                is_plain = is_plain && inner.primitive != Primitive::loop;
+                if (inner.primitive == Primitive::write) {
+                    allocator_.vacate(static_cast<int>(inner.detail),
+                                      at_ + static_cast<NodeId>(body.size()));
+                }
+            }
             test_mask(node.arguments[0], !is_plain);
             jz(labels_.emplace_back(), T_NEAR);
             skips_.push_back(is_plain ? allocator_.snapshot() : RegisterAllocator::Snapshot());
@@ -353,6 +397,7 @@ private:
     const std::vector<Node>& nodes_;
     RegisterAllocator allocator_;
     NodeId at_ = no_node;
+    NodeId masked_ = no_node;  ///< The last comparison that stayed in the mask registers.
     std::vector<size_t> fixed_offsets_ = std::vector<size_t>(nodes_.size());
     std::deque<Xbyak::Label> labels_;
     std::vector<RegisterAllocator::Snapshot> skips_;  ///< For those that are open.

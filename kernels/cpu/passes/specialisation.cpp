@@ -48,8 +48,7 @@ private:
             ++cell_.varying_steps;
             cell_.dropped[at - cell_.first] = false;
             const Knowledge& condition = known_[step.arguments[0]];
-            const bool is_chosen =
-                step.kind == Kind::operation && step.op == Op::select && condition.is_number;
+            const bool is_chosen = step.is(Op::select) && condition.is_number;
             const int unchosen = !is_chosen ? -1 : condition.bounds.low == 0 ? 1 : 2;
             for (int i = 0; i < step.arity; ++i) {
                 known_[step.arguments[i]].is_read |= i != unchosen;

@@ -100,6 +100,31 @@ def test_a_loop_whose_variables_vary_by_column_by_row_or_not_at_all(texkiln, ent
     check(texkiln, shader(body, "output vector out = 0"))
 
 
+@pytest.mark.parametrize(
+    "update",
+    [
+        "a = sin(a) + cos(b);",
+        "float old = a; a = b + sin(a) * cos(b); b = old;",
+        "a = pow(b, c); if (a < 0.5) b = exp(a) + sin(b);",
+        "a = pow(b, c); } else { b = sin(a) + exp(c);",
+        "for (int j = 0; j < 3 * v; ++j) a += sin(b + j);",
+    ],
+    ids=["one", "swapped", "nested", "with an else", "with a loop"],
+)
+@pytest.mark.parametrize("rounds", ["4", "2 + 5 * u"])
+def test_what_a_rare_branch_updates_keeps_its_value_where_it_is_skipped(texkiln, update, rounds):
+    branches = "".join(
+        f"""before = a;
+        if (cellnoise(point(9 * u, 9 * v, i + {seed})) < 0.1) {{ {update} }}
+        c += before * b;"""
+        for seed in [0, 10, 20]
+    )
+    body = f"""float a = u, b = v, c = u * v, before;
+        for (int i = 0; i < {rounds}; ++i) {{ {branches} }}
+        out = vector(a, b, c);"""
+    check(texkiln, shader(body, "output vector out = 0"))
+
+
 @pytest.mark.parametrize("name", ["mandelbrot", "permuted_noise", "ray_marcher"])
 def test_a_shader_of_the_benchmark(texkiln, name):
     check(texkiln, ROOT / f"bench/shaders/{name}.osl")
