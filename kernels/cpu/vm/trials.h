@@ -31,7 +31,9 @@ public:
         groups_ = groups_ * 3 / 4 + groups;
         interpreter_time_ = interpreter_time_ * 3 / 4 + interpreter_time;
         code_time_ = code_time_ * 3 / 4 + code_time + 1;
-        credit_ = patience_ * std::max(interpreter_time, code_time);
+        // The further one way is ahead, the less likely the next trial is to change anything.
+        const auto [quicker, slower] = std::minmax(interpreter_time, code_time);
+        credit_ = patience_ * slower * slower / std::max(quicker, slower / 4 + 1);
         patience_ = std::min(2 * patience_, costs::generating::most_patience);
     }
 
