@@ -14,6 +14,7 @@ enum class CompilerPass : uint8_t {
     stage_sharing,
     code_sinking,
     branch_postponement,
+    loop_rerolling,
     neighbour_reuse,
     uniformity_analysis,
     cell_splitting,
@@ -30,16 +31,17 @@ struct PassInfo {
     const char* summary;
 };
 
-inline constexpr std::array<PassInfo, 14> compiler_passes{{
+inline constexpr std::array<PassInfo, 15> compiler_passes{{
     // host/graph/passes: these three act on each term as it is added to the graph,
     {"constant-folding", "all", "Computes what is the same for the whole image before the bake"},
     {"simplification", "all", "Replaces an operation with a cheaper one that gives the same bits"},
     {"sharing", "all", "Computes equal expressions once (common subexpression elimination)"},
-    // and these three as the graph becomes programs.
+    // and these four as the graph becomes programs.
     {"stage-sharing", "all", "Does once the work that the image and a filter's input both need"},
     {"code-sinking", "all", "Puts what only one side of a choice needs behind a branch"},
     {"branch-postponement", "all",
      "Puts off a loop's costly branch, so that texels take it together"},
+    {"loop-rerolling", "all", "Turns many equal rounds of an unrolled loop back into a loop"},
     // kernels/cpu/passes: these four make a plan from the program,
     {"neighbour-reuse", "cpu", "Copies the results that the next texel has computed already"},
     {"uniformity-analysis", "cpu", "Finds what is the same along a row or a column, or in a cell"},

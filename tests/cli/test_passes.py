@@ -28,7 +28,10 @@ def passes(texkiln):
 
 def test_switching_off_any_pass_changes_the_plan(texkiln, passes):
     costly = " + ".join(f"sin({i} * x + u * v)" for i in range(1, 13))
-    shader(f"for (float x = u; x < 9; x += 0.01) if (x * v > 1) {{ out = {costly}; break; }}")
+    shader(
+        f"""for (float x = u; x < 9; x += 0.01) if (x * v > 1) {{ out = {costly}; break; }}
+        for (int i = 0; i < 20; ++i) {{ float x = out; out = {costly}; }}"""
+    )
     line = f"compile {recipe(EXAMPLE)} --emit plan"
     plans = [texkiln.run(f"{line} --disable-pass {name}").stdout for name in passes]
     assert texkiln.run(line).stdout not in plans

@@ -6,6 +6,7 @@
 #include <optional>
 #include <set>
 
+#include "host/graph/passes/program_copier.h"
 #include "kernels/ir/cost_model.h"
 #include "kernels/ir/uniformity_analysis.h"
 
@@ -62,8 +63,7 @@ private:
 
     /// The side of a select that a guard's texels get, or 0 if it has another condition.
     static int taken_side(const Instruction& select, const Instruction& guard) {
-        const bool agrees = select.kind == Kind::operation && select.op == Op::select &&
-                            select.arguments[0] == guard.arguments[0];
+        const bool agrees = select.is(Op::select) && select.arguments[0] == guard.arguments[0];
         return !agrees ? 0 : guard.kind == Kind::when ? 1 : 2;
     }
 
@@ -155,105 +155,44 @@ private:
     std::map<ValueId, std::vector<int>> readers_;
 };
 
-/// Copies a program, and numbers its values afresh.
-class Rewriter {
+class Postponer final : public ProgramCopier {
 public:
     /// `branches` are by their loops' instructions.
-    Rewriter(const Program& old, std::map<int, Branch> branches)
-        : old_(old), branches_(std::move(branches)), new_(old) {
-        for (ValueId id = 0; id < old.first_computed(); ++id) {
-            renamed_[id] = id;
-        }
-        new_.constants.insert(new_.constants.end(), {0.0f, 1.0f});
-        new_.value_count = new_.first_computed();
-        new_.instructions.clear();
-    }
-
-    Program run() {
-        copy(0, static_cast<int>(old_.instructions.size()));
-        for (ValueId& id : new_.channels) {
-            id = renamed(id);
-        }
-        new_.flag = renamed(new_.flag);
-        return std::move(new_);
-    }
+    Postponer(const Program& old, std::map<int, Branch> branches)
+        : ProgramCopier(old), branches_(std::move(branches)) {}
 
 private:
-    ValueId renamed(ValueId id) const { return id == no_value ? id : renamed_[id]; }
-    ValueId fresh() { return new_.value_count++; }
-    ValueId define(ValueId id) { return id == no_value ? id : renamed_[id] = fresh(); }
-
-    void emit(const Instruction& instruction, auto emit_body) {
-        const size_t place = new_.instructions.size();
-        new_.instructions.push_back(instruction);
-        emit_body();
-        new_.instructions[place].end = static_cast<int>(new_.instructions.size());
-    }
-
     ValueId select(ValueId condition, ValueId yes, ValueId no) {
-        const ValueId result = fresh();
-        emit({.kind = Kind::operation,
-              .op = Op::select,
-              .result = result,
-              .arguments = {condition, yes, no, no_value, no_value}},
-             [] {});
-        return result;
-    }
-
-    void copy(int first, int end) {
-        for (int at = first; at < end; at = old_.instructions[at].end) {
-            Instruction instruction = old_.instructions[at];
-            if (instruction.kind == Kind::loop) {
-                copy_loop(at);
-                continue;
-            }
-            for (ValueId& id : instruction.arguments) {
-                id = renamed(id);
-            }
-            instruction.result = define(instruction.result);
-            if (instruction.kind == Kind::call) {
-                for (ValueId& id : new_.calls[instruction.index].outputs) {
-                    id = define(id);
-                }
-            }
-            emit(instruction, [&] { copy(at + 1, instruction.end); });
-        }
+        return emit_operation(Op::select, condition, yes, no);
     }
 
     /// The variables that a branch adds come last: whether it is pending, and then what is noted.
-    void copy_loop(int at) {
+    int copy_instruction(int at) override {
+        if (!branches_.contains(at)) {
+            return ProgramCopier::copy_instruction(at);
+        }
+        const Branch& branch = branches_.at(at);
         const Instruction& instruction = old_.instructions[at];
         const Loop& before = old_.loops[instruction.index];
         Loop& loop = new_.loops[instruction.index];
-        const Branch* const branch = branches_.contains(at) ? &branches_.at(at) : nullptr;
-        loop.entry = renamed(loop.entry);
-        for (Loop::Variable& variable : loop.variables) {
-            variable.initial = renamed(variable.initial);
-            variable.inside = define(variable.inside);
-        }
-        for (size_t i = 0; branch != nullptr && i <= branch->noted.size(); ++i) {
+        open_loop(loop);
+        for (size_t i = 0; i <= branch.noted.size(); ++i) {
             loop.variables.push_back(
-                {branch->is_exit ? no_value : fresh(), zero_, no_value, no_value, no_value});
+                {branch.is_exit ? no_value : fresh(), zero_, no_value, no_value, no_value});
         }
         emit(instruction, [&] {
             for (int own = at + 1; own < instruction.end; own = old_.instructions[own].end) {
-                if (branch != nullptr && own == branch->guard) {
-                    branch->is_exit ? note_exit(*branch, before, loop)
-                                    : note_branch(*branch, before, loop);
-                } else if (branch == nullptr || !branch->updates.contains(own)) {
-                    copy(own, old_.instructions[own].end);
+                if (own == branch.guard) {
+                    branch.is_exit ? note_exit(branch, before, loop)
+                                   : note_branch(branch, before, loop);
+                } else if (!branch.updates.contains(own)) {
+                    copy_instruction(own);
                 }
             }
         });
-        loop.again = renamed(loop.again);
-        for (Loop::Variable& variable : std::span(loop.variables).first(before.variables.size())) {
-            variable.next = renamed(variable.next);
-            variable.last = renamed(variable.last);
-            variable.result = define(variable.result);
-        }
-        if (branch != nullptr) {
-            finish_branch(*branch, before, loop);
-        }
+        close_loop(loop, before.variables.size());
+        finish_branch(branch, before, loop);
+        return instruction.end;
     }
 
     /// Runs the body where `condition` holds, on the variables' values that `from` chooses. What
@@ -296,8 +235,19 @@ private:
 
     void note_branch(const Branch& branch, const Loop& before, Loop& loop) {
         auto added = loop.variables.begin() + std::ssize(before.variables);
-        take_branch(branch, before, loop, where_taken(branch, added->inside, zero_),
-                    &Loop::Variable::inside, &Loop::Variable::next);
+        Instruction guard = old_.instructions[branch.guard];
+        guard.arguments[0] = renamed(guard.arguments[0]);
+        guard.index = 0;
+        emit(guard, [&] {
+            take_branch(branch, before, loop, added->inside, &Loop::Variable::inside,
+                        &Loop::Variable::next);
+        });
+        for (const auto& [at, update] : branch.updates) {
+            if (const ValueId id = before.variables[update.variable].next; id != no_value) {
+                renamed_[id] =
+                    where_taken(branch, renamed(id), loop.variables[update.variable].inside);
+            }
+        }
         added->next = added->last = where_taken(branch, one_, added->inside);
         for (const ValueId id : branch.noted) {
             ++added;
@@ -332,11 +282,7 @@ private:
                     &Loop::Variable::result);
     }
 
-    const Program& old_;
     const std::map<int, Branch> branches_;
-    Program new_;
-    std::vector<ValueId> renamed_ = std::vector<ValueId>(old_.value_count, no_value);
-    const ValueId zero_ = old_.first_computed(), one_ = zero_ + 1;
 };
 
 }  // namespace
@@ -354,7 +300,7 @@ Program postpone_branches(Program program) {
             }
         }
     }
-    return branches.empty() ? std::move(program) : Rewriter(program, std::move(branches)).run();
+    return branches.empty() ? std::move(program) : Postponer(program, std::move(branches)).run();
 }
 
 }  // namespace texkiln
