@@ -28,21 +28,66 @@ struct SinCos {
 
 namespace detail {
 
-/// The sine and cosine of `quarters` right angles plus `rest` radians, where |rest| <= pi / 4.
+// These two are for |x| <= pi / 4.
 template <class F>
-TK_FN SinCos<F> sincos_reduced(F quarters, F rest) {
-    const F square = rest * rest;
-    const F sine =
-        rest +
-        rest * square * polynomial(square, -1.0f / 6, 1.0f / 120, -1.0f / 5040, 1.0f / 362880);
-    const F cosine =
-        polynomial(square, 1.0f, -0.5f, 1.0f / 24, -1.0f / 720, 1.0f / 40320, -1.0f / 3628800);
-    const Word<F> quadrant = to_word(quarters);
-    const Mask<F> swapped = (quadrant & 1u) == 1u;
-    const Word<F> sine_sign = (quadrant & 2u) << 30;
-    const Word<F> cosine_sign = ((quadrant + 1u) & 2u) << 30;
-    return {from_bits(to_bits(select(swapped, cosine, sine)) ^ sine_sign),
-            from_bits(to_bits(select(swapped, sine, cosine)) ^ cosine_sign)};
+TK_FN F small_sin(F x) {
+    const F square = x * x;
+    return x + x * square * polynomial(square, -1.0f / 6, 1.0f / 120, -1.0f / 5040, 1.0f / 362880);
+}
+
+template <class F>
+TK_FN F small_cos(F x) {
+    return polynomial(x * x, 1.0f, -0.5f, 1.0f / 24, -1.0f / 720, 1.0f / 40320, -1.0f / 3628800);
+}
+
+/// An angle as a number of right angles, and so many radians more.
+template <class F>
+struct Angle {
+    Word<F> quarters;
+    F rest;
+
+    TK_FN Angle turned() const { return {quarters + 1u, rest}; }
+    TK_FN F with_sign(F x) const { return from_bits(to_bits(x) ^ (quarters & 2u) << 30); }
+
+    TK_FN F sin() const {
+        const Mask<F> is_odd = (quarters & 1u) == 1u;
+        if constexpr (is_vector<F>) {  // neighbouring texels are mostly in the same quadrant
+            if (all(is_odd)) {
+                return with_sign(small_cos(rest));
+            }
+            if (all(!is_odd)) {
+                return with_sign(small_sin(rest));
+            }
+        }
+        return with_sign(select(is_odd, small_cos(rest), small_sin(rest)));
+    }
+
+    TK_FN SinCos<F> sincos() const {
+        const Mask<F> is_odd = (quarters & 1u) == 1u;
+        const F sine = small_sin(rest);
+        const F cosine = small_cos(rest);
+        return {with_sign(select(is_odd, cosine, sine)),
+                turned().with_sign(select(is_odd, sine, cosine))};
+    }
+};
+
+template <class F>
+TK_FN Angle<F> angle_of(F radians) {
+    // A right angle in three parts. The first two have few bits.
+    constexpr float high = 201.0f / 128;
+    constexpr float middle = 2029.0f / 4194304;
+    constexpr auto low = static_cast<float>(1.5707963267948966 - 201.0 / 128 - 2029.0 / 4194304);
+    if constexpr (is_vector<F>) {
+        if (all(abs(radians) < 8192.0f)) {  // then their products are exact, and nothing is clamped
+            const F quarters = floor(radians * (2 / pi) + 0.5f);
+            const F rest = exact_product_plus(quarters, F(-high), radians);
+            return {to_word(quarters),
+                    exact_product_plus(quarters, F(-middle), rest) - quarters * low};
+        }
+    }
+    const F quarters = floor(clamp(radians * (2 / pi), -1e9f, 1e9f) + 0.5f);
+    const F rest = radians - quarters * high - quarters * middle - quarters * low;
+    return {to_word(quarters), clamp(rest, -1.0f, 1.0f) + radians * 0.0f};
 }
 
 /// 2^n for a whole n in [-126, 127].
@@ -61,19 +106,20 @@ inline constexpr float ln2_low = static_cast<float>(0.6931471805599453 - 355.0 /
 template <class F>
 TK_FN SinCos<F> sincos_turns(F turns) {
     const F quarters = floor(turns * 4.0f + 0.5f);
-    return detail::sincos_reduced(quarters, (turns - quarters * 0.25f) * (2 * pi));
+    return detail::Angle<F>{to_word(quarters), (turns - quarters * 0.25f) * (2 * pi)}.sincos();
 }
 
 /// Absolute error under 2e-7 for |x| <= 10^4. Past that it grows with the spacing of floats,
 /// and the result stays in [-1, 1]. NaN and infinities give NaN.
 template <class F>
-TK_FN SinCos<F> sincos(F x) {
-    constexpr float high = 201.0f / 128;
-    constexpr float middle = 2029.0f / 4194304;
-    constexpr auto low = static_cast<float>(1.5707963267948966 - 201.0 / 128 - 2029.0 / 4194304);
-    const F quarters = floor(clamp(x * (2 / pi), -1e9f, 1e9f) + 0.5f);
-    const F rest = x - quarters * high - quarters * middle - quarters * low;
-    return detail::sincos_reduced(quarters, clamp(rest, -1.0f, 1.0f) + x * 0.0f);
+TK_FN F sin(F x) {
+    return detail::angle_of(x).sin();
+}
+
+/// As close as `sin`.
+template <class F>
+TK_FN F cos(F x) {
+    return detail::angle_of(x).turned().sin();
 }
 
 namespace detail {
@@ -103,11 +149,17 @@ TK_FN F log_of_normal(F x) {
                               exact_product_plus(s, F(2.0f), tail + twos * ln2_low));
 }
 
+/// For a result that is a normal float.
+template <class F>
+TK_FN F ordinary_exp(F x) {
+    const Exponential<F> parts(x);
+    return parts.series * power_of_two(parts.twos);
+}
+
 /// For a base and a result that are normal floats.
 template <class F>
 TK_FN F ordinary_pow(F x, F y) {
-    const Exponential<F> parts(y * log_of_normal(x));
-    return parts.series * power_of_two(parts.twos);
+    return ordinary_exp(y * log_of_normal(x));
 }
 
 }  // namespace detail
@@ -115,6 +167,11 @@ TK_FN F ordinary_pow(F x, F y) {
 /// Relative error under 2e-7 wherever the result is a normal float.
 template <class F>
 TK_FN F exp(F x) {
+    if constexpr (is_vector<F>) {
+        if (all(abs(x) < 80.0f)) {
+            return detail::ordinary_exp(x);
+        }
+    }
     const detail::Exponential<F> parts(clamp(x, -110.0f, 90.0f));
     // Scaling in two steps lets the result overflow and underflow by itself.
     const F half = floor(parts.twos * 0.5f);
@@ -178,7 +235,8 @@ TK_FN F atan2(F y, F x) {
     const F run = select(steep, abs(y), abs(x));
     const F slope = select(run == 0.0f, 0.0f, rise / run);
     const Mask<F> upper = slope > 0.414213562f;  // tan(pi / 8)
-    const F t = select(upper, (slope - 1.0f) / (slope + 1.0f), slope);
+    const F t =
+        is_vector<F> && all(!upper) ? slope : select(upper, (slope - 1.0f) / (slope + 1.0f), slope);
     const F series = t * polynomial(t * t, 1.0f, -1.0f / 3, 1.0f / 5, -1.0f / 7, 1.0f / 9,
                                     -1.0f / 11, 1.0f / 13, -1.0f / 15);
     const F octant = select(upper, series + pi / 4, series);

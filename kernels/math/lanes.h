@@ -43,6 +43,10 @@ inline constexpr bool is_reference_lane =
     std::same_as<F, float>;
 #endif
 
+/// Lanes that branch as one. A GPU's threads would part, and so run both ways.
+template <class F>
+inline constexpr bool is_vector = !std::same_as<F, float>;
+
 TK_FN uint32_t to_bits(float x) { return __builtin_bit_cast(uint32_t, x); }
 TK_FN float from_bits(uint32_t bits) { return __builtin_bit_cast(float, bits); }
 

@@ -174,3 +174,13 @@ def test_a_cell_skips_only_the_rounds_that_change_nothing(check, update, conditi
         "output vector out = 0",
     )
     check(f"{source} --size 150x140")
+
+
+@pytest.mark.parametrize(
+    "call",
+    ["sin(x)", "cos(x)", "exp(x / 100)", "atan2(x, 9000 * v)", "sin(x / 1000)", "cos(x / 1000)"],
+)
+def test_a_function_is_the_same_whether_or_not_a_vector_is_all_ordinary(check, call):
+    """The argument passes the limit of each short cut in the middle of some vectors."""
+    source = shader(f"float x = 19000 * (u - 0.5) + 300 * v; out = {call};")
+    assert np.ptp(check(f"{source} --size 700x20")) > 0

@@ -25,15 +25,13 @@ double worst(double low, double high, Error error) {
 
 TEST(Elementary, SineAndCosineOfRadiansKeepTheirBound) {
     for (const double extent : {7.0, 1e4}) {
-        EXPECT_LT(
-            worst(-extent, extent, [](float x) { return sincos(x).sin - std::sin(double{x}); }),
-            2e-7);
-        EXPECT_LT(
-            worst(-extent, extent, [](float x) { return sincos(x).cos - std::cos(double{x}); }),
-            2e-7);
+        EXPECT_LT(worst(-extent, extent, [](float x) { return sin(x) - std::sin(double{x}); }),
+                  2e-7);
+        EXPECT_LT(worst(-extent, extent, [](float x) { return cos(x) - std::cos(double{x}); }),
+                  2e-7);
     }
-    EXPECT_LE(worst(-1e30, 1e30, [](float x) { return sincos(x).sin; }), 1);
-    EXPECT_TRUE(std::isnan(sincos(infinity).cos));
+    EXPECT_LE(worst(-1e30, 1e30, [](float x) { return sin(x); }), 1);
+    EXPECT_TRUE(std::isnan(cos(infinity)));
 }
 
 TEST(Elementary, SineAndCosineOfTurnsKeepTheirBound) {
