@@ -60,13 +60,14 @@ struct LaneMask {
     }
 
     TK_FN void summarise() {
-        used_columns = used_rows = 0;
-        uint64_t counts = 0;
-        for (int y = 0; y < block_side; ++y) {
-            used_columns |= rows[y];
-            used_rows |= uint64_t{rows[y] != 0} << y;
+        uint64_t columns = 0, used = 0, counts = 0;
+        for (uint64_t y = 0; y < block_side; ++y) {
+            columns |= rows[y];
+            used |= uint64_t{rows[y] != 0} << y;
             counts += group_bits(rows[y]);
         }
+        used_columns = columns;
+        used_rows = used;
         groups = static_cast<int>(counts * 0x0001000100010001 >> 48);
     }
 
@@ -85,19 +86,6 @@ struct LaneMask {
     /// Whether any of `count` texels from x on is in the set.
     TK_FN bool meets(int x, int y, int count) const {
         return (rows[y] >> x & ((uint64_t{1} << count) - 1)) != 0;
-    }
-
-    TK_FN LaneMask within(const RowBits& bits) const { return combined(bits, 0); }
-    TK_FN LaneMask without(const RowBits& bits) const { return combined(bits, ~uint64_t{0}); }
-
-private:
-    TK_FN LaneMask combined(const RowBits& bits, uint64_t flip) const {
-        LaneMask made;
-        for (int y = 0; y < block_side; ++y) {
-            made.rows[y] = rows[y] & (bits[y] ^ flip);
-        }
-        made.summarise();
-        return made;
     }
 };
 

@@ -93,6 +93,10 @@ struct SimdKernels {
     StepFunction pack, unpack;
     /// Sets a bit for each active texel with just these bits. Others' bits may be set too.
     void (*match)(BlockView value, uint32_t bits, const LaneMask& active, RowBits& equal);
+    /// The texels of a set that have their bits, and those that lack them.
+    LaneMask (*within)(const LaneMask& lanes, const RowBits& bits);
+    LaneMask (*without)(const LaneMask& lanes, const RowBits& bits);
+    int (*count)(const LaneMask& lanes);
     Interval (*bound)(BlockView value, const LaneMask& active);
     void (*copy_lanes)(BlockView value, const LaneMask& lanes, float* to);
     void (*store)(BlockView value, const Target& target);

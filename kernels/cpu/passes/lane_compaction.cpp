@@ -1,8 +1,6 @@
 // Lane compaction.
 #include "kernels/cpu/passes/lane_compaction.h"
 
-#include <bit>
-
 #include "kernels/ir/cost_model.h"
 
 namespace texkiln {
@@ -14,19 +12,18 @@ bool can_compact(const Plan& plan, int at) {
     return plan.runs(CompilerPass::lane_compaction) && !plan.steps[at].body.has_call;
 }
 
-bool compaction_pays(const Plan::Contents& body, const LaneMask& lanes, int moves, int lane_count,
-                     bool defers) {
+bool compaction_pays(const Plan::Contents& body, const LaneMask& lanes, int moves,
+                     const SimdKernels& kernels, bool defers) {
     using namespace costs::compaction;
+    const int lane_count = kernels.lane_count;
     const double cost = body.varying_cost * (body.has_loop ? costs::loops::usual_rounds : 1);
     const double masked = masked_addition_time * cost * lanes.groups * group_width / lane_count +
                           (defers ? deferring_time * body.varying_steps : 0);
     if (masked < fixed_time) {
         return false;
     }
-    double texels = block_side / 2.0;  // the last line is half empty, on average
-    for (uint64_t rows = lanes.used_rows; rows != 0; rows &= rows - 1) {
-        texels += std::popcount(lanes.rows[std::countr_zero(rows)]);
-    }
+    // The last line is half empty, on average.
+    const double texels = kernels.count(lanes) + block_side / 2.0;
     const double per_texel = compacted_addition_time * cost / lane_count + move_time * moves;
     return fixed_time + per_texel * texels < masked;
 }

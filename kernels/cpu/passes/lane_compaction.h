@@ -4,8 +4,8 @@
 // back. No pattern may be called there, since patterns expect neighbours to be near each other.
 #pragma once
 
-#include "kernels/cpu/lane_mask.h"
 #include "kernels/cpu/passes/plan.h"
+#include "kernels/cpu/simd_kernels.h"
 
 namespace texkiln {
 
@@ -20,7 +20,7 @@ bool can_compact(const Plan& plan, int at);
 
 /// Whether it is quicker than running the body under a mask, if it has so many values to move.
 /// `defers` says that the masked steps would go through the tape, and not run as machine code.
-bool compaction_pays(const Plan::Contents& body, const LaneMask& lanes, int moves, int lane_count,
-                     bool defers);
+bool compaction_pays(const Plan::Contents& body, const LaneMask& lanes, int moves,
+                     const SimdKernels& kernels, bool defers);
 
 }  // namespace texkiln

@@ -65,6 +65,24 @@ void match(BlockView value, uint32_t bits, const LaneMask& active, RowBits& equa
     }
 }
 
+template <uint64_t Flip>
+LaneMask narrowed(const LaneMask& lanes, const RowBits& bits) {
+    LaneMask made;
+    for (int y = 0; y < block_side; ++y) {
+        made.rows[y] = lanes.rows[y] & (bits[y] ^ Flip);
+    }
+    made.summarise();
+    return made;
+}
+
+int count(const LaneMask& lanes) {
+    int texels = 0;
+    for (const uint64_t row : lanes.rows) {
+        texels += __builtin_popcountll(row);
+    }
+    return texels;
+}
+
 class Extremes {
 public:
     TK_FN void add_line(const float* line, uint64_t wanted) {
@@ -195,7 +213,8 @@ void store_block(BlockView value, const Target& target) {
 
 }  // namespace
 
-const SimdKernels kernels{lane_count, step_for,   pack,        unpack,   match,
-                          bound,      copy_lanes, store_block, run_call, run_fixed};
+const SimdKernels kernels{
+    lane_count, step_for, pack,       unpack,      match,    narrowed<0>, narrowed<~uint64_t{0}>,
+    count,      bound,    copy_lanes, store_block, run_call, run_fixed};
 
 }  // namespace texkiln::TEXKILN_SIMD_LEVEL

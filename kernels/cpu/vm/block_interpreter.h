@@ -82,6 +82,8 @@ private:
 
     // compaction.cpp
     bool run_compacted(int at, const LaneMask& lanes);
+    /// Puts back those that have been set aside, from the `first` on.
+    void restore_values(size_t first);
     bool is_compacted() const { return !origins_.empty(); }
     /// Its place in the block, wherever it has been gathered to.
     int first_active_texel() const;
@@ -145,17 +147,21 @@ private:
     std::shared_ptr<void> input_scratch_, feature_scratch_;
     std::vector<std::unique_ptr<KeptFeatures>> kept_features_;  ///< For each call.
     std::array<std::vector<KeptLines>, varies_by_texel> kept_lines_;
+    /// For each split.
+    std::vector<std::vector<LaneMask>> parts_{plan_.splits.size()};
     const Specialisation* cell_ = nullptr;
     std::span<const IdleRounds> idle_rounds_;
     /// By the split, and the bits of its keys and uniform values.
     std::map<std::vector<uint32_t>, Specialisation> specialisations_;
+    std::vector<uint32_t> cell_key_;
+    std::vector<KnownNumber> given_;
     int64_t specialised_steps_ = 0;
     /// For each split: on whether cells come again, and on whether their loops have idle rounds.
     std::vector<std::pair<Backoff, Backoff>> specialising_backoffs_;
     std::unordered_map<int, Compaction> compactions_;  ///< By their guards.
-    /// For the compacted guards that are running: where their lanes came from, and their inputs as
-    /// they were before.
+    /// Where the lanes came from, for each compacted guard that is running.
     std::vector<const Texels*> origins_;
+    /// The inputs of those guards, and of the cells that are running, as they were before.
     std::vector<std::pair<ValueId, BlockValue>> set_aside_;
     std::vector<RegionState> regions_;  ///< Empty if no code can be generated.
     std::vector<BodyProfile> profiles_ = std::vector<BodyProfile>(plan_.steps.size());

@@ -7,6 +7,7 @@ namespace texkiln {
 
 /// Cuts the active texels into those of equal keys. False if the parts would be too small to pay.
 bool BlockInterpreter::find_parts(const Step& step, std::vector<LaneMask>& parts) {
+    parts.clear();
     const Split& planned = plan_.splits[step.index];
     const double vectors = 1.0 * active().groups * group_width / kernels_.lane_count;
     const double affordable =
@@ -28,8 +29,8 @@ bool BlockInterpreter::find_parts(const Step& step, std::vector<LaneMask>& parts
                                std::bit_and<>());
             }
         }
-        parts.push_back(rest.within(alike));
-        rest = rest.without(alike);
+        parts.push_back(kernels_.within(rest, alike));
+        rest = kernels_.without(rest, alike);
     }
     return true;
 }
@@ -54,20 +55,20 @@ const Specialisation* BlockInterpreter::specialise(int at) {
         !backoff.is_worth_trying()) {
         return nullptr;
     }
-    std::vector<ValueId> ids = plan_.splits[step.index].uniforms;
-    ids.insert(ids.end(), step.arguments.begin(), step.arguments.begin() + step.arity);
-    std::vector<KnownNumber> given;
-    std::vector<uint32_t> key{static_cast<uint32_t>(at)};
-    for (const ValueId id : ids) {
-        given.emplace_back(id,
-                           values_[id].view().at(active().first_column(), active().first_row()));
-        key.push_back(to_bits(given.back().second));
-    }
+    given_.clear();
+    cell_key_.assign(1, static_cast<uint32_t>(at));
+    const auto give = [&](ValueId id) {
+        given_.emplace_back(id,
+                            values_[id].view().at(active().first_column(), active().first_row()));
+        cell_key_.push_back(to_bits(given_.back().second));
+    };
+    std::ranges::for_each(plan_.splits[step.index].uniforms, give);
+    std::for_each_n(step.arguments.begin(), step.arity, give);
     if (specialised_steps_ > costs::specialising::most_steps_kept) {
         specialisations_.clear();
         specialised_steps_ = 0;
     }
-    const auto [entry, is_new] = specialisations_.try_emplace(std::move(key), plan_, at, given);
+    const auto [entry, is_new] = specialisations_.try_emplace(cell_key_, plan_, at, given_);
     const bool pays = specialisation_pays(step, entry->second);
     backoff.note(pays && !is_new);
     if (is_new && step.body.has_loop) {
@@ -80,12 +81,10 @@ const Specialisation* BlockInterpreter::specialise(int at) {
 /// Runs a split's body for active texels that are all in one cell.
 void BlockInterpreter::run_in_cell(int at) {
     const std::vector<ValueId>& uniforms = plan_.splits[plan_.steps[at].index].uniforms;
-    std::vector<BlockValue> fields;
-    fields.reserve(uniforms.size());
+    const size_t first_set_aside = set_aside_.size();
     for (const ValueId id : uniforms) {
-        fields.push_back(values_[id]);
-        values_[id] = {nullptr,
-                       fields.back().view().at(active().first_column(), active().first_row())};
+        const BlockValue whole = set_aside_.emplace_back(id, values_[id]).second;
+        values_[id] = {nullptr, whole.view().at(active().first_column(), active().first_row())};
     }
     const bool is_outermost = cell_ == nullptr && idle_rounds_.empty();
     if (const Specialisation* const own = is_outermost ? specialise(at) : nullptr) {
@@ -100,9 +99,7 @@ void BlockInterpreter::run_in_cell(int at) {
         cell_ = nullptr;
         idle_rounds_ = {};
     }
-    for (size_t i = 0; i < uniforms.size(); ++i) {
-        values_[uniforms[i]] = fields[i];
-    }
+    restore_values(first_set_aside);
 }
 
 void BlockInterpreter::split(int at) {
@@ -115,7 +112,7 @@ void BlockInterpreter::split(int at) {
         run_in_cell(at);
         return;
     }
-    std::vector<LaneMask> parts;
+    std::vector<LaneMask>& parts = parts_[step.index];
     bool is_cut = varies && backoffs_[at].is_worth_trying();
     if (is_cut) {
         tape_.flush(active());

@@ -41,8 +41,8 @@ void gather_texels(BlockView from, std::span<const uint16_t> texels, float* to) 
 /// False if that would not pay. Nothing may be pending.
 bool BlockInterpreter::run_compacted(int at, const LaneMask& lanes) {
     const auto pays = [&](size_t moves) {
-        return compaction_pays(plan_.steps[at].body, lanes, static_cast<int>(moves),
-                               kernels_.lane_count, regions_.empty() && !is_compacted());
+        return compaction_pays(plan_.steps[at].body, lanes, static_cast<int>(moves), kernels_,
+                               regions_.empty() && !is_compacted());
     };
     if (!can_compact(plan_, at) || !pays(2)) {
         return false;
@@ -84,12 +84,16 @@ bool BlockInterpreter::run_compacted(int at, const LaneMask& lanes) {
             values_[id].field = scattered;
         }
     }
-    for (; set_aside_.size() > first_set_aside; set_aside_.pop_back()) {
+    restore_values(first_set_aside);
+    return true;
+}
+
+void BlockInterpreter::restore_values(size_t first) {
+    for (; set_aside_.size() > first; set_aside_.pop_back()) {
         const auto [id, whole] = set_aside_.back();
         pool_.release(values_[id]);
         values_[id] = whole;
     }
-    return true;
 }
 
 int BlockInterpreter::first_active_texel() const {

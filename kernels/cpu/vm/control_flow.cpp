@@ -59,7 +59,8 @@ void BlockInterpreter::guard(int at) {
         return;
     }
     const RowBits is_false = false_lanes(condition);
-    const LaneMask lanes = is_when ? active().without(is_false) : active().within(is_false);
+    const LaneMask lanes =
+        is_when ? kernels_.without(active(), is_false) : kernels_.within(active(), is_false);
     profile.taken += lanes.groups;
     const bool is_everywhere = lanes.groups == active().groups && lanes.rows == active().rows;
     // Then the selects that follow have nothing to do. A field from outside has other lanes too.
@@ -111,7 +112,7 @@ bool BlockInterpreter::is_unchanged(const Loop::Variable& variable) {
         return true;
     }
     BlockValue is_equal = apply(Op::int_equal, values_[variable.next], values_[variable.inside]);
-    const bool is_everywhere = active().within(false_lanes(is_equal)).is_empty();
+    const bool is_everywhere = kernels_.within(active(), false_lanes(is_equal)).is_empty();
     pool_.release(is_equal);
     return is_everywhere;
 }
@@ -148,13 +149,13 @@ void BlockInterpreter::repeat(int at) {
         const bool is_first = scope_.id == outer.id;
         if (condition.field != nullptr) {
             const RowBits is_false = false_lanes(condition);
-            const LaneMask leaving = active().within(is_false);
+            const LaneMask leaving = kernels_.within(active(), is_false);
             if (leaving.is_empty()) {
                 return true;
             }
             if (leaving.rows != active().rows) {
                 leave_loop(loop, result, leaving, *outer.lanes, is_first);
-                staying = active().without(is_false);
+                staying = kernels_.without(active(), is_false);
                 enter(staying);
                 return true;
             }
