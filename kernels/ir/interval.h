@@ -21,22 +21,22 @@ inline constexpr Interval unbounded{-std::numeric_limits<float>::infinity(),
                                     std::numeric_limits<float>::infinity()};
 
 /// Whether bounds on an operation's arguments say anything of its result.
-inline bool has_bounds(Op op) { return op <= Op::sqrt && op != Op::modulo && !is_comparison(op); }
+TK_FN bool has_bounds(Op op) { return op <= Op::sqrt && op != Op::modulo && !is_comparison(op); }
 
 namespace intervals {
 
-inline Interval hull(float a, float b, float c, float d) {
+TK_FN Interval hull(float a, float b, float c, float d) {
     return {min(min(a, b), min(c, d)), max(max(a, b), max(c, d))};
 }
 
 inline Interval sum(Interval a, Interval b) { return {a.low + b.low, a.high + b.high}; }
 inline Interval negated(Interval a) { return {-a.high, -a.low}; }
 
-inline Interval product(Interval a, Interval b) {
+TK_FN Interval product(Interval a, Interval b) {
     return hull(a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high);
 }
 
-[[gnu::always_inline]] inline Interval ratio(Interval a, Interval b) {
+TK_FN Interval ratio(Interval a, Interval b) {
     if (b.low <= 0 && b.high >= 0) {
         return unbounded;
     }

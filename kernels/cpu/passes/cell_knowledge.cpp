@@ -7,13 +7,14 @@
 
 namespace texkiln {
 
-void find_lead(Plan& plan, int at, std::span<const int> definers) {
+void find_lead(Plan& plan, int at) {
     std::vector<int>& lead = plan.splits[plan.steps[at].index].lead;
     std::vector<bool> is_listed(at);
     const auto list = [&](ValueId id) {
-        if (id != no_value && definers[id] >= 0 && !is_listed[definers[id]]) {
-            is_listed[definers[id]] = true;
-            lead.push_back(definers[id]);
+        const int definer = id != no_value ? plan.definers[id] : -1;
+        if (definer >= 0 && plan.steps[definer].result == id && !is_listed[definer]) {
+            is_listed[definer] = true;
+            lead.push_back(definer);
         }
     };
     std::ranges::for_each(inputs_of(plan.program, at, plan.steps[at].end), list);

@@ -11,10 +11,10 @@ namespace texkiln {
 
 using KnownNumber = std::pair<ValueId, float>;
 
-/// Fills in a split's `lead`. `definers` has the operation that makes each earlier value, or -1.
-void find_lead(Plan& plan, int at, std::span<const int> definers);
+/// Fills in a split's `lead`.
+void find_lead(Plan& plan, int at);
 
-struct Knowledge {
+struct alignas(16) Knowledge {
     Interval bounds = unbounded;
     bool is_number = false;  ///< Then both bounds are that number's very bits.
     bool is_given = false;
@@ -33,41 +33,54 @@ public:
 
     Knowledge& operator[](ValueId id) { return known_[id]; }
 
-    bool is_never_taken(const Plan::Step& step) const {
+    bool is_never_taken(const Instruction& step) const {
         return step.is_guard() && known_[step.arguments[0]].is_number &&
                (known_[step.arguments[0]].bounds.low != 0) !=
                    (step.kind == Instruction::Kind::when);
     }
 
     /// Works out an operation's result. Gives the argument that it is sure to equal, if any.
-    TK_FN ValueId learn(const Plan::Step& step) {
-        const auto argument = [&](int i) -> const Knowledge& { return known_[step.arguments[i]]; };
+    TK_FN ValueId learn(const Instruction& step) {
+        return visit_op(step.op, [&]<Op Chosen>() TK_INLINE { return learn<Chosen>(step); });
+    }
+
+private:
+    template <Op Chosen>
+    TK_FN ValueId learn(const Instruction& step) {
+        using Function = decltype(definition_of<float, Chosen>().function);
+        constexpr int arity = arity_of<float, Function>;
+        const auto argument = [&](int i) TK_INLINE -> const Knowledge& {
+            return known_[step.arguments[i]];
+        };
         const Knowledge& a = argument(0);
-        const Knowledge& b = argument(std::min(1, step.arity - 1));
-        const Knowledge& last = argument(step.arity - 1);
+        const Knowledge& b = argument(std::min(1, arity - 1));
         Knowledge& result = known_[step.result];
-        if (const int chosen = choice_of(step.op, a, b); chosen >= 0) {
+        if (const int chosen = choice_of(Chosen, a, b); chosen >= 0) {
             result.set(argument(chosen).bounds, argument(chosen).is_number);
             return step.arguments[chosen];
         }
-        if (a.is_number && b.is_number && last.is_number &&
-            (step.arity < 4 || (argument(2).is_number && argument(3).is_number))) {
-            const float number =
-                compute_from(step.op, [&](int i) TK_INLINE { return argument(i).bounds.low; });
+        bool has_only_numbers = true;
+        for (int i = 0; i < arity; ++i) {
+            has_only_numbers &= argument(i).is_number;
+        }
+        if (has_only_numbers) {
+            const float number = invoke_op<float>(
+                Function(), [&](int i) TK_INLINE { return argument(i).bounds.low; });
             result.set({number, number}, true);
-        } else if (is_comparison(step.op)) {
+        } else if (is_comparison(Chosen)) {
             const std::optional<bool> holds = a.bounds.is_known() && b.bounds.is_known()
-                                                  ? settled_by(step.op, a.bounds, b.bounds)
+                                                  ? settled_by(Chosen, a.bounds, b.bounds)
                                                   : std::nullopt;
             result.set({holds == true ? 1.0f : 0.0f, holds == false ? 0.0f : 1.0f},
                        holds.has_value());
         } else {
-            result.set(bounds_of(step.op, {a.bounds, b.bounds, last.bounds}, &a == &b), false);
+            result.set(
+                bounds_of(Chosen, {a.bounds, b.bounds, argument(arity - 1).bounds}, &a == &b),
+                false);
         }
         return no_value;
     }
 
-private:
     /// The place of the argument that an operation picks, or -1.
     TK_FN static int choice_of(Op op, const Knowledge& a, const Knowledge& b) {
         if (op == Op::select) {

@@ -108,38 +108,43 @@ std::optional<BlockValue> IntervalPruner::settle_run(const Plan& plan, int first
     const ValueId base = plan.steps[first].result;
     std::array<Interval, longest_run> own;
     uint64_t varying = 0;
-    const auto is_own = [&](ValueId id) {
+    const auto is_own = [&](ValueId id) TK_INLINE {
         return id >= base && id - base < longest_run && (varying >> (id - base) & 1) != 0;
     };
-    const auto is_number = [&](ValueId id) { return !is_own(id) && values[id].field == nullptr; };
+    const auto is_number = [&](ValueId id)
+                               TK_INLINE { return !is_own(id) && values[id].field == nullptr; };
     const auto bounds_for = [&](ValueId id) TK_INLINE {
         return is_own(id) ? own[id - base] : bounds(values[id]);
     };
+    // False if the operation has no bounds.
+    const auto follow = [&]<Op Chosen>(const Instruction& step) TK_INLINE {
+        using Function = decltype(definition_of<float, Chosen>().function);
+        constexpr int arity = arity_of<float, Function>;
+        const auto& ids = step.arguments;
+        bool has_only_numbers = true;
+        for (int i = 0; i < arity; ++i) {
+            has_only_numbers = has_only_numbers && is_number(ids[i]);
+        }
+        if (has_only_numbers) {
+            values[step.result].number = invoke_op<float>(
+                Function(), [&](int i) TK_INLINE { return values[ids[i]].number; });
+        } else if (has_bounds(Chosen)) {
+            std::array<Interval, 3> known{};
+            for (int i = Chosen == Op::select ? 1 : 0; i < std::min(arity, 3); ++i) {
+                known[i] = bounds_for(ids[i]);
+            }
+            own[step.result - base] = bounds_of(Chosen, known, ids[0] == ids[1]);
+            varying |= uint64_t{1} << (step.result - base);
+        }
+        return has_only_numbers || has_bounds(Chosen);
+    };
     for (int at = first; at < test; ++at) {
-        const Plan::Step& step = plan.steps[at];
-        if (cell != nullptr && cell->drops(at)) {
-            continue;
-        }
-        const auto& arguments = step.arguments;
-        const ValueId a = arguments[0];
-        const ValueId b = arguments[std::min(1, step.arity - 1)];
-        const ValueId last = arguments[step.arity - 1];
-        if (is_number(a) && is_number(b) && is_number(last) &&
-            (step.arity < 4 || (is_number(arguments[2]) && is_number(arguments[3])))) {
-            values[step.result].number =
-                compute_from(step.op, [&](int i) TK_INLINE { return values[arguments[i]].number; });
-            continue;
-        }
-        if (!has_bounds(step.op)) {
+        const Instruction& step = plan.program.instructions[at];
+        if ((cell == nullptr || !cell->drops(at)) && !visit_op(step.op, [&]<Op Chosen>() TK_INLINE {
+                return follow.template operator()<Chosen>(step);
+            })) {
             return std::nullopt;
         }
-        const Interval second = bounds_for(b);
-        own[step.result - base] =
-            bounds_of(step.op,
-                      {step.op == Op::select || a == b ? second : bounds_for(a), second,
-                       step.arity < 3 ? second : bounds_for(last)},
-                      a == b);
-        varying |= uint64_t{1} << (step.result - base);
     }
     const Plan::Step& step = plan.steps[test];
     const auto value_of = [&](ValueId id) {

@@ -81,7 +81,14 @@ void Plan::find_lifetimes() {
                          static_cast<int>(releases.size())});
         steps.back().body = contents_of(program, uniformity, at);
     }
+    definers.assign(program.value_count, -1);
     for (int at = 0; at < std::ssize(steps); ++at) {
+        for (const ValueId id : program.defines(steps[at])) {
+            definers[id] = at;
+        }
+        for (int inner = at + 1; inner < steps[at].end; inner = steps[inner].end) {
+            steps[inner].parent = at;
+        }
         if (steps[at].kind == Instruction::Kind::loop) {
             round_ends[steps[at].index] = outlasting(at);
         } else if (steps[at].kind == Instruction::Kind::split) {

@@ -20,7 +20,8 @@ struct Plan {
         int arity;
         int first_release, end_release;
         Contents body = {};
-        int test = -1;  ///< The operation that it leads to, if bounds may settle that one.
+        int parent = -1;  ///< The step whose body it is in.
+        int test = -1;    ///< The operation that it leads to, if bounds may settle that one.
         int region = Region::none;  ///< The longest that starts here.
         /// For an operation, the next step that is not one, or that starts a region or the run to a
         /// test.
@@ -43,7 +44,8 @@ struct Plan {
     std::vector<Region> regions;
     std::vector<Step> steps;  ///< The program's instructions.
     std::vector<ValueId> results;
-    std::vector<int> last_use;      ///< For each value.
+    /// For each value: the step that defines it, or -1, and the step after which nothing reads it.
+    std::vector<int> definers, last_use;
     std::vector<ValueId> releases;  ///< Each step's values that nothing reads after it.
     /// For each loop, the values that its body defines and that only its end reads.
     std::vector<std::vector<ValueId>> round_ends;
