@@ -29,8 +29,8 @@ TK_FN Interval hull(float a, float b, float c, float d) {
     return {min(min(a, b), min(c, d)), max(max(a, b), max(c, d))};
 }
 
-inline Interval sum(Interval a, Interval b) { return {a.low + b.low, a.high + b.high}; }
-inline Interval negated(Interval a) { return {-a.high, -a.low}; }
+TK_FN Interval sum(Interval a, Interval b) { return {a.low + b.low, a.high + b.high}; }
+TK_FN Interval negated(Interval a) { return {-a.high, -a.low}; }
 
 TK_FN Interval product(Interval a, Interval b) {
     return hull(a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high);
@@ -43,16 +43,19 @@ TK_FN Interval ratio(Interval a, Interval b) {
     return hull(a.low / b.low, a.low / b.high, a.high / b.low, a.high / b.high);
 }
 
-inline Interval magnitude(Interval a) {
+TK_FN Interval magnitude(Interval a) {
     return {max(max(a.low, -a.high), 0.0f), max(a.high, -a.low)};
+}
+
+TK_FN std::optional<bool> truth(bool always, bool never) {
+    return always || never ? std::optional(always) : std::nullopt;
 }
 
 }  // namespace intervals
 
 /// From bounds on the first three arguments, with any known bounds for one that it lacks.
 /// `is_square` says that the first two are one value.
-[[gnu::always_inline]] inline Interval bounds_of(Op op, const std::array<Interval, 3>& arguments,
-                                                 bool is_square) {
+TK_FN Interval bounds_of(Op op, const std::array<Interval, 3>& arguments, bool is_square) {
     using namespace intervals;
     if (is_comparison(op) || op == Op::random || op == Op::cell_noise || op == Op::unit) {
         return {0, 1};
@@ -79,9 +82,29 @@ inline Interval magnitude(Interval a) {
 }
 
 /// The place of the argument that a `min` or a `max` is sure to pick, or -1.
-int chosen_by(Op op, Interval a, Interval b);
+TK_FN int chosen_by(Op op, Interval a, Interval b) {
+    if (!a.is_known() || !b.is_known()) {
+        return -1;
+    }
+    const Interval lower = op == Op::min ? a : b;
+    const Interval higher = op == Op::min ? b : a;
+    return lower.high < higher.low ? 0 : lower.low >= higher.high ? 1 : -1;
+}
 
-/// A comparison's result, if known bounds settle it.
-std::optional<bool> settled_by(Op op, Interval a, Interval b);
+/// A comparison's result, if the bounds settle it.
+TK_FN std::optional<bool> settled_by(Op op, Interval a, Interval b) {
+    if (!a.is_known() || !b.is_known()) {
+        return std::nullopt;
+    }
+    const bool apart = a.high < b.low || b.high < a.low;
+    const bool same = a.low == b.high && a.high == b.low;
+    switch (op) {
+        case Op::less: return intervals::truth(a.high < b.low, a.low >= b.high);
+        case Op::less_equal: return intervals::truth(a.high <= b.low, a.low > b.high);
+        case Op::equal: return intervals::truth(same, apart);
+        case Op::not_equal: return intervals::truth(apart, same);
+        default: return std::nullopt;
+    }
+}
 
 }  // namespace texkiln

@@ -68,9 +68,7 @@ private:
                 Function(), [&](int i) TK_INLINE { return argument(i).bounds.low; });
             result.set({number, number}, true);
         } else if (is_comparison(Chosen)) {
-            const std::optional<bool> holds = a.bounds.is_known() && b.bounds.is_known()
-                                                  ? settled_by(Chosen, a.bounds, b.bounds)
-                                                  : std::nullopt;
+            const std::optional<bool> holds = settled_by(Chosen, a.bounds, b.bounds);
             result.set({holds == true ? 1.0f : 0.0f, holds == false ? 0.0f : 1.0f},
                        holds.has_value());
         } else {
