@@ -144,9 +144,9 @@ inline constexpr int least_remembered_steps = 24;
 /// For each region. This holds the cells along a row of tiles, unless they are very small.
 inline constexpr size_t remembered_words = 4096;
 /// One vector addition in generated code, one test of a mask, and one input or output.
-inline constexpr double addition_time = 0.12, branch_time = 1.5, move_time = 0.3;
+inline constexpr double addition_time = 0.065, branch_time = 1.5, move_time = 0.3;
 /// A costly operation takes so much longer in code than its cost says.
-inline constexpr double costly_excess = 2.5;
+inline constexpr double costly_excess = 3;
 /// A narrow value takes this share of the time of one that varies by texel.
 inline constexpr double narrow_share = 0.3;
 /// Starting a routine, and each of the steps that the interpreter runs ahead of it.
@@ -159,6 +159,8 @@ inline constexpr double foresight = 0.5;
 inline constexpr double farthest_ahead = 8;
 /// What compiling a region takes, and trying it for the first time.
 inline constexpr double fixed_time = 60'000, time_per_cost = 600;
+/// A region inside one that may get code of its own must pay for its code so many times over.
+inline constexpr double inner_margin = 3;
 /// A region is not looked into until it might save this much for each of its steps.
 inline constexpr double least_time_per_step = 400;
 /// What later steps lose, for each group of texels, when code gives every texel a value that the

@@ -35,6 +35,8 @@ class CodeBudget {
 public:
     /// By generated code, and on studying regions, compiling them and trying their code.
     int64_t saved = 0, spent = 0;
+    /// A region around the one in hand has no code yet, but code seems quicker there too.
+    bool may_compile_outer = false;
 
     /// `left` is the share of the bake that no thread has done yet.
     void note_progress(double left) {
@@ -54,11 +56,17 @@ public:
                fixed_time + least_time_per_step * (region.end - region.first);
     }
 
+    /// What code would have saved on some runs.
+    double saving(const CodeEstimate& estimate, const Runs& runs) const {
+        return static_cast<double>(runs.time) -
+               estimate.time_for(runs.count, runs.groups) * found_ / guessed_;
+    }
+
     /// The code must seem likely to pay for itself. In case it does not, what has been lost on code
     /// so far may be only a share of the bake.
     bool is_worth_compiling(const CodeEstimate& estimate, const Runs& runs) const {
-        const double in_code = estimate.time_for(runs.count, runs.groups) * found_ / guessed_;
-        return (static_cast<double>(runs.time) - in_code) * ahead_ > estimate.compiling &&
+        const double margin = may_compile_outer ? costs::generating::inner_margin : 1;
+        return saving(estimate, runs) * ahead_ > margin * estimate.compiling &&
                static_cast<double>(spent - saved) + estimate.compiling <
                    costs::generating::most_risked * 1e9 * lifetime_.seconds() * (1 + ahead_);
     }

@@ -95,7 +95,10 @@ void BlockInterpreter::study(const Region& region, RegionState& state, Variant& 
                              int weight) {
     const Runs& runs = variant.tally.total();
     const int magnitude = magnitude_of(runs.time);
+    const bool may_compile_outer = budget_.may_compile_outer;
+    budget_.may_compile_outer |= budget_.saving(variant.estimate, runs) >= 0;
     time_interpreter(region, state, variant.tally, weight);
+    budget_.may_compile_outer = may_compile_outer;
     if (magnitude_of(runs.time) > magnitude) {  // a guess takes a while, so few are made
         budget_.spent += nanoseconds_for([&] {
             variant.estimate = RegionAnalysis(plan_, region, state.inputs, variant.forms, profiles_)
