@@ -10,7 +10,7 @@ namespace {
 
 using enum Primitive;
 
-constexpr uint32_t one = std::bit_cast<uint32_t>(1.0f);
+constexpr uint32_t one = std::bit_cast<uint32_t>(1.0f), two = std::bit_cast<uint32_t>(2.0f);
 /// Bounds a search through arguments, which could otherwise double with each step.
 constexpr int deepest_search = 4;
 
@@ -255,7 +255,7 @@ NodeId Trace::simplified(const Node& node) {
             return plain != no_node ? add(Primitive::to_word, plain) : no_node;
         }
         case Primitive::max: return bits_of(a) == 0 && is_sum_of_squares(b) ? b : no_node;
-        case multiply: return bits == one ? a : no_node;
+        case multiply: return bits == one ? a : bits == two ? add(Primitive::add, a, a) : no_node;
         case bit_xor: return bits == ~0u ? uninverted(a) : no_node;
         case bit_and:
             return bits == ~0u                ? a
