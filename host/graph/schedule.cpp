@@ -8,7 +8,6 @@
 
 #include "host/graph/passes/branch_postponement.h"
 #include "host/graph/passes/code_sinking.h"
-#include "host/graph/passes/loop_rerolling.h"
 #include "host/graph/verifier.h"
 #include "host/support/limits.h"
 #include "kernels/ir/cost_model.h"
@@ -313,15 +312,11 @@ Schedule schedule(const Graph& graph, const std::vector<TermId>& channels, TermI
         verify(made.program, "code-sinking");
     }
     check_values_held(made.program);
-    for (const auto& [pass, rewrite] :
-         {std::pair{CompilerPass::branch_postponement, &postpone_branches},
-          std::pair{CompilerPass::loop_rerolling, &reroll_loops}}) {
-        if (graph.passes.has(pass)) {
-            made.program = rewrite(std::move(made.program));
-        }
-        if (is_verifying()) {
-            verify(made.program, compiler_passes[static_cast<int>(pass)].name);
-        }
+    if (graph.passes.has(CompilerPass::branch_postponement)) {
+        made.program = postpone_branches(std::move(made.program));
+    }
+    if (is_verifying()) {
+        verify(made.program, "branch-postponement");
     }
     return made;
 }

@@ -55,10 +55,8 @@ inline constexpr size_t most_noted = 8;
 }  // namespace postponing
 
 namespace rerolling {
-/// A shorter round would not make up for carrying its variables. Longer ones are not looked for.
-inline constexpr int shortest_round = 48, longest_round = 1000;
-/// With fewer rounds, the program would not shrink by much.
-inline constexpr int least_rounds = 8;
+/// A loop with fewer rounds, or fewer operations and constants in all, is short enough unrolled.
+inline constexpr int least_rounds = 10, least_size = 400;
 }  // namespace rerolling
 
 namespace reuse {

@@ -6,7 +6,6 @@
 #include <optional>
 #include <set>
 
-#include "host/graph/passes/program_copier.h"
 #include "kernels/ir/cost_model.h"
 #include "kernels/ir/uniformity_analysis.h"
 
@@ -155,44 +154,105 @@ private:
     std::map<ValueId, std::vector<int>> readers_;
 };
 
-class Postponer final : public ProgramCopier {
+/// Copies a program, and numbers its values afresh.
+class Rewriter {
 public:
     /// `branches` are by their loops' instructions.
-    Postponer(const Program& old, std::map<int, Branch> branches)
-        : ProgramCopier(old), branches_(std::move(branches)) {}
+    Rewriter(const Program& old, std::map<int, Branch> branches)
+        : old_(old), branches_(std::move(branches)), new_(old) {
+        for (ValueId id = 0; id < old.first_computed(); ++id) {
+            renamed_[id] = id;
+        }
+        new_.constants.insert(new_.constants.end(), {0.0f, 1.0f});
+        new_.value_count = new_.first_computed();
+        new_.instructions.clear();
+    }
+
+    Program run() {
+        copy(0, static_cast<int>(old_.instructions.size()));
+        for (ValueId& id : new_.channels) {
+            id = renamed(id);
+        }
+        new_.flag = renamed(new_.flag);
+        return std::move(new_);
+    }
 
 private:
+    ValueId renamed(ValueId id) const { return id == no_value ? id : renamed_[id]; }
+    ValueId fresh() { return new_.value_count++; }
+    ValueId define(ValueId id) { return id == no_value ? id : renamed_[id] = fresh(); }
+
+    void emit(const Instruction& instruction, auto emit_body) {
+        const size_t place = new_.instructions.size();
+        new_.instructions.push_back(instruction);
+        emit_body();
+        new_.instructions[place].end = static_cast<int>(new_.instructions.size());
+    }
+
     ValueId select(ValueId condition, ValueId yes, ValueId no) {
-        return emit_operation(Op::select, condition, yes, no);
+        const ValueId result = fresh();
+        emit({.kind = Kind::operation,
+              .op = Op::select,
+              .result = result,
+              .arguments = {condition, yes, no, no_value, no_value}},
+             [] {});
+        return result;
+    }
+
+    void copy(int first, int end) {
+        for (int at = first; at < end; at = old_.instructions[at].end) {
+            Instruction instruction = old_.instructions[at];
+            if (instruction.kind == Kind::loop) {
+                copy_loop(at);
+                continue;
+            }
+            for (ValueId& id : instruction.arguments) {
+                id = renamed(id);
+            }
+            instruction.result = define(instruction.result);
+            if (instruction.kind == Kind::call) {
+                for (ValueId& id : new_.calls[instruction.index].outputs) {
+                    id = define(id);
+                }
+            }
+            emit(instruction, [&] { copy(at + 1, instruction.end); });
+        }
     }
 
     /// The variables that a branch adds come last: whether it is pending, and then what is noted.
-    int copy_instruction(int at) override {
-        if (!branches_.contains(at)) {
-            return ProgramCopier::copy_instruction(at);
-        }
-        const Branch& branch = branches_.at(at);
+    void copy_loop(int at) {
         const Instruction& instruction = old_.instructions[at];
         const Loop& before = old_.loops[instruction.index];
         Loop& loop = new_.loops[instruction.index];
-        open_loop(loop);
-        for (size_t i = 0; i <= branch.noted.size(); ++i) {
+        const Branch* const branch = branches_.contains(at) ? &branches_.at(at) : nullptr;
+        loop.entry = renamed(loop.entry);
+        for (Loop::Variable& variable : loop.variables) {
+            variable.initial = renamed(variable.initial);
+            variable.inside = define(variable.inside);
+        }
+        for (size_t i = 0; branch != nullptr && i <= branch->noted.size(); ++i) {
             loop.variables.push_back(
-                {branch.is_exit ? no_value : fresh(), zero_, no_value, no_value, no_value});
+                {branch->is_exit ? no_value : fresh(), zero_, no_value, no_value, no_value});
         }
         emit(instruction, [&] {
             for (int own = at + 1; own < instruction.end; own = old_.instructions[own].end) {
-                if (own == branch.guard) {
-                    branch.is_exit ? note_exit(branch, before, loop)
-                                   : note_branch(branch, before, loop);
-                } else if (!branch.updates.contains(own)) {
-                    copy_instruction(own);
+                if (branch != nullptr && own == branch->guard) {
+                    branch->is_exit ? note_exit(*branch, before, loop)
+                                    : note_branch(*branch, before, loop);
+                } else if (branch == nullptr || !branch->updates.contains(own)) {
+                    copy(own, old_.instructions[own].end);
                 }
             }
         });
-        close_loop(loop, before.variables.size());
-        finish_branch(branch, before, loop);
-        return instruction.end;
+        loop.again = renamed(loop.again);
+        for (Loop::Variable& variable : std::span(loop.variables).first(before.variables.size())) {
+            variable.next = renamed(variable.next);
+            variable.last = renamed(variable.last);
+            variable.result = define(variable.result);
+        }
+        if (branch != nullptr) {
+            finish_branch(*branch, before, loop);
+        }
     }
 
     /// Runs the body where `condition` holds, on the variables' values that `from` chooses. What
@@ -282,7 +342,11 @@ private:
                     &Loop::Variable::result);
     }
 
+    const Program& old_;
     const std::map<int, Branch> branches_;
+    Program new_;
+    std::vector<ValueId> renamed_ = std::vector<ValueId>(old_.value_count, no_value);
+    const ValueId zero_ = old_.first_computed(), one_ = zero_ + 1;
 };
 
 }  // namespace
@@ -300,7 +364,7 @@ Program postpone_branches(Program program) {
             }
         }
     }
-    return branches.empty() ? std::move(program) : Postponer(program, std::move(branches)).run();
+    return branches.empty() ? std::move(program) : Rewriter(program, std::move(branches)).run();
 }
 
 }  // namespace texkiln

@@ -42,11 +42,7 @@ Intrinsic of_derivative(Derivatives::Axis axis) {
 }
 
 ShaderValue is_constant(const Invocation& call) {
-    const std::vector<TermId> terms = call[0].terms;
-    return call.integer(std::all_of(terms.begin(), terms.end(),
-                                    [&](TermId term) { return call.graph()[term].settled(); })
-                            ? 1
-                            : 0);
+    return call.integer(call.machine.is_known(call[0].terms) ? 1 : 0);
 }
 
 ShaderValue read_option(const Invocation& call) {

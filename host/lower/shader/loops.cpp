@@ -72,7 +72,7 @@ int Machine::varying_terms() {
 }
 
 /// Each round is a branch inside the last, so that a counter stays known after a `break`.
-bool Machine::unroll(const Statement& loop, TermId again) {
+bool Machine::unroll(const Statement& loop, TermId entry) {
     const int depth = store_.depth();
     const size_t sent = messages.size();
     const int terms = varying_terms();
@@ -80,6 +80,8 @@ bool Machine::unroll(const Statement& loop, TermId again) {
     const int room = terms > crowded_share * unrolling_.terms ? crowded_terms : unrolling_.terms;
     store_.open(graph.constant(1));
     bool is_bounded = true;
+    std::vector<TermId> starts{graph.size()};
+    TermId again = entry;
     for (int round = 0; graph[again].settled() != 0.0f; ++round) {
         // The first round may be unlike the rest. After two, giving up early saves the others'
         // time.
@@ -103,6 +105,11 @@ bool Machine::unroll(const Statement& loop, TermId again) {
             store_.open(again);
         }
         again = go_round(loop, &is_bounded);
+        starts.push_back(graph.size());
+    }
+    store_.merge_down_to(depth + 1);
+    if (messages.size() == sent && is_worth_rerolling(starts)) {
+        reroll(loop, entry);
     }
     store_.merge_down_to(depth);
     return true;
@@ -119,7 +126,7 @@ std::vector<int> Machine::carried_cells(const Statement& loop) const {
     return {cells.begin(), cells.end()};
 }
 
-void Machine::roll(const Statement& loop, TermId entry) {
+size_t Machine::roll(const Statement& loop, TermId entry) {
     const Place place = loop.place.is_users() ? loop.place : site;
     const int again_cell = store_.allocate({graph.constant(0)});
     const TermId is_here = graph.both(path(), graph.negation(store_.read(left_round)));
@@ -171,6 +178,7 @@ void Machine::roll(const Statement& loop, TermId entry) {
         store_.write(flag,
                      graph.either(store_.read(flag), graph.truth(graph.loop_result(id, witness))));
     }
+    return variables.size() + 1;
 }
 
 }  // namespace texkiln::osl

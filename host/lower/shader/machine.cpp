@@ -109,6 +109,17 @@ int Machine::connection(const Reference& reference) const {
     return 0;
 }
 
+bool Machine::is_known(std::span<const TermId> terms) {
+    const bool answer =
+        std::ranges::all_of(terms, [&](TermId term) { return graph[term].settled().has_value(); });
+    if (answer) {
+        known_sites_.emplace(site.file, site.offset);
+    } else if (known_sites_.contains({site.file, site.offset})) {
+        ++changed_answers_;
+    }
+    return answer;
+}
+
 void Machine::spend(int64_t steps) {
     check_limit(site, "the number of steps to expand the shader's calls, loops and arrays",
                 steps_ += steps, limits::shader_steps);
@@ -155,7 +166,8 @@ std::vector<TermId> Machine::over_choices(const std::vector<TermId>& terms, cons
 std::vector<TermId> Machine::choose_among(std::vector<TermId> terms, const Leaf& leaf,
                                           int& leaves) {
     std::vector<float> known;
-    for (const TermId term : terms) {
+    for (TermId& term : terms) {
+        term = unrolled_.contains(term) ? unrolled_[term] : term;
         if (!graph[term].value && graph[term].is(Op::select)) {
             check_limit(site, "the number of strings that this could be", ++leaves,
                         limits::string_choices);

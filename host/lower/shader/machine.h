@@ -55,6 +55,8 @@ public:
     /// Makes a print call about these terms, in each texel where the code runs and `condition`
     /// holds.
     void print_call(PrintCall said, const std::vector<TermId>& values, TermId condition);
+    /// For `isconstant`.
+    bool is_known(std::span<const TermId> terms);
     void warn(std::string_view message);
     void note_unresolved();
     /// Counts work toward the limit.
@@ -113,10 +115,16 @@ private:
 
     void execute_loop(const Statement& loop);
     TermId go_round(const Statement& loop, bool* is_bounded);
-    bool unroll(const Statement& loop, TermId again);
-    void roll(const Statement& loop, TermId entry);
+    bool unroll(const Statement& loop, TermId entry);
+    /// Gives the number of variables that it needed, leaving out derivatives.
+    size_t roll(const Statement& loop, TermId entry);
     std::vector<int> carried_cells(const Statement& loop) const;
     int varying_terms();
+
+    // rerolling.cpp
+    bool is_worth_rerolling(std::span<const TermId> starts) const;
+    void reroll(const Statement& loop, TermId entry);
+    std::optional<Store::Outcome> try_rolling(const Statement& loop, TermId entry);
 
     Unrolling unrolling_;
     Store store_;
@@ -126,6 +134,10 @@ private:
     Reference result_;
     std::set<const Variable*> connected_;
     std::set<const Statement*> too_long_;
+    /// The places where `isconstant` has been true, and how often it has been false at one since.
+    std::set<std::pair<const SourceFile*, int>> known_sites_;
+    int changed_answers_ = 0;
+    std::map<TermId, TermId> unrolled_;  ///< What the results of rerolled loops were at first.
     std::set<std::string> warned_;
     std::vector<std::string> warnings_;
     bool wants_counters_ = false;
