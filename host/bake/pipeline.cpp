@@ -124,7 +124,7 @@ void Pipeline::measure(Station& station, const Rect& rect, double seconds) {
     }
 }
 
-void Pipeline::start_work() {
+void Pipeline::start_work(bool is_free) {
     for (Station& station : stations_) {
         // Until one tile has fitted in its memory, and been timed, a GPU gets no second.
         const bool is_proven = !station.traits.is_gpu || station.tiles > (station.spare ? 1 : 0);
@@ -141,7 +141,8 @@ void Pipeline::start_work() {
             ++tasks_;
             const ChunkRun run =
                 queue_.claim(options_.shape.keeps_rows ? queue_.columns() : station.chunks);
-            workers_.submit([this, slot, run] { work(*slot, run); });
+            const auto task = [this, slot, run] { work(*slot, run); };
+            std::exchange(is_free, false) ? workers_.submit_for_self(task) : workers_.submit(task);
         }
     }
 }
@@ -153,7 +154,7 @@ void Pipeline::work(Slot& slot, ChunkRun run) {
             bake(slot, run, lock);
         }
         --slot.station->running;
-        start_work();
+        start_work(is_committing_ || !queue_.can_take());
         commit_in_order(lock);
         recover_from_stall();
     } catch (...) {
@@ -173,7 +174,7 @@ void Pipeline::recover_from_stall() {
             return;
         }
         (*recalled)->station->free.push_back(*recalled);
-        start_work();
+        start_work(true);
     }
 }
 
@@ -277,7 +278,7 @@ void Pipeline::commit_in_order(std::unique_lock<std::mutex>& lock) {
             }
         }
         slot.station->free.push_back(&slot);
-        start_work();
+        start_work(!queue_.can_take());
     }
     is_committing_ = false;
 }
@@ -310,14 +311,14 @@ void Pipeline::run_slots(const std::function<JointConsumer(Slot& slot)>& make_co
         const std::scoped_lock lock(mutex_);
         if (!error_ && queue_.unclaimed() > 0) {
             add_station({loaded->backend().traits(), {loaded}, gpu});
-            start_work();
+            start_work(false);
         }
     };
     const std::shared_ptr<void> invitation =
         devices_ != nullptr ? devices_->invite(stages_, welcome) : nullptr;
     {
         const std::scoped_lock lock(mutex_);
-        start_work();
+        start_work(true);
     }
     workers_.help_until([this] {
         const std::scoped_lock lock(mutex_);

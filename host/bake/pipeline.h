@@ -93,7 +93,8 @@ private:
     void add_required(const std::vector<const Backend*>& backends);
 
     // These need the lock.
-    void start_work();
+    /// `is_free` says that this thread is a worker, and has nothing else to do.
+    void start_work(bool is_free);
     bool holds_others_up(const Station& station) const;
     void measure(Station& station, const Rect& rect, double seconds);
     void commit_in_order(std::unique_lock<std::mutex>& lock);

@@ -71,6 +71,8 @@ public:
         return std::nullopt;
     }
 
+    bool can_take() const { return delivered_.contains(next_out_); }
+
     /// The next result in reading order, if it has been delivered.
     std::optional<Result> take() {
         const auto found = delivered_.find(next_out_);

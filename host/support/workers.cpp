@@ -93,6 +93,11 @@ void Workers::submit(std::function<void()> task) {
     }
 }
 
+void Workers::submit_for_self(std::function<void()> task) {
+    const std::scoped_lock lock(mutex_);
+    tasks_.push_back(std::move(task));
+}
+
 void Workers::wake() {
     const std::scoped_lock lock(mutex_);
     ++changes_;

@@ -23,6 +23,8 @@ public:
 
     /// Some worker will run the task, which must not throw.
     void submit(std::function<void()> task);
+    /// The same, for a worker that is about to look for a task. No other thread is woken.
+    void submit_for_self(std::function<void()> task);
     /// Runs tasks until `is_done`, which is asked again after each task and each `wake`.
     void help_until(const std::function<bool()>& is_done);
     void wake();

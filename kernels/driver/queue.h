@@ -121,7 +121,9 @@ public:
 
     T* reserve(size_t count) {
         if (count > count_) {
-            queue_->wait();
+            if (memory_) {  // work that is queued may use it
+                queue_->wait();
+            }
             count_ = 0;
             memory_.reset();
             memory_ = (queue_->*Allocate)(count * sizeof(T));
