@@ -12,6 +12,7 @@
 #include <ImfVersion.h>
 
 #include <algorithm>
+#include <deque>
 #include <numeric>
 
 #include "host/frontends/recipe/settings.h"
@@ -90,14 +91,23 @@ public:
         write_offsets();
     }
 
-    void write(const Chunk& chunk) override {
-        const size_t columns = chunks_across(level_size(spec_.width, chunk.level), spec_);
-        offsets_[level_starts_[chunk.level] + chunk.row * columns + chunk.column] =
-            file_.position();
-        const Prefix prefix{chunk.column, chunk.row, chunk.level, chunk.level,
-                            static_cast<int32_t>(chunk.bytes.size())};
-        file_.write(prefix.data(), sizeof prefix);
-        file_.write(chunk.bytes.data(), chunk.bytes.size());
+    void write(std::span<const Chunk> chunks) override {
+        std::deque<Prefix> prefixes;
+        std::vector<std::string_view> pieces;
+        uint64_t position = file_.position();
+        const auto add = [&](const void* data, size_t bytes) {
+            pieces.emplace_back(static_cast<const char*>(data), bytes);
+            position += bytes;
+        };
+        for (const Chunk& chunk : chunks) {
+            const size_t columns = chunks_across(level_size(spec_.width, chunk.level), spec_);
+            offsets_[level_starts_[chunk.level] + chunk.row * columns + chunk.column] = position;
+            prefixes.push_back({chunk.column, chunk.row, chunk.level, chunk.level,
+                                static_cast<int32_t>(chunk.bytes.size())});
+            add(prefixes.back().data(), sizeof(Prefix));
+            add(chunk.bytes.data(), chunk.bytes.size());
+        }
+        file_.write(pieces);
     }
 
     void finish() override {
@@ -131,7 +141,14 @@ public:
         guarded([&] { exr_.emplace(output_, make_header(spec)); });
     }
 
-    void write(const Chunk& chunk) override {
+    void write(std::span<const Chunk> chunks) override {
+        std::ranges::for_each(chunks, std::bind_front(&LibraryExrFile::add_to_band, this));
+    }
+
+    void finish() override { exr_.reset(); }
+
+private:
+    void add_to_band(const Chunk& chunk) {
         const int side = chunk_side(spec_);
         const int width = level_size(spec_.width, chunk.level);
         const size_t line_bytes = static_cast<size_t>(width) * spec_.bits / 8;
@@ -149,9 +166,6 @@ public:
         }
     }
 
-    void finish() override { exr_.reset(); }
-
-private:
     /// The library turns our errors into its own, so ask the file for the first one.
     template <class Work>
     void guarded(Work work) {

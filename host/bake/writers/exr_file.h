@@ -15,7 +15,7 @@ public:
     virtual ~ExrFile() = default;
 
     /// With mip levels, chunks may come in any order. Otherwise it must be reading order.
-    virtual void write(const Chunk& chunk) = 0;
+    virtual void write(std::span<const Chunk> chunks) = 0;
     virtual void finish() = 0;
 };
 

@@ -44,11 +44,7 @@ public:
         zipped_.resize(spec_.compression == Compression::zip ? chunks.size() : 0);
         parallel_for(zipped_.size(),
                      [&](size_t i) { chunks[i].bytes = zipped_[i] = zip_chunk(chunks[i].bytes); });
-        return [this, made = std::move(chunks)] {
-            for (const ExrFile::Chunk& chunk : made) {
-                file_.write(chunk);
-            }
-        };
+        return [this, made = std::move(chunks)] { file_.write(made); };
     }
 
 private:

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include <array>
+#include <climits>
 #include <csignal>
 #include <cstring>
 #include <fstream>
@@ -123,30 +124,43 @@ void AtomicFile::reserve(uint64_t bytes) {
     fallocate(descriptor_, FALLOC_FL_KEEP_SIZE, 0, static_cast<off_t>(bytes));
 }
 
-void AtomicFile::flush(std::string_view more) {
-    std::string_view first = held_;
-    while (!first.empty() || !more.empty()) {
-        const std::array<iovec, 2> parts{{{const_cast<char*>(first.data()), first.size()},
-                                          {const_cast<char*>(more.data()), more.size()}}};
-        const uint64_t offset = position_ - first.size() - more.size();
-        const ssize_t done = pwritev(descriptor_, parts.data(), 2, static_cast<off_t>(offset));
+void AtomicFile::flush(std::span<const std::string_view> more) {
+    std::vector<iovec> parts{{held_.data(), held_.size()}};
+    uint64_t offset = position_ - held_.size();
+    for (const std::string_view piece : more) {
+        parts.push_back({const_cast<char*>(piece.data()), piece.size()});
+        position_ += piece.size();
+    }
+    for (iovec* part = parts.data(); offset < position_;) {
+        const auto count = static_cast<int>(std::min<ptrdiff_t>(&parts.back() - part + 1, IOV_MAX));
+        const ssize_t done = pwritev(descriptor_, part, count, static_cast<off_t>(offset));
         check(done > 0 || (done < 0 && errno == EINTR));
-        const size_t count = std::max<ssize_t>(done, 0);
-        more.remove_prefix(count - std::min(count, first.size()));
-        first.remove_prefix(std::min(count, first.size()));
+        size_t rest = std::max<ssize_t>(done, 0);
+        for (offset += rest; rest > part->iov_len; ++part) {
+            rest -= part->iov_len;
+        }
+        *part = {static_cast<char*>(part->iov_base) + rest, part->iov_len - rest};
     }
     held_.clear();
 }
 
 void AtomicFile::write(const void* data, size_t bytes) {
+    write(std::array{std::string_view(static_cast<const char*>(data), bytes)});
+}
+
+void AtomicFile::write(std::span<const std::string_view> pieces) {
     rethrow();
-    const std::string_view more(static_cast<const char*>(data), bytes);
-    position_ += bytes;
-    if (held_.size() + bytes < smallest_write) {
-        held_ += more;
-    } else {
-        flush(more);
+    size_t bytes = 0;
+    for (const std::string_view piece : pieces) {
+        bytes += piece.size();
     }
+    if (held_.size() + bytes >= smallest_write) {
+        return flush(pieces);
+    }
+    for (const std::string_view piece : pieces) {
+        held_ += piece;
+    }
+    position_ += bytes;
 }
 
 void AtomicFile::copy_from(const fs::path& source, uint64_t bytes) {

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -20,6 +21,8 @@ public:
     /// Says how long the file will be. Writing into room that is set aside takes half the time.
     void reserve(uint64_t bytes);
     void write(const void* data, size_t bytes);
+    /// Writes them one after another, in as few calls to the system as it can.
+    void write(std::span<const std::string_view> pieces);
     /// Writes the start of another file, which must be that long.
     void copy_from(const std::filesystem::path& source, uint64_t bytes);
     /// Reads back what was written.
@@ -38,7 +41,7 @@ private:
     /// Throws the first error, if there has been one.
     void rethrow() const;
     /// Writes what is held, and then `more`.
-    void flush(std::string_view more = {});
+    void flush(std::span<const std::string_view> more = {});
 
     std::filesystem::path name_;    ///< As the user gave it.
     std::filesystem::path target_;  ///< With links followed.
