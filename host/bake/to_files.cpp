@@ -213,9 +213,13 @@ private:
             }
         }
         // No file of a set replaces its older self until all of them are safely written.
-        parallel_for(kept.size(), [&](size_t i) {
-            kept[i]->writer->finish();
-            kept[i]->file.close();
+        // Only a texture may have much left to do, which is to compress its levels.
+        const size_t at_once = is_texture(format_) ? kept.size() : 1;
+        parallel_for(at_once, [&](size_t first) {
+            for (size_t i = first; i < kept.size(); i += at_once) {
+                kept[i]->writer->finish();
+                kept[i]->file.close();
+            }
         });
         for (OpenFile* const open : kept) {
             open->file.publish();
