@@ -82,17 +82,24 @@ SheetStore::Order SheetStore::order(const SheetRead& read, const Rect& cells) co
     const Rect bounds = read.bounds.value_or(cells);
     const auto runs = [&](int Rect::*start, int Rect::*size, int side, int period) {
         std::vector<Run> found;
-        for (int i = 0; i < cells.*size; ++i) {
-            const int cell =
-                std::clamp(cells.*start + i, bounds.*start, bounds.*start + bounds.*size - 1);
-            const int place = period > 0
-                                  ? (cell % period + period) % period
-                                  : std::clamp(cell - step.domain.*start, 0, step.domain.*size - 1);
+        const int bounds_end = bounds.*start + bounds.*size;
+        const int places = period > 0 ? period : step.domain.*size;
+        for (int i = 0; i < cells.*size;) {
+            const int cell = std::clamp(cells.*start + i, bounds.*start, bounds_end - 1);
+            const int wanted =
+                period > 0 ? (cell % period + period) % period : cell - step.domain.*start;
+            const int place = std::clamp(wanted, 0, places - 1);
+            // Past an edge, each cell repeats the last one.
+            const int length = cell != cells.*start + i || place != wanted
+                                   ? 1
+                                   : std::min({cells.*size - i, bounds_end - cell, places - place,
+                                               side - place % side});
             if (found.empty() || found.back().block != place / side ||
                 found.back().from + found.back().length != place % side) {
                 found.push_back({i, place / side, place % side, 0});
             }
-            ++found.back().length;
+            found.back().length += length;
+            i += length;
         }
         return found;
     };
