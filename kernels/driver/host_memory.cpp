@@ -22,9 +22,18 @@ struct HostMemory {
 }  // namespace
 
 std::shared_ptr<void> allocate_aligned(size_t bytes) {
-    static constexpr std::align_val_t alignment{64};
-    return {::operator new(bytes, alignment),
-            [](void* data) { ::operator delete(data, alignment); }};
+    constexpr size_t alignment = 64;
+#ifdef __SANITIZE_ADDRESS__  // spare bytes would hide an overrun
+    return {::operator new(bytes, std::align_val_t(alignment)),
+            [](void* data) { ::operator delete(data, std::align_val_t(alignment)); }};
+#else
+    // glibc's aligned allocation asks for more than it frees, so the next would get fresh pages.
+    size_t room = bytes + alignment;
+    const std::shared_ptr<void> owner(::operator new(room),
+                                      [](void* data) { ::operator delete(data); });
+    void* first = owner.get();
+    return {owner, std::align(alignment, bytes, first, room)};
+#endif
 }
 
 void prepare_tables_on_host(Program& program, bool exhaustive) {
