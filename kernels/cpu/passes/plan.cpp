@@ -46,6 +46,8 @@ Plan::Plan(Program given)
     run(cell_splitting, [&] { splits = split_cells(program, uniformity); });
     run(line_hoisting, [&] { hoisted = hoist_lines(program, uniformity, splits); });
     find_lifetimes();
+    blocks_read_coordinates =
+        std::max(last_use[column_source], last_use[row_source]) >= first_block_step();
     run(specialisation, [&] { find_leads(*this); });
     run(interval_pruning, [&] { find_test_runs(*this); });
     run(code_generation, [&] { regions = find_regions(program, first_block_step(), last_use); });

@@ -41,6 +41,8 @@ struct Plan {
     Uniformity uniformity;
     std::vector<Split> splits;
     Hoisted hoisted;
+    /// Whether anything but the hoisted steps reads a texel's column or row.
+    bool blocks_read_coordinates = false;
     std::vector<Region> regions;
     std::vector<Step> steps;  ///< The program's instructions.
     std::vector<ValueId> results;

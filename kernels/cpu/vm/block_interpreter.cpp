@@ -2,6 +2,7 @@
 #include "kernels/cpu/vm/block_interpreter.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace texkiln {
 namespace {
@@ -45,7 +46,11 @@ void BlockInterpreter::run(const BoundJob& job, int left, int top) {
         whole_ = LaneMask::rectangle(width, height);
     }
     scope_ = {&whole_, ++scopes_};
-    load_sources();
+    has_coordinates_ = false;
+    if (plan_.blocks_read_coordinates) {
+        load_coordinates();
+    }
+    load_planes();
 
     for (int sample = 0; sample < std::ssize(program_.sample_offsets); ++sample) {
         values_[offset_x_source].number = program_.sample_offsets[sample].x;
@@ -74,14 +79,18 @@ void BlockInterpreter::run(const BoundJob& job, int left, int top) {
     scope_.lanes = nullptr;
 }
 
-void BlockInterpreter::load_sources() {
-    const auto fresh = [&](ValueId id, Varies varies) {
-        pool_.release(values_[id]);
-        values_[id].field = pool_.make_with_data(varies, scope_.id);
-        return values_[id].field->data;
-    };
-    float* const columns = fresh(column_source, varies_by_column);
-    float* const rows = fresh(row_source, varies_by_row);
+float* BlockInterpreter::new_source(ValueId id, Varies varies) {
+    pool_.release(values_[id]);
+    values_[id].field = pool_.make_with_data(varies, scope_.id);
+    return values_[id].field->data;
+}
+
+void BlockInterpreter::load_coordinates() {
+    if (std::exchange(has_coordinates_, true)) {
+        return;
+    }
+    float* const columns = new_source(column_source, varies_by_column);
+    float* const rows = new_source(row_source, varies_by_row);
     for (int i = 0; i < block_side; ++i) {
         columns[i] = static_cast<float>(job_->rect.x + left_ + i);
         rows[i] = static_cast<float>(job_->rect.y + top_ + i);
@@ -89,13 +98,16 @@ void BlockInterpreter::load_sources() {
     if (!plan_.runs(CompilerPass::uniformity_analysis)) {
         for (const ValueId id : {column_source, row_source}) {
             BlockValue line = FieldPool::hold(values_[id]);
-            kernels_.copy_lanes(line.view(), active(), fresh(id, varies_by_texel));
+            kernels_.copy_lanes(line.view(), active(), new_source(id, varies_by_texel));
             pool_.release(line);
         }
     }
+}
+
+void BlockInterpreter::load_planes() {
     const int width = std::min(job_->rect.stride() - left_, block_side);
     for (int plane = 0; plane < program_.planes; ++plane) {
-        float* const data = fresh(first_plane_source + plane, varies_by_texel);
+        float* const data = new_source(first_plane_source + plane, varies_by_texel);
         for (int y = 0; y < active().end_row(); ++y) {
             std::copy_n(job_->planes + job_->rect.index(plane, left_, top_ + y), width,
                         data + y * block_side);

@@ -31,7 +31,9 @@ private:
     using Step = Plan::Step;
 
     // block_interpreter.cpp: blocks, samples and operations
-    void load_sources();
+    float* new_source(ValueId id, Varies varies);
+    void load_coordinates();
+    void load_planes();
     void add_sample(int sample);
     void renormalise(std::span<BlockValue> normal);
     void store_flags(const BlockValue& flag, uint8_t* flags);
@@ -176,6 +178,7 @@ private:
 
     LaneMask whole_{}, line_{};
     int left_ = 0, top_ = 0;
+    bool has_coordinates_ = false;  ///< They have been loaded for this block.
     const BoundJob* job_ = nullptr;
 };
 

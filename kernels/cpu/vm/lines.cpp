@@ -32,6 +32,7 @@ void BlockInterpreter::compute_lines(Varies form, KeptLines& kept) {
     const int length = kept.key.length;
     const LaneMask lanes =
         form == varies_by_row ? LaneMask::rectangle(1, length) : LaneMask::rectangle(length, 1);
+    load_coordinates();
     const Scope outer = scope_;
     enter(lanes);
     run_steps(steps.first, steps.end);
