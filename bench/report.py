@@ -219,6 +219,7 @@ def passes(programs: Programs) -> Rows:
     sources = {
         **{name: name for name in MATERIALS},
         **{path.name: f"'{path}'" for path in (root / "samples/osl").glob("*.osl")},
+        **{path.name: f"'{path}'" for path in (root / "bench/shaders").glob("*.osl")},
         **{f"{n}.osl": f"'{root}/tests/golden/osl/{n}.osl' {more}" for n, more in SHADERS.items()},
     }
     listing = subprocess.check_output([programs.build / "texkiln", "list", "--passes"], text=True)

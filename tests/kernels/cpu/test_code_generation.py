@@ -125,7 +125,7 @@ def test_what_a_rare_branch_updates_keeps_its_value_where_it_is_skipped(texkiln,
     check(texkiln, shader(body, "output vector out = 0"))
 
 
-@pytest.mark.parametrize("name", ["mandelbrot", "permuted_noise", "ray_marcher"])
+@pytest.mark.parametrize("name", ["mandelbrot", "permuted_noise", "ray_marcher", "sphere_tracer"])
 def test_a_shader_of_the_benchmark(texkiln, name):
     check(texkiln, ROOT / f"bench/shaders/{name}.osl")
 
