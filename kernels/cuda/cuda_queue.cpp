@@ -54,6 +54,8 @@ private:
     std::vector<Account> accounts_;
 };
 
+thread_local const Queue* current_queue = nullptr;
+
 class CudaQueue final : public Queue {
 public:
     CudaQueue(int device, bool has_watchdog) : device_(device), has_watchdog_(has_watchdog) {}
@@ -145,8 +147,14 @@ public:
     }
 
 private:
-    /// The current device belongs to a thread, and a queue moves between threads.
-    void make_current() const { TK_CUDA_CHECK(cudaSetDevice(device_)); }
+    /// The current device belongs to a thread. After a wait, a queue may move to another thread,
+    /// and other code may choose another device.
+    void make_current() const {
+        if (current_queue != this || !timeline_.is_busy()) {
+            TK_CUDA_CHECK(cudaSetDevice(device_));
+            current_queue = this;
+        }
+    }
 
     cudaStream_t stream_for(Timeline::Account account) {
         make_current();
