@@ -37,6 +37,21 @@ def test_mip_levels_do_not_depend_on_the_tiles(emulated, options):
     assert_same_files(emulated, f"{source} --size 777x271 --mipmap {options} -o FOLDER/a.exr")
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--size 3x2",
+        "--size 601x530",
+        "--size 4400x257",
+        "--size 300 --depth float",
+        "--size 2x65536",
+    ],
+)
+def test_an_exr_that_goes_straight_from_the_download_to_the_disk(emulated, options):
+    line = f"{formula('u * v')} {options} --compression none -o FOLDER/a.exr"
+    assert_same_files(emulated, line)
+
+
 @pytest.mark.parametrize("memory", [1_500_000, 2_500_000, 4_000_000, 7_000_000])
 def test_a_device_with_little_memory_makes_do(emulated, memory):
     line = f"{formula('pack(u, v, u * v)')} --size 1500x1100 -o FOLDER/a.exr"

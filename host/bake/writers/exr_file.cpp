@@ -18,6 +18,7 @@
 #include "host/frontends/recipe/settings.h"
 #include "host/support/text.h"
 #include "host/support/workers.h"
+#include "kernels/encode/exr.h"
 #include "kernels/encode/mip.h"
 
 namespace texkiln {
@@ -88,6 +89,9 @@ public:
             file.reserve(table_position_ + offsets_.size() * (sizeof(uint64_t) + sizeof(Prefix)) +
                          texels * spec.channels.size() * spec.bits / 8);
         }
+        if (has_fixed_places()) {
+            find_places();
+        }
         write_offsets();
     }
 
@@ -100,10 +104,10 @@ public:
             position += bytes;
         };
         for (const Chunk& chunk : chunks) {
-            const size_t columns = chunks_across(level_size(spec_.width, chunk.level), spec_);
-            offsets_[level_starts_[chunk.level] + chunk.row * columns + chunk.column] = position;
-            prefixes.push_back({chunk.column, chunk.row, chunk.level, chunk.level,
-                                static_cast<int32_t>(chunk.bytes.size())});
+            if (!has_fixed_places()) {
+                offsets_[number_of(chunk)] = position;
+            }
+            prefixes.push_back(prefix_of(chunk));
             add(prefixes.back().data(), sizeof(Prefix));
             add(chunk.bytes.data(), chunk.bytes.size());
         }
@@ -111,12 +115,60 @@ public:
     }
 
     void finish() override {
-        file_.seek(table_position_);
-        write_offsets();
+        if (!has_fixed_places()) {
+            file_.seek(table_position_);
+            write_offsets();
+        }
+    }
+
+    size_t room_for(std::span<const Chunk> chunks) const override {
+        return has_fixed_places() ? bytes_of(chunks) + 2 * AtomicFile::page_bytes : 0;
+    }
+
+    Commit lay_out(std::span<const Chunk> chunks, char* room, const Copy& copy) override {
+        constexpr size_t page = AtomicFile::page_bytes;
+        char* const first = room + -reinterpret_cast<uintptr_t>(room) % page +
+                            offsets_[number_of(chunks[0])] % page;
+        char* next = first;
+        for (const Chunk& chunk : chunks) {
+            std::memcpy(next, prefix_of(chunk).data(), sizeof(Prefix));
+            copy(next + sizeof(Prefix), chunk.bytes);
+            next += sizeof(Prefix) + chunk.bytes.size();
+        }
+        return [this, first, next] { file_.write_in_place({first, next}); };
     }
 
 private:
     using Prefix = std::array<int32_t, 5>;
+
+    static Prefix prefix_of(const Chunk& chunk) {
+        return {chunk.column, chunk.row, chunk.level, chunk.level,
+                static_cast<int32_t>(chunk.bytes.size())};
+    }
+
+    size_t number_of(const Chunk& chunk) const {
+        const size_t columns = chunks_across(level_size(spec_.width, chunk.level), spec_);
+        return level_starts_[chunk.level] + chunk.row * columns + chunk.column;
+    }
+
+    size_t bytes_of(std::span<const Chunk> chunks) const {
+        return offsets_[number_of(chunks.back())] - offsets_[number_of(chunks[0])] +
+               sizeof(Prefix) + chunks.back().bytes.size();
+    }
+
+    bool has_fixed_places() const {
+        return spec_.compression == Compression::none && !spec_.mipmap;
+    }
+
+    void find_places() {
+        const ChunkGrid grid{spec_.width, spec_.height, chunk_side(spec_),
+                             static_cast<int>(spec_.channels.size()) * spec_.bits / 8};
+        uint64_t position = table_position_ + offsets_.size() * sizeof(uint64_t);
+        for (int i = 0; i < std::ssize(offsets_); ++i) {
+            offsets_[i] = position;
+            position += sizeof(Prefix) + grid.bytes_of(i % grid.columns(), i / grid.columns());
+        }
+    }
 
     void write_offsets() { file_.write(offsets_.data(), offsets_.size() * sizeof(uint64_t)); }
 

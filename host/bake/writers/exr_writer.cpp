@@ -39,8 +39,21 @@ public:
           order_(order_buffer_.upload(chunk_order(spec_))) {}
 
     Commit encode(const LevelTiles& levels) {
+        const std::span<uint8_t> packed = pack(levels.tiles);
         std::vector<ExrFile::Chunk> chunks =
-            list_chunks(levels.first_level, levels.tiles, pack(levels.tiles));
+            list_chunks(levels.first_level, levels.tiles, packed.data());
+        if (const size_t room = file_.room_for(chunks); room > 0 && !queue_.is_on_host()) {
+            Commit commit = file_.lay_out(
+                chunks, laid_out_.reserve(room), [&](void* to, std::span<const uint8_t> from) {
+                    queue_.copy(to, from.data(), from.size(), Queue::Direction::to_host);
+                });
+            queue_.wait();
+            return commit;
+        }
+        const uint8_t* const downloaded = packed_.download(packed.data(), packed.size());
+        for (ExrFile::Chunk& chunk : chunks) {
+            chunk.bytes = {downloaded + (chunk.bytes.data() - packed.data()), chunk.bytes.size()};
+        }
         zipped_.resize(spec_.compression == Compression::zip ? chunks.size() : 0);
         parallel_for(zipped_.size(),
                      [&](size_t i) { chunks[i].bytes = zipped_[i] = zip_chunk(chunks[i].bytes); });
@@ -64,8 +77,8 @@ private:
         return halves;
     }
 
-    /// Gives each level's chunks in turn, in the host's memory.
-    const uint8_t* pack(const std::vector<Tile>& levels) {
+    /// Gives each level's chunks in turn, in the queue's memory.
+    std::span<uint8_t> pack(const std::vector<Tile>& levels) {
         size_t total = 0;
         for (const Tile& level : levels) {
             total += grid_of(level).bytes();
@@ -77,7 +90,7 @@ private:
                                         spec_.compression == Compression::zip, next});
             next += grid_of(level).bytes();
         }
-        return packed_.download(first, total);
+        return {first, total};
     }
 
     /// They go one square of the tile after another, so that the file does not depend on its width.
@@ -113,6 +126,7 @@ private:
     const int* order_;
     Buffer<std::byte> halves_{queue_};
     Buffer<uint8_t> packed_{queue_};
+    Room<char, &Queue::allocate_staging> laid_out_{queue_};
     std::vector<std::vector<uint8_t>> zipped_;
 };
 

@@ -19,6 +19,7 @@
 #include <utility>
 
 #include "host/support/text.h"
+#include "kernels/driver/stopwatch.h"
 #include "kernels/errors.h"
 
 namespace texkiln {
@@ -38,6 +39,9 @@ Temporaries& temporaries() {
 
 /// A write that is smaller waits for the next, so that the system gets few and large ones.
 constexpr size_t smallest_write = 32 << 10;
+
+/// The system's cache is the quicker way to a disk that takes fewer bytes in a second.
+constexpr double least_direct_speed = 1e9;
 
 /// A file that even SIGKILL cannot leave behind. Negative if the file system has no such thing, or
 /// there is no /proc through which to name it.
@@ -161,6 +165,37 @@ void AtomicFile::write(std::span<const std::string_view> pieces) {
         held_ += piece;
     }
     position_ += bytes;
+}
+
+/// Not every file system or kind of memory allows it, so an error only ends the attempts.
+size_t AtomicFile::write_directly(std::string_view pages) {
+    const Stopwatch stopwatch;
+    const ssize_t done =
+        fcntl(descriptor_, F_SETFL, O_DIRECT) == 0
+            ? pwrite(descriptor_, pages.data(), pages.size(), static_cast<off_t>(position_))
+            : -1;
+    check(fcntl(descriptor_, F_SETFL, 0) == 0);
+    patience_ =
+        done < 0 ? 0
+                 : patience_ + static_cast<double>(done) / least_direct_speed - stopwatch.seconds();
+    return std::max<ssize_t>(done, 0);
+}
+
+void AtomicFile::write_in_place(std::span<char> bytes) {
+    const size_t lead = position_ % page_bytes;
+    if (patience_ <= 0 || bytes.size() < smallest_write || held_.size() < lead) {
+        return write(bytes.data(), bytes.size());
+    }
+    rethrow();
+    // The page that is part written goes along with these.
+    const std::string_view all(bytes.data() - lead, lead + bytes.size());
+    held_.copy(bytes.data() - lead, lead, held_.size() - lead);
+    held_.erase(held_.size() - lead);
+    position_ -= lead;
+    flush();
+    const size_t done = write_directly(all.substr(0, all.size() - all.size() % page_bytes));
+    position_ += done;
+    write(all.data() + done, all.size() - done);
 }
 
 void AtomicFile::copy_from(const fs::path& source, uint64_t bytes) {

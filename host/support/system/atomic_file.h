@@ -23,6 +23,11 @@ public:
     void write(const void* data, size_t bytes);
     /// Writes them one after another, in as few calls to the system as it can.
     void write(std::span<const std::string_view> pieces);
+    static constexpr size_t page_bytes = 4096;
+    /// Lets the disk take bytes straight from memory, with no copy into the system's cache, for as
+    /// long as that is quick. They must start at the same place in a page of memory as the position
+    /// is in a page of the file, and the start of that page is overwritten.
+    void write_in_place(std::span<char> bytes);
     /// Writes the start of another file, which must be that long.
     void copy_from(const std::filesystem::path& source, uint64_t bytes);
     /// Reads back what was written.
@@ -42,6 +47,8 @@ private:
     void rethrow() const;
     /// Writes what is held, and then `more`.
     void flush(std::span<const std::string_view> more = {});
+    /// Gives the number of bytes that it wrote.
+    size_t write_directly(std::string_view pages);
 
     std::filesystem::path name_;    ///< As the user gave it.
     std::filesystem::path target_;  ///< With links followed.
@@ -50,6 +57,8 @@ private:
     std::string held_;  ///< The small writes that end at the position, and are not yet in the file.
     bool is_nameless_ = false;
     uint64_t position_ = 0;
+    /// What direct writes may still lose, in seconds, to a disk that is slow.
+    double patience_ = 0.005;
     int error_ = 0;
 };
 
