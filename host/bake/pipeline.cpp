@@ -13,6 +13,7 @@ namespace {
 /// A CPU tile stays in cache until it is compressed. A GPU tile must outweigh its launch.
 constexpr int cpu_tile_texels = 1 << 16;
 constexpr int gpu_tile_texels = 1 << 20;
+constexpr int least_gpu_tile_texels = 1 << 18;
 constexpr int gpu_tile_bytes = 1 << 27;
 constexpr int gpu_tiles_in_flight = 6;
 /// Each row of tiles that is kept together takes a few bytes for each texel.
@@ -72,6 +73,11 @@ void Pipeline::add_station(Station station) {
         on_gpu ? std::min(gpu_tile_texels, gpu_tile_bytes / 4 / planes) : cpu_tile_texels;
     const int side = options_.shape.side;
     station.most_chunks = std::clamp(texels / side / side, 1, queue_.columns());
+    // A GPU that has a narrow image to itself takes several rows at once.
+    if (on_gpu && options_.shape.may_stack && !station.spare && devices_->required().size() == 1) {
+        station.most_chunks =
+            std::max(station.most_chunks, std::min(texels, least_gpu_tile_texels) / side / side);
+    }
     station.chunks = station.spare ? 1 : station.most_chunks;
 
     // A second tile for each thread lets it go on while an earlier tile holds up the commits.

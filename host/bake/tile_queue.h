@@ -9,7 +9,7 @@
 
 namespace texkiln {
 
-/// Chunks that follow each other in one row.
+/// Chunks that follow each other in one row, or else some whole rows.
 struct ChunkRun {
     int first, count;
 };
@@ -35,13 +35,15 @@ public:
         const int top = run.first / columns_ * side_;
         return {region_.x + left, region_.y + top,
                 std::min(run.count * side_, region_.width - left),
-                std::min(side_, region_.height - top)};
+                std::min(parts_covering(run.count, columns_) * side_, region_.height - top)};
     }
 
     /// The earliest chunks that are waiting. There must be some.
     ChunkRun claim(int most) {
         const auto [first, count] = *unclaimed_.begin();
-        const int taken = std::min({most, count, columns_ - first % columns_});
+        const int rows = first % columns_ == 0 ? std::min(most, count) / columns_ : 0;
+        const int taken =
+            rows > 0 ? rows * columns_ : std::min({most, count, columns_ - first % columns_});
         unclaimed_.erase(first);
         if (taken < count) {
             unclaimed_[first + taken] = count - taken;

@@ -52,6 +52,13 @@ def test_an_exr_that_goes_straight_from_the_download_to_the_disk(emulated, optio
     assert_same_files(emulated, line)
 
 
+@pytest.mark.parametrize("compression", ["none", "zip", "piz"])
+@pytest.mark.parametrize("memory", [1_200_000, 1 << 30])
+def test_a_narrow_exr_whose_tiles_are_several_rows_high(emulated, compression, memory):
+    line = f"{formula('u * v')} --size 300x1300 --compression {compression} -o FOLDER/a.exr"
+    assert_same_files(emulated, line, env={"TEXKILN_EMULATED_MEMORY": str(memory)})
+
+
 @pytest.mark.parametrize("memory", [1_500_000, 2_500_000, 4_000_000, 7_000_000])
 def test_a_device_with_little_memory_makes_do(emulated, memory):
     line = f"{formula('pack(u, v, u * v)')} --size 1500x1100 -o FOLDER/a.exr"

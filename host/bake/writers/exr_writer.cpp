@@ -93,7 +93,8 @@ private:
         return {first, total};
     }
 
-    /// They go one square of the tile after another, so that the file does not depend on its width.
+    /// Mip levels go one square of the tile after another, so that the file does not depend on its
+    /// width.
     std::vector<ExrFile::Chunk> list_chunks(int first, const std::vector<Tile>& levels,
                                             const uint8_t* bytes) const {
         std::vector<ExrFile::Chunk> chunks;
@@ -114,8 +115,9 @@ private:
         const auto square = [&](const ExrFile::Chunk& chunk) {
             return (chunk.column * chunk_side(spec_) << (chunk.level - first)) / mip_tile_side;
         };
-        std::stable_sort(chunks.begin(), chunks.end(),
-                         [&](const auto& a, const auto& b) { return square(a) < square(b); });
+        if (spec_.mipmap) {
+            std::ranges::stable_sort(chunks, {}, square);
+        }
         return chunks;
     }
 
@@ -135,7 +137,11 @@ public:
     ExrWriter(AtomicFile& file, const ImageSpec& spec)
         : spec_(spec), file_(open_exr_file(file, spec)) {}
 
-    TileShape tile_shape() const override { return chain_.tile_shape(chunk_side(spec_)); }
+    TileShape tile_shape() const override {
+        TileShape shape = chain_.tile_shape(chunk_side(spec_));
+        shape.may_stack = !spec_.mipmap;
+        return shape;
+    }
     TileConsumer make_encoder(Queue& queue) override { return chain_.make_consumer(queue); }
     void finish() override { file_->finish(); }
 

@@ -15,6 +15,8 @@ struct TileShape {
     Vec2<int> halo{0, 0};
     /// One consumer gets all of the tiles in a row, from left to right.
     bool keeps_rows = false;
+    /// A tile that is as wide as the image may also be several times as high.
+    bool may_stack = false;
 };
 
 /// The part of a tile's work that must happen in reading order, one tile at a time.
