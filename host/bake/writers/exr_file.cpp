@@ -122,13 +122,11 @@ public:
     }
 
     size_t room_for(std::span<const Chunk> chunks) const override {
-        return has_fixed_places() ? bytes_of(chunks) + 2 * AtomicFile::page_bytes : 0;
+        return has_fixed_places() ? bytes_of(chunks) + AtomicFile::room_to_align : 0;
     }
 
     Commit lay_out(std::span<const Chunk> chunks, char* room, const Copy& copy) override {
-        constexpr size_t page = AtomicFile::page_bytes;
-        char* const first = room + -reinterpret_cast<uintptr_t>(room) % page +
-                            offsets_[number_of(chunks[0])] % page;
+        char* const first = AtomicFile::aligned_in(room, offsets_[number_of(chunks[0])]);
         char* next = first;
         for (const Chunk& chunk : chunks) {
             std::memcpy(next, prefix_of(chunk).data(), sizeof(Prefix));

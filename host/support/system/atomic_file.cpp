@@ -182,9 +182,13 @@ size_t AtomicFile::write_directly(std::string_view pages) {
 }
 
 void AtomicFile::write_in_place(std::span<char> bytes) {
-    const size_t lead = position_ % page_bytes;
-    if (patience_ <= 0 || bytes.size() < smallest_write || held_.size() < lead) {
+    if (patience_ <= 0 || bytes.size() < smallest_write) {
         return write(bytes.data(), bytes.size());
+    }
+    size_t lead = position_ % page_bytes;
+    if (held_.size() < lead) {  // some of this page is in the cache already
+        write(bytes.data(), page_bytes - lead);
+        bytes = bytes.subspan(page_bytes - std::exchange(lead, 0));
     }
     rethrow();
     // The page that is part written goes along with these.

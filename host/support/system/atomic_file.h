@@ -23,10 +23,14 @@ public:
     void write(const void* data, size_t bytes);
     /// Writes them one after another, in as few calls to the system as it can.
     void write(std::span<const std::string_view> pieces);
-    static constexpr size_t page_bytes = 4096;
+    static constexpr size_t page_bytes = 4096, room_to_align = 2 * page_bytes;
+    /// Where in some memory to put the bytes for a position, if they are to be written in place.
+    static char* aligned_in(char* room, uint64_t position) {
+        return room + -reinterpret_cast<uintptr_t>(room) % page_bytes + position % page_bytes;
+    }
     /// Lets the disk take bytes straight from memory, with no copy into the system's cache, for as
-    /// long as that is quick. They must start at the same place in a page of memory as the position
-    /// is in a page of the file, and the start of that page is overwritten.
+    /// long as that is quick. They must be where `aligned_in` says, and what is before them is
+    /// lost.
     void write_in_place(std::span<char> bytes);
     /// Writes the start of another file, which must be that long.
     void copy_from(const std::filesystem::path& source, uint64_t bytes);
