@@ -53,13 +53,13 @@ bool Machine::is_worth_rerolling(std::span<const TermId> starts) const {
         return false;
     }
     // The first two rounds may fold the variables' first values, and the last may end early.
-    const std::vector<uint32_t> usual = shape_of(graph, starts[2], starts[3]);
+    const std::vector<uint32_t> typical = shape_of(graph, starts[2], starts[3]);
     for (int round = 3; round + 1 < rounds; ++round) {
-        if (shape_of(graph, starts[round], starts[round + 1]) != usual) {
+        if (shape_of(graph, starts[round], starts[round + 1]) != typical) {
             return false;
         }
     }
-    return rounds * std::ssize(usual) >= costs::rerolling::least_size;
+    return rounds * std::ssize(typical) >= costs::rerolling::least_size;
 }
 
 /// Gives nothing if the loop's body might compute otherwise than the unrolled rounds did. Either
