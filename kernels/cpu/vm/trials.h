@@ -33,7 +33,8 @@ public:
         code_time_ = code_time_ * 3 / 4 + code_time + 1;
         // The further one way is ahead, the less likely the next trial is to change anything.
         const auto [quicker, slower] = std::minmax(interpreter_time, code_time);
-        credit_ = patience_ * slower * slower / std::max(quicker, slower / 4 + 1);
+        const int64_t lead_in_percent = 100 * slower / std::max(quicker, slower / 4 + 1);
+        credit_ = patience_ * slower * lead_in_percent / 100;
         patience_ = std::min(2 * patience_, costs::generating::most_patience);
     }
 
