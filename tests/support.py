@@ -129,6 +129,16 @@ def files():
     return sorted(os.listdir())
 
 
+def assert_pass_keeps_bits(texkiln, cuda, off, source):
+    """Every backend gives what the reference does with the option `off`."""
+    line = f"{source} --size 70x20 --depth float --backend"
+    expected = texkiln.file_bytes(f"{line} reference {off}")
+    assert texkiln.file_bytes(f"{line} reference") == expected
+    assert texkiln.file_bytes(f"{line} cpu") == expected
+    assert texkiln.file_bytes(f"{line} cpu", env={"TEXKILN_ALWAYS_GENERATE": "1"}) == expected
+    assert cuda.file_bytes(f"{line} cuda") == expected
+
+
 def uv_grid(width, height):
     return np.meshgrid((np.arange(width) + 0.5) / width, 1 - (np.arange(height) + 0.5) / height)
 

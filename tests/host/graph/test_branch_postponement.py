@@ -1,7 +1,7 @@
 """A loop's costly branch is put off where it can be, and that changes no bit on any backend."""
 
 import pytest
-from support import shader
+from support import assert_pass_keeps_bits, shader
 
 OFF = "--disable-pass branch-postponement"
 COSTLY = " + ".join(f"sin({i} * x + u * v + best)" for i in range(1, 13))
@@ -27,15 +27,6 @@ def is_postponed(texkiln, source):
     return programs[0] != programs[1]
 
 
-def check(texkiln, cuda, source):
-    line = f"{source} --size 70x20 --depth float --backend"
-    expected = texkiln.file_bytes(f"{line} reference {OFF}")
-    assert texkiln.file_bytes(f"{line} reference") == expected
-    assert texkiln.file_bytes(f"{line} cpu") == expected
-    assert texkiln.file_bytes(f"{line} cpu", env={"TEXKILN_ALWAYS_GENERATE": "1"}) == expected
-    assert cuda.file_bytes(f"{line} cuda") == expected
-
-
 @pytest.mark.parametrize("rounds", ["300", "400 * v - 50"])
 @pytest.mark.parametrize(
     "branch",
@@ -52,7 +43,7 @@ def check(texkiln, cuda, source):
 def test_a_branch_that_the_search_does_not_need_is_put_off(texkiln, cuda, branch, rounds):
     source = search(branch, rounds=rounds)
     assert is_postponed(texkiln, source)
-    check(texkiln, cuda, source)
+    assert_pass_keeps_bits(texkiln, cuda, OFF, source)
 
 
 @pytest.mark.parametrize(
@@ -68,7 +59,7 @@ def test_a_branch_that_the_search_does_not_need_is_put_off(texkiln, cuda, branch
 def test_a_branch_whose_result_the_loop_reads_stays(texkiln, cuda, parts):
     source = search(f"best = {COSTLY};", **parts)
     assert not is_postponed(texkiln, source)
-    check(texkiln, cuda, source)
+    assert_pass_keeps_bits(texkiln, cuda, OFF, source)
 
 
 def test_a_warp_takes_the_branch_less_often(texkiln, emulated):

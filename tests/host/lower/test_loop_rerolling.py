@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from support import shader
+from support import assert_pass_keeps_bits, shader
 
 OFF = "--disable-pass loop-rerolling"
 FOLDS = " ".join(
@@ -23,15 +23,6 @@ def marcher(body, rounds=20, before="", after=""):
 def loops_made(texkiln, source):
     programs = [texkiln.run(f"compile {source} --emit program {each}").stdout for each in ["", OFF]]
     return programs[0].count("loop if") - programs[1].count("loop if")
-
-
-def check(texkiln, cuda, source):
-    line = f"{source} --size 70x20 --depth float --backend"
-    expected = texkiln.file_bytes(f"{line} reference {OFF}")
-    assert texkiln.file_bytes(f"{line} reference") == expected
-    assert texkiln.file_bytes(f"{line} cpu") == expected
-    assert texkiln.file_bytes(f"{line} cpu", env={"TEXKILN_ALWAYS_GENERATE": "1"}) == expected
-    assert cuda.file_bytes(f"{line} cuda") == expected
 
 
 @pytest.mark.parametrize(
@@ -78,7 +69,7 @@ def check(texkiln, cuda, source):
 def test_only_a_loop_that_would_give_the_same_bits_is_rerolled(texkiln, cuda, parts, loops):
     source = marcher(**parts)
     assert loops_made(texkiln, source) == loops
-    check(texkiln, cuda, source)
+    assert_pass_keeps_bits(texkiln, cuda, OFF, source)
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -100,4 +91,6 @@ def test_random_rounds(texkiln, cuda, seed):
             ]
         )
 
-    check(texkiln, cuda, marcher(" ".join(statement() for _ in range(5)), rounds=40))
+    assert_pass_keeps_bits(
+        texkiln, cuda, OFF, marcher(" ".join(statement() for _ in range(5)), rounds=40)
+    )
