@@ -11,7 +11,7 @@
 namespace texkiln {
 namespace {
 
-/// In cycles, on AMD's Zen 5.
+/// Roughly, in cycles.
 int latency_of(Primitive primitive) {
     using enum Primitive;
     switch (primitive) {
